@@ -1,0 +1,10 @@
+"""edgetrack: frames or radar plots in, numbered tracks out.
+
+The names in `__all__` are the public interface. Every module below this one is internal.
+"""
+
+from edgetrack.errors import EdgetrackError
+from edgetrack.records import State
+
+__version__ = "0.1.0"
+__all__ = ["EdgetrackError", "State"]

@@ -1,0 +1,19 @@
+"""The error that a user can mend, and the import of optional packages that raises it."""
+
+import importlib
+from types import ModuleType
+
+
+class EdgetrackError(ValueError):
+    """Bad input or settings. The message is one line that names the cause and the cure."""
+
+
+def import_extra(module: str, extra: str, needed_for: str) -> ModuleType:
+    """Import a package that comes with an extra, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise EdgetrackError(
+            f"{needed_for} needs the '{extra}' extra ({error}): "
+            f"in the edgetrack folder, run pip install '.[{extra}]'"
+        ) from error

@@ -1,0 +1,108 @@
+"""The plain data that passes between stages.
+
+Pixels are continuous: pixel (0, 0) covers 0..1 in x and y. Radar is in metres, x east and y north.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Image = NDArray[Any]  # H x W grey (uint8 or uint16), or H x W x 3 BGR
+Boxes = NDArray[np.float32]  # N x 5: x1, y1, x2, y2, score. A sixth column is the class.
+Tracks = NDArray[np.void]  # rows of TRACK_DTYPE
+Ends = NDArray[np.void]  # rows of END_DTYPE
+
+MAX_FRAME_SIDE_PX = 16384
+MAX_FRAME_PIXELS = 1 << 26
+MAX_DETECTIONS = 1_000_000  # in one frame
+
+TRACK_DTYPE = np.dtype(
+    [
+        ("id", np.int64),  # never reused
+        ("time_s", np.float64),  # when the position holds: on a rotating radar, the plot's own time
+        ("number", np.int32),  # from the fixed pool, from 1
+        ("state", np.int32),
+        ("x", np.float32),  # centre
+        ("y", np.float32),
+        ("w", np.float32),
+        ("h", np.float32),
+        ("vx", np.float32),  # per second
+        ("vy", np.float32),
+        ("score", np.float32),
+        ("detection", np.int32),  # input row, or -1
+        ("class_id", np.int32),  # -1 without classes
+        ("misses", np.int32),  # in a row
+    ]
+)
+END_DTYPE = np.dtype([("id", np.int64), ("number", np.int32)], align=True)
+
+
+class State(IntEnum):
+    """A track's `state`. Files and reports spell it in lower case."""
+
+    NEW = 0  # not confirmed: no number, never reported
+    ACTIVE = 1
+    COASTING = 2  # the paper's "candidate": missed, and held on its prediction
+    MERGED = 3  # shares one region with another track
+
+
+@dataclass(slots=True)
+class Frame:
+    """One picture, one frame of a detection file, or one radar scan."""
+
+    index: int  # from 1; a live source skips the indices that it dropped
+    time_s: float
+    image: Image | None = None
+    boxes: Boxes | None = None  # detections that came with the source; radar plots are boxes in metres
+    plot_times_s: NDArray[np.float64] | None = None  # one for each box, on a rotating radar
+    own_xy_m: tuple[float, float] | None = None  # the radar's position in the plots' coordinates
+
+
+@dataclass(frozen=True, slots=True)
+class SourceInfo:
+    """What is known of a source before its first frame."""
+
+    name: str  # safe to show: no password
+    radar: bool = False  # metres, not pixels
+    live: bool = False
+    has_images: bool = True
+    has_boxes: bool = False
+    related: bool = True  # False for a bare folder of pictures, which need not be a sequence
+    frame_count: int | None = None
+    rate_hz: float | None = None
+    size_px: tuple[int, int] | None = None  # width, height
+    paths: tuple[str, ...] = ()  # files and folders being read, which no output may overwrite
+
+
+@dataclass(slots=True)
+class Report:
+    """The result of one frame, as outputs and the link receive it."""
+
+    frame: Frame
+    detections: Boxes
+    tracks: Tracks
+    ended: Ends  # numbers given up since the last report; they apply before `tracks`
+    primary: int = 0  # the number that the receiver picked, or 0
+
+
+@dataclass(slots=True)
+class Health:
+    """Counters of one run. Each has one stage that writes it."""
+
+    source_lost: bool = False
+    frames: int = 0  # tracked
+    frames_dropped: int = 0  # live: overtaken by a newer frame
+    frames_unreadable: int = 0
+    source_reopens: int = 0
+    detections_dropped: int = 0  # invalid, or past a capacity
+    numbers_refused: int = 0  # confirmations that found the pool full
+    link_lost: bool = False
+    reports_sent: int = 0
+    reports_dropped: int = 0
+    link_reopens: int = 0
+    commands: int = 0
+    bad_packets: int = 0
+    outputs_failed: int = 0

@@ -1,0 +1,8 @@
+"""The [detector] settings."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DetectorSettings:
+    """The saliency detector."""

@@ -1,0 +1,8 @@
+"""The [model] settings."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    """The ONNX detector."""

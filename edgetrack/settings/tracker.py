@@ -1,0 +1,8 @@
+"""The [tracker] settings."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TrackerSettings:
+    """Prediction, matching and the lifecycle."""

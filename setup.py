@@ -1,0 +1,27 @@
+"""Builds one extension for each binding in cext/bindings, with the C that it wraps."""
+
+import os
+from glob import glob
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+C_FOLDERS = {"_detect": "cext/detect", "_track": "cext/track", "_wire": "firmware_io"}
+# No fused multiply-add, so that every processor rounds alike.
+FLAGS = ["-O3", "-g0", "-std=c99", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
+
+extensions = [
+    Extension(
+        f"edgetrack.{name}",
+        [f"cext/bindings/{name}.pyx", *sorted(glob(f"{folder}/*.c"))],
+        depends=glob(f"{folder}/*.h"),
+        include_dirs=[folder, numpy.get_include()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
+        extra_compile_args=FLAGS,
+    )
+    for name, folder in C_FOLDERS.items()
+    if os.path.exists(f"cext/bindings/{name}.pyx")
+]
+
+setup(ext_modules=cythonize(extensions, build_dir="build", language_level=3))
