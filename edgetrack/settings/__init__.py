@@ -7,8 +7,8 @@ from typing import Any
 
 from edgetrack.errors import EdgetrackError
 from edgetrack.settings.cues import CueSettings
+from edgetrack.settings.declare import checked
 from edgetrack.settings.detector import DetectorSettings
-from edgetrack.settings.fields import checked
 from edgetrack.settings.files import read_preset, read_settings_file
 from edgetrack.settings.link import LinkSettings
 from edgetrack.settings.model import ModelSettings
