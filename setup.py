@@ -24,4 +24,4 @@ extensions = [
     if os.path.exists(f"cext/bindings/{name}.pyx")
 ]
 
-setup(ext_modules=cythonize(extensions, build_dir="build", language_level=3))
+setup(ext_modules=cythonize(extensions, build_dir="build", include_path=["cext/bindings"], language_level=3))

@@ -5,6 +5,7 @@ The names in `__all__` are the public interface. Every module below this one is 
 
 from edgetrack.errors import EdgetrackError
 from edgetrack.records import State
+from edgetrack.tracking.tracker import Tracker
 
 __version__ = "0.1.0"
-__all__ = ["EdgetrackError", "State"]
+__all__ = ["EdgetrackError", "State", "Tracker"]

@@ -14,6 +14,7 @@ Image = NDArray[Any]  # H x W grey (uint8 or uint16), or H x W x 3 BGR
 Boxes = NDArray[np.float32]  # N x 5: x1, y1, x2, y2, score. A sixth column is the class.
 Tracks = NDArray[np.void]  # rows of TRACK_DTYPE
 Ends = NDArray[np.void]  # rows of END_DTYPE
+Pairs = NDArray[np.void]  # rows of PAIR_DTYPE
 
 MAX_FRAME_SIDE_PX = 16384
 MAX_FRAME_PIXELS = 1 << 26
@@ -38,6 +39,7 @@ TRACK_DTYPE = np.dtype(
     ]
 )
 END_DTYPE = np.dtype([("id", np.int64), ("number", np.int32)], align=True)
+PAIR_DTYPE = np.dtype([("track", np.int32), ("detection", np.int32), ("score", np.float32)])
 
 
 class State(IntEnum):

@@ -1,0 +1,337 @@
+# cython: auto_pickle=False
+"""The C tracker. edgetrack.Tracker inherits these methods, so a call reaches C with no Python frame."""
+
+cimport numpy as cnp
+from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
+from cpython.pythread cimport (
+    NOWAIT_LOCK,
+    WAIT_LOCK,
+    PyThread_acquire_lock,
+    PyThread_allocate_lock,
+    PyThread_free_lock,
+    PyThread_release_lock,
+    PyThread_type_lock,
+)
+from cpython.ref cimport Py_INCREF
+cimport et_track as c
+from libc.stdint cimport int32_t
+
+import numpy as np
+
+from edgetrack.errors import EdgetrackError
+from edgetrack.records import END_DTYPE, MAX_DETECTIONS, PAIR_DTYPE, TRACK_DTYPE
+
+cdef extern from "numpy/arrayobject.h":
+    object PyArray_NewFromDescr(void *, void *, int, cnp.npy_intp *, void *, void *, int, void *)
+    char PyArray_Type
+
+cnp.import_array()
+assert TRACK_DTYPE.itemsize == sizeof(c.et_track) and PAIR_DTYPE.itemsize == sizeof(c.et_pair)
+
+# Below this many rows a step is over before another thread could make use of the GIL.
+cdef int32_t ROWS_WORTH_THE_GIL = 256
+cdef cnp.npy_intp max_detections = MAX_DETECTIONS
+cdef object track_dtype = TRACK_DTYPE
+cdef tuple PREDICTORS = ("rls", "kalman")
+
+
+def c_defaults():
+    """What a C program starts from, as settings."""
+    cdef dict config = c.et_tracker_defaults()
+    return config | {"predictor": PREDICTORS[config["predictor"]]}
+
+
+cdef cnp.ndarray new_array(object dtype, cnp.npy_intp count):
+    Py_INCREF(dtype)
+    return PyArray_NewFromDescr(&PyArray_Type, <void *>dtype, 1, &count, NULL, NULL, 0, NULL)
+
+
+cdef cnp.ndarray real_array(values, str name):
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "fiu" or array.size == 0:
+            return array
+    except (TypeError, ValueError):
+        pass
+    raise EdgetrackError(f"{name} must be a rectangular array of numbers, not {values!r:.60}")
+
+
+cdef cnp.ndarray checked_rows(cnp.ndarray array):
+    if cnp.PyArray_SIZE(array) == 0 and (array.ndim == 1 or array.shape[0] == 0):
+        return np.empty((0, 5), np.float32)
+    if array.ndim != 2 or not 2 <= array.shape[1] <= 6:
+        raise EdgetrackError(
+            f"detections have shape {np.shape(array)}; give N x 2 (x, y), N x 4 (x1, y1, x2, y2), "
+            "either with a score, or N x 6 with a score and a class"
+        )
+    if array.shape[0] > max_detections:
+        raise EdgetrackError(f"{array.shape[0]:,} detections in one frame; the limit is {MAX_DETECTIONS:,}")
+    return array
+
+
+cdef cnp.ndarray float_rows(boxes):
+    """`boxes` as contiguous float32 rows, copied only if need be."""
+    cdef cnp.ndarray array, rows
+    cdef cnp.npy_intp i
+    array = checked_rows(boxes if type(boxes) is cnp.ndarray else real_array(boxes, "detections"))
+    if cnp.PyArray_ISCARRAY_RO(array) and cnp.PyArray_TYPE(array) == cnp.NPY_FLOAT32:
+        return array
+    if cnp.PyArray_ISCARRAY_RO(array) and cnp.PyArray_TYPE(array) == cnp.NPY_FLOAT64:
+        rows = cnp.PyArray_EMPTY(2, array.shape, cnp.NPY_FLOAT32, 0)
+        for i in range(array.shape[0] * array.shape[1]):
+            (<float *>rows.data)[i] = <float>(<double *>array.data)[i]
+        return rows
+    with np.errstate(all="ignore"):
+        return np.array(real_array(array, "detections"), np.float32, order="C")
+
+
+cdef cnp.ndarray plot_times(times_s, cnp.ndarray rows):
+    times = real_array(times_s, "plot_times_s").astype(np.float64)
+    if np.shape(times) != (len(rows),):
+        raise EdgetrackError(f"plot_times_s has shape {np.shape(times)}; give one time for each of {len(rows)}")
+    return times
+
+
+cdef cnp.ndarray offsets_from(double time_s, times_s):
+    with np.errstate(all="ignore"):
+        return (times_s - time_s).astype(np.float32)
+
+
+cdef c.et_detections view_of(cnp.ndarray rows) noexcept:
+    cdef c.et_detections detections
+    detections.rows, detections.offsets_s = <float *>cnp.PyArray_DATA(rows), NULL
+    detections.count, detections.columns = rows.shape[0], rows.shape[1]
+    return detections
+
+
+cdef (float, float) pair_of(value, str name) except *:
+    try:
+        x, y = value
+        return <float>x, <float>y
+    except (TypeError, ValueError, OverflowError):
+        raise EdgetrackError(f"{name} must be two numbers, not {value!r:.60}") from None
+
+
+cdef double seconds(value) except? -1:
+    try:
+        return value
+    except (TypeError, OverflowError):
+        raise EdgetrackError(f"time_s must be a number of seconds, not {value!r:.60}") from None
+
+
+cdef class Core:
+    cdef c.et_tracker *tracker
+    cdef PyThread_type_lock lock
+    cdef c.et_moment last
+    cdef double step_s
+    cdef bint started
+
+    def __cinit__(self, dict settings not None):
+        cdef c.et_tracker_config config = settings | {"predictor": PREDICTORS.index(settings["predictor"])}
+        cdef size_t size = c.et_tracker_size(&config)
+        if size == 0:
+            raise EdgetrackError("a tracker setting is out of range")
+        self.tracker = c.et_tracker_init(PyMem_RawMalloc(size), size, &config)
+        self.lock = PyThread_allocate_lock()
+        if self.tracker == NULL or self.lock == NULL:
+            raise MemoryError
+        self.step_s = 1.0 / config.frame_rate
+
+    def __dealloc__(self):
+        PyMem_RawFree(self.tracker)
+        if self.lock != NULL:
+            PyThread_free_lock(self.lock)
+
+    cdef inline void enter(self) noexcept:
+        if not PyThread_acquire_lock(self.lock, NOWAIT_LOCK):
+            with nogil:
+                PyThread_acquire_lock(self.lock, WAIT_LOCK)
+
+    cdef inline void leave(self) noexcept:
+        PyThread_release_lock(self.lock)
+
+    cdef c.et_moment moment(self, time_s, shift, own_xy_m) except *:
+        cdef c.et_moment now = self.last
+        if time_s is not None:
+            now.time_s = seconds(time_s)
+        else:
+            now.time_s = now.time_s + self.step_s if self.started else 0
+        now.shift_x = now.shift_y = 0
+        if shift is not None:
+            now.shift_x, now.shift_y = pair_of(shift, "shift")
+        if own_xy_m is not None:
+            now.own_x, now.own_y = pair_of(own_xy_m, "own_xy_m")
+        return now
+
+    cdef int accept(self, int error, c.et_moment now) except -1:
+        if error == c.ET_TRACKER_LATE:
+            raise EdgetrackError(
+                f"time {now.time_s} s is before the last one, {self.last.time_s} s; give frames in order"
+            )
+        if error:
+            raise EdgetrackError("time_s, shift and own_xy_m must be finite")
+        self.last, self.started = now, True
+
+    cdef int check(self, int result) except -1:
+        if result == c.ET_TRACKER_ORDER:
+            raise EdgetrackError("the steps go predict, move, score_pairs, assign, commit; this is out of turn")
+        if result < 0:
+            raise EdgetrackError("a track row is out of range, or a box or score is not valid")
+        return result
+
+    cdef cnp.ndarray reported(self):
+        tracks = new_array(track_dtype, c.et_tracker_report(self.tracker, NULL))
+        c.et_tracker_report(self.tracker, <c.et_track *>tracks.data)
+        return tracks
+
+    cdef cnp.ndarray everything(self):
+        tracks = new_array(track_dtype, c.et_tracker_all(self.tracker, NULL))
+        c.et_tracker_all(self.tracker, <c.et_track *>tracks.data)
+        return tracks
+
+    def update(self, boxes, time_s=None, *, shift=None, plot_times_s=None, own_xy_m=None, frame=None):
+        """Take one frame's detections and return the tracks to report."""
+        cdef cnp.ndarray rows = None if boxes is None else float_rows(boxes), offsets_s
+        cdef c.et_detections detections
+        cdef c.et_moment now
+        cdef int error
+        if plot_times_s is not None and rows is not None:
+            plot_times_s = plot_times(plot_times_s, rows)
+            if time_s is None and np.isfinite(plot_times_s).any():
+                time_s = plot_times_s[np.isfinite(plot_times_s)].max()
+        self.enter()
+        try:
+            now = self.moment(time_s, shift, own_xy_m)
+            if rows is None:
+                error = c.et_tracker_update(self.tracker, &now, NULL)
+            else:
+                detections = view_of(rows)
+                if plot_times_s is not None:
+                    offsets_s = offsets_from(now.time_s, plot_times_s)
+                    detections.offsets_s = <float *>cnp.PyArray_DATA(offsets_s)
+                if detections.count < ROWS_WORTH_THE_GIL:
+                    error = c.et_tracker_update(self.tracker, &now, &detections)
+                else:
+                    with nogil:
+                        error = c.et_tracker_update(self.tracker, &now, &detections)
+            self.accept(error, now)
+            return self.reported()
+        finally:
+            self.leave()
+
+    @property
+    def ended(self):
+        """The `id` and `number` of each track that gave up its number in the last frame."""
+        cdef int32_t count, i
+        cdef const c.et_track_end *ends
+        self.enter()
+        try:
+            ends = c.et_tracker_ends(self.tracker, &count)
+            array = new_array(END_DTYPE, count)
+            for i in range(count):
+                (<c.et_track_end *>array.data)[i] = ends[i]
+            return array
+        finally:
+            self.leave()
+
+    @property
+    def counters(self):
+        """How many of each kind of loss there have been."""
+        self.enter()
+        cdef c.et_tracker_counters counters = c.et_tracker_losses(self.tracker)[0]
+        self.leave()
+        return counters
+
+    def all_tracks(self):
+        """Every track, with the new and coasting ones that `update` leaves out."""
+        self.enter()
+        try:
+            return self.everything()
+        finally:
+            self.leave()
+
+    def start(self, float x, float y, float w=0, float h=0):
+        """Start a confirmed track with this centre. Returns its number, or 0 if there is no room."""
+        self.enter()
+        number = c.et_tracker_start(self.tracker, x, y, w, h)
+        self.leave()
+        return 0 if number == c.ET_TRACKER_FULL else self.check(number)
+
+    def drop(self, int32_t number):
+        """End the track with this number. Returns whether there was one."""
+        self.enter()
+        found = c.et_tracker_drop(self.tracker, number)
+        self.leave()
+        return bool(self.check(found))
+
+    def reset(self):
+        """End every track. Numbers and time start afresh; ids go on."""
+        self.enter()
+        c.et_tracker_reset(self.tracker)
+        self.started = False
+        self.leave()
+
+    def predict(self, time_s=None, *, shift=None, own_xy_m=None):
+        """Step 1. Returns every track at its prediction; later steps name tracks by these rows."""
+        self.enter()
+        try:
+            now = self.moment(time_s, shift, own_xy_m)
+            self.accept(c.et_tracker_predict(self.tracker, &now), now)
+            return self.everything()
+        finally:
+            self.leave()
+
+    def move(self, int32_t row, box):
+        """Replace one track's prediction with x1, y1, x2, y2, for this frame."""
+        cdef cnp.ndarray corners = float_rows([box])
+        if corners.shape[1] < 4:
+            raise EdgetrackError("a box is x1, y1, x2, y2")
+        self.enter()
+        error = c.et_tracker_move(self.tracker, row, <float *>corners.data)
+        self.leave()
+        self.check(error)
+
+    def score_pairs(self, boxes):
+        """Step 2. Returns the `track`, `detection` and `score` of each pair that could match."""
+        cdef cnp.ndarray rows = float_rows(boxes)
+        cdef c.et_detections detections = view_of(rows)
+        self.enter()
+        try:
+            with nogil:
+                error = c.et_tracker_score(self.tracker, &detections)
+            self.check(error)
+            pairs = new_array(PAIR_DTYPE, c.et_tracker_pairs(self.tracker, NULL))
+            c.et_tracker_pairs(self.tracker, <c.et_pair *>pairs.data)
+            return pairs
+        finally:
+            self.leave()
+
+    def assign(self, pairs=None):
+        """Step 3, on other pairs if given. Returns the detection row that each track got, or -1."""
+        cdef cnp.ndarray given = None
+        if pairs is not None:
+            if not isinstance(pairs, np.ndarray) or pairs.dtype != PAIR_DTYPE:
+                raise EdgetrackError("pairs must be an array like the one that score_pairs returns")
+            given = np.array(pairs).ravel()
+            given = given[np.argsort(given["track"], kind="stable")]
+        self.enter()
+        try:
+            if given is not None:
+                self.check(c.et_tracker_set_pairs(self.tracker, <c.et_pair *>given.data, given.shape[0]))
+            with nogil:
+                error = c.et_tracker_assign(self.tracker)
+            self.check(error)
+            return self.everything()["detection"].copy()
+        finally:
+            self.leave()
+
+    def commit(self):
+        """Step 4. Updates, starts and ends tracks, and returns what `update` would."""
+        self.enter()
+        try:
+            with nogil:
+                error = c.et_tracker_commit(self.tracker)
+            self.check(error)
+            return self.reported()
+        finally:
+            self.leave()

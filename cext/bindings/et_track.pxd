@@ -1,0 +1,99 @@
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+
+cdef extern from "et_track.h" nogil:
+    enum:
+        ET_RLS
+        ET_KALMAN
+        ET_TRACKER_LATE
+        ET_TRACKER_INVALID
+        ET_TRACKER_ORDER
+        ET_TRACKER_FULL
+
+    ctypedef struct et_tracker_config:
+        int32_t capacity
+        int32_t numbers
+        int32_t predictor
+        int32_t order
+        float frame_rate
+        float memory
+        float adapt
+        float coast_damping
+        float size_gain
+        float noise
+        float size_noise
+        float bearing_noise_deg
+        float max_speed
+        float max_speed_sizes
+        float max_acceleration
+        float max_acceleration_sizes
+        float gate
+        float gate_sigmas
+        float gate_size
+        float gate_turn
+        float max_gate
+        float distance_weight
+        float width_weight
+        float length_weight
+        float iou_weight
+        float stale_weight
+        float weak_weight
+        float match_threshold
+        int32_t confirm
+        int32_t confirm_window
+        int32_t retire
+        int32_t report_misses
+        float coast_s
+        float min_score
+        float start_score
+        float still_score
+        float min_travel
+        float false_confirm
+        float merge_hold
+        float merge_distance
+        float keep_clear
+
+    ctypedef struct et_moment:
+        double time_s
+        float shift_x, shift_y, own_x, own_y
+
+    ctypedef struct et_detections:
+        const float *rows
+        int32_t count, columns
+        const float *offsets_s
+
+    ctypedef struct et_track:
+        pass
+
+    ctypedef struct et_track_end:
+        int64_t id
+        int32_t number
+
+    ctypedef struct et_pair:
+        pass
+
+    ctypedef struct et_tracker_counters:
+        uint64_t invalid_detections, dropped_detections, dropped_tracks, dropped_pairs
+        uint64_t numbers_refused, numbers_taken, late_times
+
+    ctypedef struct et_tracker:
+        pass
+
+    et_tracker_config et_tracker_defaults()
+    size_t et_tracker_size(const et_tracker_config *)
+    et_tracker *et_tracker_init(void *, size_t, const et_tracker_config *)
+    int et_tracker_update(et_tracker *, const et_moment *, const et_detections *)
+    int32_t et_tracker_report(const et_tracker *, et_track *)
+    int32_t et_tracker_all(const et_tracker *, et_track *)
+    const et_track_end *et_tracker_ends(const et_tracker *, int32_t *)
+    const et_tracker_counters *et_tracker_losses(const et_tracker *)
+    int32_t et_tracker_start(et_tracker *, float, float, float, float)
+    int et_tracker_drop(et_tracker *, int32_t)
+    void et_tracker_reset(et_tracker *)
+    int et_tracker_predict(et_tracker *, const et_moment *)
+    int et_tracker_move(et_tracker *, int32_t, const float *)
+    int et_tracker_score(et_tracker *, const et_detections *)
+    int32_t et_tracker_pairs(const et_tracker *, et_pair *)
+    int et_tracker_set_pairs(et_tracker *, const et_pair *, int32_t)
+    int et_tracker_assign(et_tracker *)
+    int et_tracker_commit(et_tracker *)

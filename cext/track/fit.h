@@ -1,0 +1,77 @@
+/* Recursive least squares of a polynomial in time, in constant work a step.
+ *
+ * The polynomial is re-centred on each measurement, so its terms stay small however long it runs. Both
+ * axes see the same times and weights and so share one covariance. Process noise in place of forgetting
+ * makes the same recursion a Kalman filter. */
+#ifndef ET_FIT_H
+#define ET_FIT_H
+
+typedef struct {
+    float x, vx, ax, y, vy, ay;
+    float p00, p01, p02, p11, p12, p22;
+} et_fit;
+
+/* A term whose prior variance is zero stays zero, which lowers the order. */
+static inline et_fit et_fit_start(float x, float y, float variance, float speed_variance,
+                                  float acceleration_variance)
+{
+    et_fit fit = {x, 0, 0, y, 0, 0, variance, 0, 0, speed_variance, 0, acceleration_variance};
+    return fit;
+}
+
+/* Variance of the straight line's position, `dt_s` on. */
+static inline float et_fit_variance(const et_fit *f, float dt_s, float process_noise)
+{
+    return f->p00 + dt_s * (2 * f->p01 + dt_s * (f->p11 + dt_s * process_noise * (1.0f / 3)));
+}
+
+/* Re-centre `dt_s` on, and divide the weight of every measurement so far by `fading`. */
+static inline void et_fit_advance(et_fit *f, float dt_s, float fading, float process_noise)
+{
+    const float half = 0.5f * dt_s * dt_s, noise = process_noise * dt_s;
+    const float a0 = f->p00 + dt_s * f->p01 + half * f->p02;
+    const float a1 = f->p01 + dt_s * f->p11 + half * f->p12;
+    const float a2 = f->p02 + dt_s * f->p12 + half * f->p22;
+    const float b1 = f->p11 + dt_s * f->p12, b2 = f->p12 + dt_s * f->p22;
+    f->p00 = fading * (a0 + dt_s * a1 + half * a2) + noise * half * (2.0f / 3);
+    f->p01 = fading * (a1 + dt_s * a2) + noise * dt_s * 0.5f;
+    f->p02 = fading * a2;
+    f->p11 = fading * (b1 + dt_s * b2) + noise;
+    f->p12 = fading * b2;
+    f->p22 *= fading;
+    f->x += dt_s * f->vx + half * f->ax;
+    f->y += dt_s * f->vy + half * f->ay;
+    f->vx += dt_s * f->ax;
+    f->vy += dt_s * f->ay;
+}
+
+/* Forget the old course: the last `dt_s` held a manoeuvre with this variance in position. */
+static inline void et_fit_loosen(et_fit *f, float variance, float dt_s)
+{
+    const float rate = 0.5f * variance / dt_s;
+    f->p00 += variance;
+    f->p01 += rate;
+    f->p11 += rate / dt_s;
+}
+
+static inline void et_fit_measure(et_fit *f, float x, float y, float variance)
+{
+    const float inverse = 1 / (f->p00 + variance), ex = x - f->x, ey = y - f->y;
+    const float k0 = f->p00 * inverse, k1 = f->p01 * inverse, k2 = f->p02 * inverse;
+    const float p11 = f->p11 - k1 * f->p01, p22 = f->p22 - k2 * f->p02;
+    f->x += k0 * ex;
+    f->y += k0 * ey;
+    f->vx += k1 * ex;
+    f->vy += k1 * ey;
+    f->ax += k2 * ex;
+    f->ay += k2 * ey;
+    f->p12 -= k1 * f->p02;
+    /* Written so that rounding, after a long gap, cannot leave a negative variance. */
+    f->p00 = k0 * variance;
+    f->p01 = k1 * variance;
+    f->p02 = k2 * variance;
+    f->p11 = p11 > 1e-6f * f->p11 ? p11 : 1e-6f * f->p11;
+    f->p22 = p22 > 1e-6f * f->p22 ? p22 : 1e-6f * f->p22;
+}
+
+#endif

@@ -1,0 +1,131 @@
+/* The caller's rows become plots: checked, with scores in 0..1, and no more than the capacity. */
+#include "state.h"
+
+int et_box_from_corners(const float c[4], et_box *box)
+{
+    /* Every comparison is false for NaN. */
+    if (!(c[0] >= -ET_MAX_COORDINATE && c[0] <= c[2] && c[2] <= ET_MAX_COORDINATE &&
+          c[1] >= -ET_MAX_COORDINATE && c[1] <= c[3] && c[3] <= ET_MAX_COORDINATE))
+        return 0;
+    box->x = 0.5f * (c[0] + c[2]);
+    box->y = 0.5f * (c[1] + c[3]);
+    box->w = c[2] - c[0];
+    box->h = c[3] - c[1];
+    return 1;
+}
+
+static inline int read_plot(const et_detections *in, et_index row, et_plot *plot)
+{
+    const float *values = in->rows + (size_t)row * (size_t)in->columns;
+    const int second = in->columns < 4 ? 0 : 2;
+    const float corners[4] = {values[0], values[1], values[second], values[second + 1]};
+    const float class_id = in->columns == 6 ? values[5] : -1;
+    plot->score = in->columns > second + 2 ? values[second + 2] : 1;
+    plot->offset_s = in->offsets_s ? in->offsets_s[row] : 0;
+    if (!(fabsf(plot->score) < 1e30f && fabsf(plot->offset_s) < 1e6f && fabsf(class_id) < 1e9f)) return 0;
+    plot->class_id = class_id < 0 ? -1 : (et_index)class_id;
+    plot->row = row;
+    plot->sharers = plot->spent = 0;
+    return et_box_from_corners(corners, &plot->box);
+}
+
+/* The grid must hold the tracks. */
+static int in_confirmed_gate(const et_tracker *t, const et_plot *plot, float reach)
+{
+    et_window window = et_grid_window(&t->grid, plot->box.x, plot->box.y, reach, reach);
+    const et_point *point, *end;
+    while (et_grid_next(&t->grid, &window, &point, &end))
+        for (; point < end; point++) {
+            const et_target *target = &t->targets[point->index];
+            if (target->state != ET_NEW && fabsf(point->x - plot->box.x) <= et_min(reach, target->gate_x) &&
+                fabsf(point->y - plot->box.y) <= et_min(reach, target->gate_y))
+                return 1;
+        }
+    return 0;
+}
+
+/* By score, but anything that a confirmed track may need comes before every newcomer. */
+static float rank(const et_tracker *t, const et_plot *plot, float reach)
+{
+    return plot->score / (1 + fabsf(plot->score)) + (in_confirmed_gate(t, plot, reach) ? 2 : 0);
+}
+
+static void take_best(et_tracker *t, const et_detections *in)
+{
+    et_heap *best = &t->matching.heap;
+    const float reach = 2 * et_usual_gate(t);
+    float cut;
+    et_index ties = 0;
+    et_plot plot;
+
+    et_grid_build(&t->grid, &t->targets->box.x, sizeof(et_target), t->target_count, reach);
+    best->count = 0;
+    for (et_index row = 0; row < in->count; row++) {
+        float key;
+        if (!read_plot(in, row, &plot)) continue;
+        key = rank(t, &plot, reach);
+        if (best->count < t->config.capacity)
+            et_heap_push(best, best->count, key);
+        else if (key > best->key[best->items[0]])
+            et_heap_push(best, et_heap_pop(best), key);
+    }
+    cut = best->key[best->items[0]];
+    for (et_index i = 0; i < best->count; i++) ties += best->key[i] == cut;
+
+    t->plot_count = 0;
+    for (et_index row = 0; row < in->count && t->plot_count < t->config.capacity; row++) {
+        float key;
+        if (!read_plot(in, row, &plot)) continue;
+        key = rank(t, &plot, reach);
+        if (key > cut || (key == cut && ties-- > 0)) t->plots[t->plot_count++] = plot;
+    }
+}
+
+/* Detectors give probabilities, signed margins or percentages. Recent scores tell which. */
+static void scale_scores(et_tracker *t)
+{
+    et_index outside = 0, large = 0, kept = 0;
+    int margins, percentages;
+    for (et_index j = 0; j < t->plot_count; j++) {
+        outside += fabsf(t->plots[j].score - 0.5f) > 0.501f;
+        large += t->plots[j].score > 20;
+    }
+    if (t->plot_count > 0) {
+        /* The 1e-9 keeps an idle count out of the slow denormal range. */
+        t->scores_seen = 0.99f * t->scores_seen + (float)t->plot_count;
+        t->scores_outside = 0.99f * t->scores_outside + (float)outside + 1e-9f;
+        t->scores_large = 0.99f * t->scores_large + (float)large + 1e-9f;
+    }
+    percentages = t->scores_large > 0.2f * t->scores_seen;
+    margins = t->scores_outside > 0.05f * t->scores_seen;
+    for (et_index j = 0; j < t->plot_count; j++) {
+        float score = t->plots[j].score;
+        if (percentages) {
+            score *= 0.01f;
+        } else if (margins) {
+            score = et_min(et_max(score, -1e3f), 1e3f) + 0.3f;
+            score = 0.5f + 0.5f * score / sqrtf(1 + score * score);
+        }
+        score = et_min(et_max(score, 0), 1);
+        if (score < t->config.min_score) continue;
+        if (kept != j) t->plots[kept] = t->plots[j];
+        t->plots[kept++].score = score;
+    }
+    t->plot_count = kept;
+}
+
+void et_take_detections(et_tracker *t, const et_detections *in)
+{
+    et_index valid = 0;
+    et_plot spare;
+    for (et_index row = 0; row < in->count; row++)
+        valid += read_plot(in, row, valid < t->config.capacity ? &t->plots[valid] : &spare);
+    t->counters.invalid_detections += (uint_least64_t)(in->count - valid);
+    t->has_offsets = in->offsets_s != NULL;
+    t->plot_count = valid;
+    if (valid > t->config.capacity) {
+        take_best(t, in);
+        t->counters.dropped_detections += (uint_least64_t)(valid - t->plot_count);
+    }
+    scale_scores(t);
+}

@@ -1,0 +1,156 @@
+/* One track's motion: where to expect it, how widely to look, and what a measurement changes. */
+#include "state.h"
+
+static inline float size_of(const et_target *target)
+{
+    return 0.5f * (target->w + target->h);
+}
+
+static inline float top_speed(const et_tracker *t, const et_target *target)
+{
+    return t->config.max_speed + t->config.max_speed_sizes * size_of(target);
+}
+
+static inline float top_acceleration(const et_tracker *t, const et_target *target)
+{
+    return t->config.max_acceleration + t->config.max_acceleration_sizes * size_of(target);
+}
+
+/* Kalman takes the top acceleration as three sigmas of one frame's random acceleration. */
+static inline float process_noise(const et_tracker *t, const et_target *target)
+{
+    if (t->config.predictor != ET_KALMAN) return 0;
+    return et_square(top_acceleration(t, target)) * t->step_s * (1.0f / 9);
+}
+
+static inline float measurement_variance(const et_tracker *t, const et_target *target, const et_box *at)
+{
+    const float range_squared = et_square(at->x - t->now.own_x) + et_square(at->y - t->now.own_y);
+    return et_square(t->config.noise + t->config.size_noise * size_of(target)) +
+           t->bearing_variance * range_squared + 1e-12f;
+}
+
+static inline void show_fit(et_target *target)
+{
+    const et_box box = {target->fit.x, target->fit.y, target->w, target->h};
+    target->box = box;
+}
+
+void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot)
+{
+    target->w = plot->box.w;
+    target->h = plot->box.h;
+    target->variance = measurement_variance(t, target, &plot->box);
+    target->fit = et_fit_start(plot->box.x, plot->box.y, target->variance,
+                               et_square(0.5f * top_speed(t, target)),
+                               t->config.order == 2 ? et_square(top_acceleration(t, target)) : 0);
+    target->since_s = -plot->offset_s;
+    show_fit(target);
+}
+
+static inline void find_gate(const et_tracker *t, const et_target *target, float since_s, float *x, float *y)
+{
+    const et_tracker_config *c = &t->config;
+    /* A fast camera does not narrow a gate below that of a nominal frame. */
+    const float span_s = et_max(since_s, t->step_s);
+    float variance = 2 * target->variance, travel;
+    if (target->hits < 2) {
+        travel = top_speed(t, target) * span_s;
+    } else if (target->state == ET_MERGED) {
+        travel = target->region;
+    } else {
+        variance = et_fit_variance(&target->fit, since_s, process_noise(t, target)) + target->variance;
+        variance = et_max(variance, target->scatter);
+        travel = c->predictor == ET_RLS ? 0.5f * top_acceleration(t, target) * span_s * span_s : 0;
+    }
+    if (target->state != ET_NEW) {
+        travel += c->gate;
+        if (c->gate_turn > 0)
+            travel += c->gate_turn * t->step_s * sqrtf(et_square(target->fit.vx) + et_square(target->fit.vy));
+    }
+    travel += c->gate_sigmas * sqrtf(variance);
+    if (c->max_gate > 0) travel = et_min(travel, c->max_gate);
+    *x = travel + c->gate_size * target->w;
+    *y = travel + c->gate_size * target->h;
+}
+
+void et_motion_gate(const et_tracker *t, const et_target *target, float since_s, float *gate_x, float *gate_y)
+{
+    find_gate(t, target, since_s, gate_x, gate_y);
+}
+
+void et_motion_predict(et_tracker *t, float dt_s)
+{
+    for (et_index i = 0; i < t->target_count; i++) {
+        et_target *target = &t->targets[i];
+        et_fit *fit = &target->fit;
+        float run_s = target->since_s += dt_s;
+        fit->x += t->now.shift_x;
+        fit->y += t->now.shift_y;
+        target->start_x += t->now.shift_x;
+        target->start_y += t->now.shift_y;
+        show_fit(target);
+        /* A parabola runs wild through a gap, so only a track that was just seen follows its own. */
+        if (target->misses == 0) {
+            target->box.x += 0.5f * run_s * run_s * fit->ax;
+            target->box.y += 0.5f * run_s * run_s * fit->ay;
+        } else {
+            run_s /= 1 + t->config.coast_damping * fabsf(run_s);
+        }
+        target->box.x += run_s * fit->vx;
+        target->box.y += run_s * fit->vy;
+        target->plot = ET_NONE;
+        find_gate(t, target, target->since_s, &target->gate_x, &target->gate_y);
+    }
+}
+
+/* Errors that are too large, or keep pointing one way, mean that the old course no longer holds. */
+static inline void adapt_memory(const et_tracker *t, et_target *target, const et_box *seen, float dt_s)
+{
+    const float ex = seen->x - target->fit.x, ey = seen->y - target->fit.y;
+    const float expected = target->fit.p00 + target->variance, error = 0.5f * (ex * ex + ey * ey);
+    float excess;
+    /* The 1e-9 keeps a perfect fit's means out of the slow denormal range. */
+    target->lag_x = 0.5f * (target->lag_x + ex) + 1e-9f;
+    target->lag_y = 0.5f * (target->lag_y + ey) + 1e-9f;
+    if (target->misses == 0) target->scatter += 0.2f * (error - target->scatter) + 1e-18f;
+    excess = et_max(error - 4 * expected,
+                    1.5f * (et_square(target->lag_x) + et_square(target->lag_y)) - 2 * expected);
+    if (excess > 0) et_fit_loosen(&target->fit, t->config.adapt * excess, et_max(dt_s, 0.25f * t->step_s));
+}
+
+void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *plot)
+{
+    const float dt_s = et_max(target->since_s + plot->offset_s, 0);
+    /* The longer a size went unseen, the less of it is kept. */
+    const float gain = et_min(1, t->config.size_gain * (1 + 0.25f * (float)target->misses));
+    if (target->misses > 0) target->fit.ax = target->fit.ay = 0;
+    et_fit_advance(&target->fit, dt_s, dt_s > 0 ? t->fading : 1, process_noise(t, target));
+    target->w += gain * (plot->box.w - target->w) + 1e-18f;
+    target->h += gain * (plot->box.h - target->h) + 1e-18f;
+    target->variance = measurement_variance(t, target, &plot->box);
+    if (t->config.adapt > 0 && target->hits > 1) adapt_memory(t, target, &plot->box, dt_s);
+    et_fit_measure(&target->fit, plot->box.x, plot->box.y, target->variance);
+    target->since_s = -plot->offset_s;
+    show_fit(target);
+}
+
+static float clamp_into(float centre, float side, float region_centre, float region_side, float margin)
+{
+    const float room = et_max(0.5f * (region_side - side), 0) + margin;
+    return et_min(et_max(centre, region_centre - room), region_centre + room);
+}
+
+/* A shared region says only that the target is somewhere inside it. */
+void et_motion_hold(const et_tracker *t, et_target *target, const et_plot *region)
+{
+    et_fit *fit = &target->fit;
+    const float margin = t->config.merge_distance;
+    fit->ax = fit->ay = 0;
+    et_fit_advance(fit, et_max(target->since_s + region->offset_s, 0), 1, process_noise(t, target));
+    fit->x = clamp_into(fit->x, target->w, region->box.x, region->box.w, margin);
+    fit->y = clamp_into(fit->y, target->h, region->box.y, region->box.h, margin);
+    target->since_s = -region->offset_s;
+    target->region = sqrtf(et_square(region->box.w) + et_square(region->box.h)) + 2 * margin;
+    show_fit(target);
+}

@@ -1,0 +1,193 @@
+/* Which detections each track could be, how well each fits, and the best pairing of them all. */
+#include "state.h"
+
+float et_usual_gate(const et_tracker *t)
+{
+    float sum = 0;
+    for (et_index i = 0; i < t->target_count; i++) sum += t->targets[i].gate_x + t->targets[i].gate_y;
+    return t->target_count > 0 ? 0.5f * sum / (float)t->target_count : 1;
+}
+
+/* The fused score. `distance` is in gates: 0 at the prediction, 1 at the edge. */
+static inline float fused_score(const et_tracker_config *c, const et_box *a, const et_plot *plot, float distance)
+{
+    const et_box *b = &plot->box;
+    const float shared = et_max(et_overlap(a->x, a->w, b->x, b->w), 0) * et_max(et_overlap(a->y, a->h, b->y, b->h), 0);
+    const float tiny = 1e-12f; /* points have no size */
+    return 1 - c->distance_weight * distance - c->width_weight * fabsf(a->w - b->w) / (a->w + b->w + tiny) -
+           c->length_weight * fabsf(a->h - b->h) / (a->h + b->h + tiny) +
+           c->iou_weight * shared / (a->w * a->h + b->w * b->h - shared + tiny) -
+           c->weak_weight * et_max(c->start_score - plot->score, 0);
+}
+
+/* One track's edges, of which only the best `quota` stay. */
+typedef struct {
+    et_edge *edges;
+    et_index count, quota, worst;
+} shortlist;
+
+static inline void offer(et_tracker *t, shortlist *list, et_index plot, float gain)
+{
+    const et_edge edge = {plot, gain};
+    if (!(gain > 0)) return;
+    if (list->count < list->quota) {
+        list->edges[list->count++] = edge;
+    } else {
+        t->counters.dropped_pairs++;
+        if (gain <= list->edges[list->worst].gain) return;
+        list->edges[list->worst] = edge;
+    }
+    if (list->count == list->quota)
+        for (et_index e = 0; e < list->count; e++)
+            if (list->edges[e].gain < list->edges[list->worst].gain) list->worst = e;
+}
+
+/* A wide gate makes every distance look small, so a track pays for the time that it went unseen. */
+static inline float bar_for(const et_tracker_config *c, const et_target *target)
+{
+    if (target->misses == 0) return c->match_threshold;
+    return c->match_threshold + c->stale_weight * (float)target->misses / ((float)target->misses + 3);
+}
+
+static void list_plots(et_tracker *t, const et_target *target, shortlist *list)
+{
+    const et_box box = target->box;
+    const float per_x = 1 / target->gate_x, per_y = 1 / target->gate_y, bar = bar_for(&t->config, target);
+    et_window window = et_grid_window(&t->grid, box.x, box.y, target->gate_x, target->gate_y);
+    const et_point *point, *end;
+    while (et_grid_next(&t->grid, &window, &point, &end))
+        for (; point < end; point++) {
+            const float squared = et_square((point->x - box.x) * per_x) + et_square((point->y - box.y) * per_y);
+            const et_plot *plot = &t->plots[point->index];
+            if (squared <= 1 && et_classes_agree(target, plot))
+                offer(t, list, point->index, fused_score(&t->config, &box, plot, sqrtf(squared)) - bar);
+        }
+}
+
+/* The same for a rotating radar, where prediction and gate are taken at each plot's own time. */
+static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *list, float early_s, float late_s)
+{
+    const float span_s = et_max(-early_s, late_s), bar = bar_for(&t->config, target);
+    float gate_x, gate_y;
+    et_window window;
+    const et_point *point, *end;
+    et_motion_gate(t, target, target->since_s + late_s, &gate_x, &gate_y);
+    window = et_grid_window(&t->grid, target->box.x, target->box.y, gate_x + span_s * fabsf(target->fit.vx),
+                            gate_y + span_s * fabsf(target->fit.vy));
+    while (et_grid_next(&t->grid, &window, &point, &end))
+        for (; point < end; point++) {
+            const et_plot *plot = &t->plots[point->index];
+            et_box box = target->box;
+            float squared;
+            box.x += plot->offset_s * target->fit.vx;
+            box.y += plot->offset_s * target->fit.vy;
+            et_motion_gate(t, target, et_max(target->since_s + plot->offset_s, 0), &gate_x, &gate_y);
+            squared = et_square((point->x - box.x) / gate_x) + et_square((point->y - box.y) / gate_y);
+            if (squared <= 1 && et_classes_agree(target, plot))
+                offer(t, list, point->index, fused_score(&t->config, &box, plot, sqrtf(squared)) - bar);
+        }
+}
+
+static shortlist open_list(et_tracker *t, et_index track)
+{
+    const et_index share = ET_PAIRS_RESERVED * t->config.capacity / t->target_count;
+    const shortlist list = {t->matching.edges + t->matching.rows[track].first, 0,
+                            share < ET_MAX_PAIRS_PER_TRACK ? share : ET_MAX_PAIRS_PER_TRACK, 0};
+    return list;
+}
+
+static void close_list(et_tracker *t, et_index track, const shortlist *list)
+{
+    t->matching.rows[track + 1].first = t->matching.rows[track].first + list->count;
+}
+
+int et_tracker_score(et_tracker *t, const et_detections *in)
+{
+    float early_s = 0, late_s = 0;
+    if (t->stage != ET_PREDICTED && t->stage != ET_SCORED) return ET_TRACKER_ORDER;
+    if (!et_detections_valid(in)) return ET_TRACKER_INVALID;
+    et_take_detections(t, in);
+    for (et_index j = 0; t->has_offsets && j < t->plot_count; j++) {
+        early_s = et_min(early_s, t->plots[j].offset_s);
+        late_s = et_max(late_s, t->plots[j].offset_s);
+    }
+    et_grid_build(&t->grid, &t->plots->box.x, sizeof(et_plot), t->plot_count, 2 * et_usual_gate(t));
+    t->matching.rows[0].first = 0;
+    for (et_index i = 0; i < t->target_count; i++) {
+        shortlist list = open_list(t, i);
+        if (t->has_offsets)
+            list_timed_plots(t, &t->targets[i], &list, early_s, late_s);
+        else
+            list_plots(t, &t->targets[i], &list);
+        close_list(t, i, &list);
+    }
+    t->stage = ET_SCORED;
+    return 0;
+}
+
+int_least32_t et_tracker_pairs(const et_tracker *t, et_pair *pairs)
+{
+    const et_row *rows = t->matching.rows;
+    if (t->stage != ET_SCORED) return ET_TRACKER_ORDER;
+    for (et_index i = 0; pairs && i < t->target_count; i++)
+        for (et_index e = rows[i].first; e < rows[i + 1].first; e++) {
+            const et_edge edge = t->matching.edges[e];
+            const et_pair pair = {i, t->plots[edge.column].row, edge.gain + t->config.match_threshold};
+            pairs[e] = pair;
+        }
+    return rows[t->target_count].first;
+}
+
+static et_index plot_of_row(const et_tracker *t, et_index row)
+{
+    et_index low = 0, high = t->plot_count;
+    while (low < high) {
+        const et_index middle = (low + high) / 2;
+        if (t->plots[middle].row < row)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < t->plot_count && t->plots[low].row == row ? low : ET_NONE;
+}
+
+int et_tracker_set_pairs(et_tracker *t, const et_pair *pairs, int_least32_t count)
+{
+    et_index k;
+    if (t->stage != ET_SCORED) return ET_TRACKER_ORDER;
+    for (k = 0; k < count; k++)
+        if (pairs[k].track < (k > 0 ? pairs[k - 1].track : 0) || pairs[k].track >= t->target_count ||
+            pairs[k].score > 1e30f)
+            return ET_TRACKER_INVALID;
+    k = 0;
+    for (et_index i = 0; i < t->target_count; i++) {
+        shortlist list = open_list(t, i);
+        for (; k < count && pairs[k].track == i; k++) {
+            const et_index plot = plot_of_row(t, pairs[k].detection);
+            if (plot != ET_NONE && et_classes_agree(&t->targets[i], &t->plots[plot]))
+                offer(t, &list, plot, pairs[k].score - t->config.match_threshold);
+        }
+        close_list(t, i, &list);
+    }
+    return 0;
+}
+
+/* Confirmed tracks choose first, so that a passing blip cannot pull one off its target. */
+int et_tracker_assign(et_tracker *t)
+{
+    et_index unconfirmed = 0;
+    if (t->stage != ET_SCORED) return ET_TRACKER_ORDER;
+    et_matching_clear(&t->matching, t->target_count, t->plot_count);
+    for (et_index i = 0; i < t->target_count; i++) {
+        if (t->targets[i].state == ET_NEW)
+            unconfirmed++;
+        else
+            et_matching_add_row(&t->matching, i);
+    }
+    if (unconfirmed > 0) et_matching_lock(&t->matching, t->plot_count);
+    for (et_index i = 0; unconfirmed > 0 && i < t->target_count; i++)
+        if (t->targets[i].state == ET_NEW) et_matching_add_row(&t->matching, i);
+    for (et_index i = 0; i < t->target_count; i++) t->targets[i].plot = t->matching.rows[i].column;
+    t->stage = ET_ASSIGNED;
+    return 0;
+}
