@@ -124,7 +124,8 @@ int_least32_t et_tracker_start(et_tracker *tracker, float x, float y, float w, f
 int et_tracker_drop(et_tracker *tracker, int_least32_t number); /* 1 if a track held the number */
 void et_tracker_reset(et_tracker *tracker); /* ends every track; numbers and time start afresh */
 
-/* The single steps of et_tracker_update, in order. move, pairs and set_pairs are optional. */
+/* The single steps of et_tracker_update, in order. move, pairs and set_pairs are optional; score and
+ * assign may be repeated, and the last assignment counts. */
 int et_tracker_predict(et_tracker *tracker, const et_moment *moment);
 int et_tracker_move(et_tracker *tracker, int_least32_t track, const float box[4]); /* x1 y1 x2 y2 */
 int et_tracker_score(et_tracker *tracker, const et_detections *detections);

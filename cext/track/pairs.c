@@ -104,7 +104,7 @@ static void close_list(et_tracker *t, et_index track, const shortlist *list)
 int et_tracker_score(et_tracker *t, const et_detections *in)
 {
     float early_s = 0, late_s = 0;
-    if (t->stage != ET_PREDICTED && t->stage != ET_SCORED) return ET_TRACKER_ORDER;
+    if (t->stage == ET_IDLE) return ET_TRACKER_ORDER;
     if (!et_detections_valid(in)) return ET_TRACKER_INVALID;
     et_take_detections(t, in);
     for (et_index j = 0; t->has_offsets && j < t->plot_count; j++) {
@@ -115,6 +115,7 @@ int et_tracker_score(et_tracker *t, const et_detections *in)
     t->matching.rows[0].first = 0;
     for (et_index i = 0; i < t->target_count; i++) {
         shortlist list = open_list(t, i);
+        t->targets[i].plot = ET_NONE;
         if (t->has_offsets)
             list_timed_plots(t, &t->targets[i], &list, early_s, late_s);
         else
@@ -128,7 +129,7 @@ int et_tracker_score(et_tracker *t, const et_detections *in)
 int_least32_t et_tracker_pairs(const et_tracker *t, et_pair *pairs)
 {
     const et_row *rows = t->matching.rows;
-    if (t->stage != ET_SCORED) return ET_TRACKER_ORDER;
+    if (t->stage < ET_SCORED) return ET_TRACKER_ORDER;
     for (et_index i = 0; pairs && i < t->target_count; i++)
         for (et_index e = rows[i].first; e < rows[i + 1].first; e++) {
             const et_edge edge = t->matching.edges[e];
@@ -154,7 +155,7 @@ static et_index plot_of_row(const et_tracker *t, et_index row)
 int et_tracker_set_pairs(et_tracker *t, const et_pair *pairs, int_least32_t count)
 {
     et_index k;
-    if (t->stage != ET_SCORED) return ET_TRACKER_ORDER;
+    if (t->stage < ET_SCORED) return ET_TRACKER_ORDER;
     for (k = 0; k < count; k++)
         if (pairs[k].track < (k > 0 ? pairs[k - 1].track : 0) || pairs[k].track >= t->target_count ||
             pairs[k].score > 1e30f)
@@ -169,6 +170,7 @@ int et_tracker_set_pairs(et_tracker *t, const et_pair *pairs, int_least32_t coun
         }
         close_list(t, i, &list);
     }
+    t->stage = ET_SCORED;
     return 0;
 }
 
@@ -176,7 +178,7 @@ int et_tracker_set_pairs(et_tracker *t, const et_pair *pairs, int_least32_t coun
 int et_tracker_assign(et_tracker *t)
 {
     et_index unconfirmed = 0;
-    if (t->stage != ET_SCORED) return ET_TRACKER_ORDER;
+    if (t->stage < ET_SCORED) return ET_TRACKER_ORDER;
     et_matching_clear(&t->matching, t->target_count, t->plot_count);
     for (et_index i = 0; i < t->target_count; i++) {
         if (t->targets[i].state == ET_NEW)
