@@ -1,0 +1,202 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True
+"""The binding of cext/detect. It checks what could crash; edgetrack.detectors words the errors."""
+
+import threading
+
+import numpy as np
+
+cimport numpy as cnp
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int32_t, uint8_t
+
+cnp.import_array()
+
+cdef extern from "detect.h" nogil:
+    enum: ETD_MAX_SIDE_PX
+    ctypedef enum etd_depth:
+        ETD_U8, ETD_U16, ETD_F32
+    ctypedef enum etd_polarity:
+        ETD_BRIGHT, ETD_DARK, ETD_BOTH
+    ctypedef enum etd_method:
+        ETD_LOCAL, ETD_REFERENCE
+    ctypedef struct etd_detector:
+        pass
+    ctypedef struct etd_image:
+        const void *pixels
+        int32_t width, height
+        ptrdiff_t stride_bytes
+        etd_depth depth
+    ctypedef struct etd_region:
+        float score, x1, y1, x2, y2
+    ctypedef struct etd_config:
+        int32_t width, height, min_size_px, max_size_px
+        etd_depth depth
+        etd_method method
+        etd_polarity polarity
+        float sensitivity, strong_level, weak_level
+        bint camera_motion, scalar
+    ctypedef struct etd_result:
+        int32_t dropped
+        bint frozen, has_shift
+        float shift_x, shift_y
+    ctypedef struct etd_stages:
+        float *contrast
+        float *saliency
+        uint8_t *marks
+
+    etd_config etd_defaults(int32_t width, int32_t height)
+    size_t etd_size(const etd_config *config)
+    etd_detector *etd_init(void *block, size_t size, const etd_config *config)
+    int32_t etd_detect(etd_detector *, const etd_image *, etd_region *, int32_t capacity, etd_result *)
+    void etd_reset(etd_detector *detector)
+    int etd_set_sensitivity(etd_detector *detector, float sensitivity)
+    void etd_set_stages(etd_detector *detector, const etd_stages *stages)
+    const char *etd_kernels_name()
+    void etd_grey_row(const uint8_t *bgr, uint8_t *grey, int32_t width)
+    size_t etd_grow_size(int32_t width)
+    int32_t etd_grow_regions(void *, const etd_image *, float strong, float weak, etd_region *, int32_t)
+
+
+def kernels():
+    return etd_kernels_name().decode()
+
+
+cdef cnp.ndarray _room(size_t size):
+    return np.empty(size, np.uint8)
+
+
+cdef cnp.ndarray _describe(cnp.ndarray array, etd_image *image):
+    """Fills `image`, and returns the array that owns its pixels: a copy if a row's are not side by side."""
+    if array is None or cnp.PyArray_NDIM(array) != 2:
+        raise ValueError("an image has two dimensions")
+    if not (1 <= array.shape[0] <= ETD_MAX_SIDE_PX and 1 <= array.shape[1] <= ETD_MAX_SIDE_PX):
+        raise ValueError("the image's size is out of range")
+    kind = cnp.PyArray_TYPE(array)
+    if kind not in (cnp.NPY_UINT8, cnp.NPY_UINT16, cnp.NPY_FLOAT32) or not cnp.PyArray_ISNOTSWAPPED(array):
+        raise ValueError("an image is uint8, uint16 or float32")
+    cdef Py_ssize_t depth = cnp.PyArray_ITEMSIZE(array)
+    if array.strides[1] != depth or array.strides[0] % depth or not cnp.PyArray_ISALIGNED(array):
+        array = cnp.PyArray_NewCopy(array, cnp.NPY_CORDER)
+    image.pixels = cnp.PyArray_DATA(array)
+    image.height, image.width = array.shape[0], array.shape[1]
+    image.stride_bytes = array.strides[0]
+    image.depth = <etd_depth>depth
+    return array
+
+
+cdef cnp.ndarray _as_boxes(const etd_region *regions, int32_t count):
+    if count < 0:
+        raise ValueError("the image or a threshold does not suit the detector")
+    cdef cnp.npy_intp[2] shape = [count, 5]
+    cdef cnp.ndarray boxes = cnp.PyArray_EMPTY(2, shape, cnp.NPY_FLOAT32, 0)
+    cdef float *row = <float *>cnp.PyArray_DATA(boxes)
+    cdef etd_region region
+    for region in regions[:count]:
+        row[0], row[1], row[2], row[3], row[4] = region.x1, region.y1, region.x2, region.y2, region.score
+        row += 5
+    return boxes
+
+
+def grey(cnp.ndarray bgr not None):
+    if cnp.PyArray_NDIM(bgr) != 3 or bgr.shape[2] != 3 or cnp.PyArray_TYPE(bgr) != cnp.NPY_UINT8:
+        raise ValueError("a colour image is H x W x 3 uint8")
+    if bgr.shape[1] > ETD_MAX_SIDE_PX:
+        raise ValueError("the image's size is out of range")
+    if bgr.strides[2] != 1 or bgr.strides[1] != 3:
+        bgr = cnp.PyArray_NewCopy(bgr, cnp.NPY_CORDER)
+    cdef Py_ssize_t y, height = bgr.shape[0], width = bgr.shape[1], stride = bgr.strides[0]
+    cdef const uint8_t *source = <const uint8_t *>cnp.PyArray_DATA(bgr)
+    cdef cnp.npy_intp[2] shape = [height, width]
+    cdef cnp.ndarray luma = cnp.PyArray_EMPTY(2, shape, cnp.NPY_UINT8, 0)
+    cdef uint8_t *target = <uint8_t *>cnp.PyArray_DATA(luma)
+    with nogil:
+        for y in range(height):
+            etd_grey_row(source + y * stride, target + y * width, width)
+    return luma
+
+
+def grow_regions(cnp.ndarray heat not None, float strong, float weak, int32_t capacity):
+    cdef etd_image image
+    heat = _describe(heat, &image)
+    capacity = max(0, min(capacity, (image.width + 1) // 2 * ((image.height + 1) // 2)))
+    block, room = _room(etd_grow_size(image.width)), _room(capacity * sizeof(etd_region))
+    cdef void *memory = cnp.PyArray_DATA(block)
+    cdef etd_region *regions = <etd_region *>cnp.PyArray_DATA(room)
+    with nogil:
+        count = etd_grow_regions(memory, &image, strong, weak, regions, capacity)
+    return _as_boxes(regions, count)
+
+
+cdef class Core:
+    """One C detector, laid out anew whenever the frames change size or depth."""
+
+    cdef etd_config config
+    cdef etd_detector *detector
+    cdef cnp.ndarray block, regions
+    cdef int32_t capacity
+    cdef object lock
+
+    def __cinit__(
+        self, *, str method, str polarity, float sensitivity, int32_t min_size_px, int32_t max_size_px,
+        float strong_level, float weak_level, bint camera_motion, int32_t capacity, bint scalar=False,
+    ):
+        self.config = etd_defaults(1, 1)
+        self.config.method = {"local": ETD_LOCAL, "reference": ETD_REFERENCE}[method]
+        self.config.polarity = {"bright": ETD_BRIGHT, "dark": ETD_DARK, "both": ETD_BOTH}[polarity]
+        self.config.sensitivity = sensitivity
+        self.config.min_size_px, self.config.max_size_px = min_size_px, max_size_px
+        self.config.strong_level, self.config.weak_level = strong_level, weak_level
+        self.config.camera_motion, self.config.scalar = camera_motion, scalar
+        self.capacity = max(capacity, 0)
+        self.regions = _room(self.capacity * sizeof(etd_region))
+        self.lock = threading.Lock()
+        self._lay_out(self.config)
+
+    cdef _lay_out(self, etd_config config):
+        cdef size_t size = etd_size(&config)
+        if size == 0:
+            raise ValueError("the detector's settings or the image's type are out of range")
+        self.block = _room(size)
+        self.detector = etd_init(cnp.PyArray_DATA(self.block), size, &config)
+        self.config = config
+
+    cdef tuple _detect(self, const etd_image *image, const etd_stages *stages):
+        cdef etd_config config
+        cdef etd_result result
+        cdef etd_region *regions = <etd_region *>cnp.PyArray_DATA(self.regions)
+        with self.lock:
+            config = self.config
+            if image.width != config.width or image.height != config.height or image.depth != config.depth:
+                config.width, config.height, config.depth = image.width, image.height, image.depth
+                self._lay_out(config)
+            with nogil:
+                etd_set_stages(self.detector, stages)
+                count = etd_detect(self.detector, image, regions, self.capacity, &result)
+            boxes = _as_boxes(regions, count)
+        shift = (result.shift_x, result.shift_y) if result.has_shift else None
+        return boxes, shift, result.frozen, result.dropped
+
+    def detect(self, cnp.ndarray array not None):
+        cdef etd_image image
+        array = _describe(array, &image)
+        return self._detect(&image, NULL)
+
+    def stages(self, cnp.ndarray array not None):
+        cdef etd_image image
+        array = _describe(array, &image)
+        pictures = [np.zeros((image.height, image.width), kind) for kind in ("f4", "f4", "u1")]
+        cdef etd_stages stages
+        stages.contrast = <float *>cnp.PyArray_DATA(pictures[0])
+        stages.saliency = <float *>cnp.PyArray_DATA(pictures[1])
+        stages.marks = <uint8_t *>cnp.PyArray_DATA(pictures[2])
+        return self._detect(&image, &stages), *pictures
+
+    def reset(self):
+        with self.lock:
+            etd_reset(self.detector)
+
+    def set_sensitivity(self, float sensitivity):
+        with self.lock:
+            if etd_set_sensitivity(self.detector, sensitivity) != 0:
+                raise ValueError("sensitivity is from 0 to 1")
+            self.config.sensitivity = sensitivity

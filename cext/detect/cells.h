@@ -1,0 +1,51 @@
+/* The frame at a sixteenth of its pixels: what each 4 x 4 cell holds, and the background and clutter there.
+ *
+ * Levels are 16-bit whatever the frame's depth, after smoothing 2 x 2. A dark target is a bright one in the
+ * inverted frame, so `dark` is only an index. */
+#ifndef ETD_CELLS_H
+#define ETD_CELLS_H
+
+#include "common.h"
+
+#define ETD_BLOCK_CELLS 4 /* clutter is averaged over square blocks of this many cells a side */
+
+typedef struct {
+    const etd_kernels *kernels;
+    int32_t columns, rows;
+    int32_t stride;     /* each row ends in at least one zero */
+    int32_t grey_level; /* one grey level of the frame, in 16-bit levels */
+    uint16_t *peak[2];  /* the highest level, in the frame and in its inverse */
+    uint16_t *roughness; /* highest less lowest */
+    uint16_t *mean, *previous_mean;
+    uint16_t *contrast; /* the result of etd_cells_suppress */
+    uint16_t *line;     /* room for one opening */
+    uint16_t *row[3];   /* room for a row of pixels each */
+    int32_t block_columns, block_rows;
+    float *smoothness; /* for each block, 1 / mean roughness */
+    float *clutter;    /* for each block, the typical roughness around it */
+} etd_cells;
+
+void etd_cells_init(etd_cells *cells, etd_arena *arena, const etd_config *config, const etd_kernels *kernels);
+
+/* The only pass over every pixel. */
+void etd_cells_measure(etd_cells *cells, const etd_image *image);
+
+/* Sets `contrast` to how far each peak stands above a background that holds everything `length` cells wide
+ * or high: sky, horizons, poles, cloud banks and borders. */
+void etd_cells_suppress(etd_cells *cells, int dark, int32_t length);
+
+/* Cells that a target of this size can never fill a line of. */
+static inline int32_t etd_line_length(int32_t size_px) { return (size_px + ETD_CELL_PX - 1) / ETD_CELL_PX + 2; }
+
+static inline float etd_clutter_at(const etd_cells *cells, int32_t column, int32_t row) {
+    return cells->clutter[row / ETD_BLOCK_CELLS * cells->block_columns + column / ETD_BLOCK_CELLS];
+}
+
+/* The cells whose levels depend on pixels of the box. */
+static inline etd_box etd_cells_under(etd_box box) {
+    const etd_box under = {etd_max(box.x1 - 1, 0) / ETD_CELL_PX, etd_max(box.y1 - 1, 0) / ETD_CELL_PX,
+                           (box.x2 - 1) / ETD_CELL_PX + 1, (box.y2 - 1) / ETD_CELL_PX + 1};
+    return under;
+}
+
+#endif

@@ -1,0 +1,44 @@
+/* The per-pixel and per-cell loops. Every set gives the same results, bit for bit. */
+#ifndef ETD_KERNELS_H
+#define ETD_KERNELS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__GNUC__) && (defined(__x86_64__) || defined(__i386__))
+#define ETD_HAS_AVX2 1
+#elif defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN)
+#define ETD_HAS_NEON 1
+#endif
+
+#define ETD_TILE_COLUMNS 16
+#define ETD_TILE_ROWS 8
+
+/* out[i] from a[i] and b[i]. `out` may be `a`, or lie before `a` and `b` in the same array. */
+typedef void etd_pairwise(uint16_t *out, const uint16_t *a, const uint16_t *b, int32_t count);
+/* out[i] from in[2i] and in[2i + 1]. `out` may be `in`. */
+typedef void etd_halving(uint16_t *out, const uint16_t *in, int32_t count);
+/* Sets bit i % 32 of words[i / 32] where pixel i lies outside low..low + span, and clears the rest. */
+typedef void etd_marking(uint32_t *words, const void *row, int32_t count, uint16_t low, uint16_t span);
+/* Smooths five rows 2 x 2, in 16-bit levels, and gives each column's maximum, inverted minimum and mean.
+ * Covers columns from..to - 1 and reads one more. */
+typedef void etd_pooling(uint16_t *const out[3], const void *const rows[5], int32_t from, int32_t to);
+
+typedef struct {
+    const char *name;
+    void (*grey)(uint8_t *out, const uint8_t *bgr, int32_t count);
+    etd_marking *mark8, *mark16;
+    etd_pooling *pool8, *pool16;
+    etd_halving *halve_max, *halve_mean;
+    etd_pairwise *min, *max, *mean;
+    etd_pairwise *excess; /* a - b, or 0 */
+    etd_pairwise *range;  /* a less the inverse of b, or 0 */
+    /* The sum of absolute differences between two tiles. */
+    uint32_t (*tile_distance)(const uint16_t *a, const uint16_t *b, int32_t stride);
+} etd_kernels;
+
+extern const etd_kernels etd_scalar_kernels, etd_avx2_kernels, etd_neon_kernels;
+
+const etd_kernels *etd_best_kernels(void);
+
+#endif

@@ -1,0 +1,34 @@
+"""Detectors: a picture in, boxes out."""
+
+from typing import Protocol
+
+from edgetrack.records import Boxes, Image, SourceInfo
+from edgetrack.settings import Settings
+
+
+class AnyDetector(Protocol):
+    """What the pipeline needs of a detector."""
+
+    @property
+    def shift(self) -> tuple[float, float] | None:
+        """How far the scene moved in the picture since the previous frame, in pixels, if that is known."""
+
+    @property
+    def frozen(self) -> bool:
+        """Whether the frame only repeats the last, as behind a thermal shutter."""
+
+    def detect(self, image: Image) -> Boxes | None:
+        """N x 5 boxes, N x 6 with a class, or None for a frame that was not looked at."""
+
+    def reset(self) -> None:
+        """Forget earlier frames."""
+
+    def set_sensitivity(self, value: float) -> None:
+        """From 0 to 1; 0.5 is normal."""
+
+
+def open_detector(settings: Settings, info: SourceInfo) -> AnyDetector:
+    """The detector that the settings and the source call for."""
+    from edgetrack.detectors.saliency import Detector
+
+    return Detector(settings)

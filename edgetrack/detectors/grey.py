@@ -1,0 +1,68 @@
+"""Any picture as 8-bit or 16-bit grey."""
+
+import numpy as np
+
+from edgetrack import _detect
+from edgetrack.errors import EdgetrackError
+from edgetrack.records import MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX, Image
+
+_LUMA_256THS = np.array([29, 150, 77], np.float64)  # blue, green, red, as in the C core
+
+
+def as_grey(image: object) -> Image:
+    """Grey uint8 and uint16 pictures pass as they are. Colour is BGR, and alpha is left out."""
+    pixels = checked_picture(image)
+    if pixels.ndim == 3:
+        if pixels.shape[2] <= 2:
+            pixels = pixels[..., 0]
+        elif pixels.dtype == np.uint8:
+            return _detect.grey(pixels[..., :3])
+        else:
+            with np.errstate(all="ignore"):
+                luma = pixels[..., :3] @ (_LUMA_256THS / 256)
+            pixels = luma if pixels.dtype.kind == "f" else luma.round()
+    if pixels.dtype == np.uint8 or pixels.dtype == np.uint16:
+        return pixels
+    return _as_levels(pixels)
+
+
+def checked_picture(image: object) -> Image:
+    """`image` as an array of real numbers, H x W or H x W x 1..4, within the size limits."""
+    try:
+        pixels = np.asarray(image)
+    except ValueError:
+        pixels = np.empty(0)  # ragged
+    if pixels.dtype.kind not in "uifb" or not (
+        pixels.ndim == 2 or (pixels.ndim == 3 and pixels.shape[2] <= 4)
+    ):
+        found = (
+            f"{pixels.dtype} of shape {pixels.shape}"
+            if isinstance(image, np.ndarray)
+            else type(image).__name__
+        )
+        raise EdgetrackError(f"the frame is {found}; pass an H x W grey or H x W x 3 BGR array of numbers")
+    height, width = pixels.shape[:2]
+    if pixels.size == 0 or max(height, width) > MAX_FRAME_SIDE_PX or height * width > MAX_FRAME_PIXELS:
+        raise EdgetrackError(
+            f"the frame's shape is {pixels.shape}; "
+            f"pass one of 1 to {MAX_FRAME_SIDE_PX} px a side and at most {MAX_FRAME_PIXELS:,} pixels"
+        )
+    return pixels
+
+
+def _as_levels(pixels: Image) -> Image:
+    """Whole numbers keep their steps if they fit. Anything else is stretched over 16 bits."""
+    values = pixels.astype(np.float32 if pixels.itemsize <= 2 or pixels.dtype == np.float32 else np.float64)
+    finite = np.isfinite(values)
+    if not finite.all():
+        values[~finite] = np.median(values[finite] / 2) * 2 if finite.any() else 0
+    low, high = float(values.min()), float(values.max())
+    if high - low <= 0xFFFF and np.array_equal(values, values.round()) and high - low > 1:
+        if low >= 0 and high <= 0xFF:
+            return values.astype(np.uint8)
+        return (values if low >= 0 and high <= 0xFFFF else values - low).astype(np.uint16)
+    half_span = high / 2 - low / 2  # halves cannot overflow
+    if half_span < np.finfo(values.dtype).tiny:
+        return np.zeros(values.shape, np.uint16)
+    levels: Image = ((values / 2 - low / 2) / half_span * 0xFFFF).round().astype(np.uint16)
+    return levels
