@@ -1,0 +1,110 @@
+/* The tracker alone, from a static block, under sanitizers and on other processors. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "et_track.h"
+
+#define CHECK(condition) (void)((condition) || (failures++, printf("line %d: %s\n", __LINE__, #condition)))
+#define CAPACITY 64
+#define MOST_ROWS 200
+
+static int failures;
+static double block[32768 / sizeof(double)];
+static et_track tracks[CAPACITY];
+static unsigned long seed = 1;
+
+static float uniform(float high)
+{
+    seed = (seed * 1103515245ul + 12345) & 0x7FFFFFFFul;
+    return high * (float)(seed >> 8) / 8388608.0f;
+}
+
+static void sixty_four_tracks_fit_in_32_kb(void)
+{
+    et_tracker_config config = et_tracker_defaults();
+    CHECK(config.capacity == CAPACITY && et_tracker_size(&config) <= sizeof block);
+    CHECK(!et_tracker_init(block, et_tracker_size(&config) - 1, &config));
+    config.capacity = 0;
+    CHECK(et_tracker_size(&config) == 0 && !et_tracker_init(block, sizeof block, &config));
+}
+
+static void crossing_targets_keep_their_numbers(void)
+{
+    const et_tracker_config config = et_tracker_defaults();
+    et_tracker *tracker = et_tracker_init(block, sizeof block, &config);
+    int merged = 0;
+    for (int k = 0; k < 100; k++) {
+        const float a = 2.0f * (float)k, b = 200 - a;
+        const float apart[] = {a - 4, 0, a + 4, 8, b - 4, 0, b + 4, 8};
+        const float joined[] = {(a < b ? a : b) - 4, 0, (a < b ? b : a) + 4, 8};
+        const int touch = fabsf(a - b) <= 8;
+        const et_detections in = {touch ? joined : apart, touch ? 1 : 2, 4, NULL};
+        const et_moment now = {1.8e9 + k / 30.0, 0, 0, 0, 0};
+        CHECK(et_tracker_update(tracker, &now, &in) == 0);
+        CHECK(et_tracker_report(tracker, tracks) == (k < 2 ? 0 : 2));
+        if (k < 2) continue;
+        CHECK(tracks[0].number == 1 && fabsf(tracks[0].x - a) < 0.5f && fabsf(tracks[1].x - b) < 0.5f);
+        merged += tracks[0].state == ET_MERGED && tracks[1].state == ET_MERGED;
+    }
+    CHECK(merged == 5);
+}
+
+static void random_commands(et_tracker *tracker)
+{
+    while (uniform(1) < 0.3f) et_tracker_start(tracker, uniform(300), uniform(300), 4, 4);
+    while (uniform(1) < 0.3f) et_tracker_drop(tracker, (int_least32_t)uniform(30));
+    if (uniform(1) < 0.01f) et_tracker_reset(tracker);
+}
+
+/* Too many, too close and partly invalid, with the block ending where the tracker says that it does. */
+static void a_crowd_never_shares_a_number(int capacity, int timed)
+{
+    static float rows[MOST_ROWS][6], offsets_s[MOST_ROWS];
+    const float odd[] = {NAN, INFINITY, -1e30f, 1e9f};
+    et_tracker_config config = et_tracker_defaults();
+    et_tracker *tracker;
+    long reported = 0;
+    size_t size;
+    config.capacity = capacity;
+    config.numbers = 24;
+    config.keep_clear = 2;
+    config.confirm = 2;
+    config.false_confirm = 0.5f;
+    config.report_misses = 3;
+    size = et_tracker_size(&config);
+    tracker = et_tracker_init((char *)block + sizeof block - size, size, &config);
+    for (int k = 0; k < 600; k++) {
+        const et_detections in = {rows[0], (int_least32_t)uniform(MOST_ROWS), 6, timed ? offsets_s : NULL};
+        const et_moment now = {k / 30.0, uniform(2), 0, 0, 0};
+        const float spread = k % 100 < 50 ? 300 : 10;
+        char taken[25] = {0};
+        int_least32_t count;
+        for (int j = 0; j < in.count; j++) {
+            const float x = uniform(spread), y = uniform(spread);
+            const float row[6] = {x, y, x + uniform(9), y + uniform(9), uniform(1), uniform(2)};
+            memcpy(rows[j], row, sizeof row);
+            if (uniform(1) < 0.05f) rows[j][(int)uniform(6)] = odd[(int)uniform(4)];
+            offsets_s[j] = -uniform(0.03f);
+        }
+        random_commands(tracker);
+        CHECK(et_tracker_update(tracker, &now, &in) == 0);
+        reported += count = et_tracker_report(tracker, tracks);
+        for (int i = 0; i < count; i++) {
+            CHECK(tracks[i].number >= 1 && tracks[i].number <= 24 && !taken[tracks[i].number]++);
+            CHECK(tracks[i].detection < in.count && isfinite(tracks[i].x) && isfinite(tracks[i].vy));
+        }
+    }
+    CHECK(reported > 100 && et_tracker_losses(tracker)->dropped_detections > 0);
+}
+
+int main(void)
+{
+    sixty_four_tracks_fit_in_32_kb();
+    crossing_targets_keep_their_numbers();
+    for (int timed = 0; timed < 2; timed++) {
+        a_crowd_never_shares_a_number(CAPACITY, timed);
+        a_crowd_never_shares_a_number(3, timed);
+    }
+    return failures != 0;
+}
