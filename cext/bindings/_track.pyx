@@ -2,6 +2,7 @@
 """The C tracker. edgetrack.Tracker inherits these methods, so a call reaches C with no Python frame."""
 
 cimport numpy as cnp
+from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 from cpython.pythread cimport (
     NOWAIT_LOCK,
@@ -15,6 +16,7 @@ from cpython.pythread cimport (
 from cpython.ref cimport Py_INCREF
 cimport et_track as c
 from libc.stdint cimport int32_t
+from libc.string cimport memcpy
 
 import numpy as np
 
@@ -31,7 +33,7 @@ assert TRACK_DTYPE.itemsize == sizeof(c.et_track) and PAIR_DTYPE.itemsize == siz
 # Below this many rows a step is over before another thread could make use of the GIL.
 cdef int32_t ROWS_WORTH_THE_GIL = 256
 cdef cnp.npy_intp max_detections = MAX_DETECTIONS
-cdef object track_dtype = TRACK_DTYPE
+cdef cnp.dtype track_dtype = TRACK_DTYPE
 cdef tuple PREDICTORS = ("rls", "kalman")
 
 
@@ -41,9 +43,15 @@ def c_defaults():
     return config | {"predictor": PREDICTORS[config["predictor"]]}
 
 
-cdef cnp.ndarray new_array(object dtype, cnp.npy_intp count):
+cdef cnp.ndarray new_array(cnp.dtype dtype, cnp.npy_intp count):
+    """Asked to allocate records, NumPy inspects every field, which takes longer than a small step."""
+    memory = PyByteArray_FromStringAndSize(NULL, count * dtype.itemsize)
     Py_INCREF(dtype)
-    return PyArray_NewFromDescr(&PyArray_Type, <void *>dtype, 1, &count, NULL, NULL, 0, NULL)
+    array = PyArray_NewFromDescr(
+        &PyArray_Type, <void *>dtype, 1, &count, NULL, PyByteArray_AS_STRING(memory), cnp.NPY_ARRAY_CARRAY, NULL
+    )
+    cnp.set_array_base(array, memory)
+    return array
 
 
 cdef cnp.ndarray real_array(values, str name):
@@ -222,14 +230,13 @@ cdef class Core:
     @property
     def ended(self):
         """The `id` and `number` of each track that gave up its number in the last frame."""
-        cdef int32_t count, i
+        cdef int32_t count
         cdef const c.et_track_end *ends
         self.enter()
         try:
             ends = c.et_tracker_ends(self.tracker, &count)
             array = new_array(END_DTYPE, count)
-            for i in range(count):
-                (<c.et_track_end *>array.data)[i] = ends[i]
+            memcpy(array.data, ends, count * sizeof(c.et_track_end))
             return array
         finally:
             self.leave()
