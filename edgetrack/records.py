@@ -61,6 +61,7 @@ class Frame:
     boxes: Boxes | None = None  # detections that came with the source; radar plots are boxes in metres
     plot_times_s: NDArray[np.float64] | None = None  # one for each box, on a rotating radar
     own_xy_m: tuple[float, float] | None = None  # the radar's position in the plots' coordinates
+    sweep_s: float = 0.0  # a radar picture's rows were swept in this time, which ends at time_s
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +78,8 @@ class SourceInfo:
     rate_hz: float | None = None
     size_px: tuple[int, int] | None = None  # width, height
     paths: tuple[str, ...] = ()  # files and folders being read, which no output may overwrite
+    origin_deg: tuple[float, float] | None = None  # radar: latitude and longitude of x = y = 0
+    range_cell_m: float | None = None  # radar pictures: the length of one column
 
 
 @dataclass(slots=True)

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from edgetrack.errors import EdgetrackError
 from edgetrack.records import Frame, SourceInfo
+from edgetrack.scenarios import radar
 from edgetrack.scenarios.catalogue import NAMES, build_scene
 
 PREFIX = "scenario:"
@@ -27,7 +28,7 @@ class Scenario(Protocol):
 
 def names() -> list[str]:
     """Camera scenarios first, then radar ones, whose names start with "radar-"."""
-    return [*NAMES]
+    return [*NAMES, *radar.NAMES]
 
 
 def build(name: str, seed: int = 0) -> Scenario:
@@ -35,6 +36,8 @@ def build(name: str, seed: int = 0) -> Scenario:
         raise EdgetrackError(f"the seed is {seed}; it takes a whole number from 0")
     if name in NAMES:
         return build_scene(name, seed)
+    if name in radar.NAMES:
+        return radar.build(name, seed)
     raise EdgetrackError(f"unknown scenario {name!r:.60}; choose from {', '.join(names())}")
 
 

@@ -1,0 +1,111 @@
+"""Plots from a table: a file, or a pipe."""
+
+import itertools
+import logging
+import math
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+
+import numpy as np
+
+from edgetrack.errors import EdgetrackError
+from edgetrack.records import Frame, SourceInfo
+from edgetrack.settings import Settings
+from edgetrack.settings.radar import RadarSettings
+from edgetrack.sources.base import Source
+from edgetrack.sources.radar.columns import PlotColumns, is_radar_column
+from edgetrack.sources.radar.period import LONGEST_PERIOD_S
+from edgetrack.sources.radar.rows import LINE, TIME, XY, with_position
+from edgetrack.sources.radar.scans import Scans
+from edgetrack.text.ordering import in_order
+from edgetrack.text.tables import STDIN, Rows, Table
+
+FAR_M = 25_000  # boats are seldom seen beyond it, and aircraft seldom all within it
+
+log = logging.getLogger("edgetrack")
+
+
+class PlotTable(Source):
+    """A file is sorted, and so checked whole, when it is opened. A pipe is live and must come in order."""
+
+    def __init__(self, path: str, settings: Settings) -> None:
+        with ExitStack() as opened:
+            table = opened.enter_context(Table(path, is_radar_column))
+            plots = PlotColumns(table, settings.radar)
+            paths, blocks, numbered = [path] if path != STDIN else [], plots.blocks(), plots.has_scans
+            if listing := _scan_list(path):
+                scans = PlotColumns(
+                    opened.enter_context(Table(listing, is_radar_column)), settings.radar, False
+                )
+                blocks, numbered = itertools.chain(blocks, scans.blocks()), numbered and scans.has_scans
+                paths.append(listing)
+                plots.origin = plots.origin or scans.origin
+            blocks = _in_time(table, blocks) if table.is_stream else in_order(blocks)
+            if path == STDIN and settings.preset == "radar-marine":
+                blocks = _warning_if_far(blocks, plots.polar)
+            self._scans = Scans(blocks, settings, numbered=numbered, relative=plots.polar)
+            self._opened = opened.pop_all()
+        self.info = SourceInfo(
+            table.name,
+            radar=True,
+            live=table.is_stream,
+            has_images=False,
+            has_boxes=True,
+            paths=tuple(paths),
+            origin_deg=plots.origin,
+        )
+
+    def __iter__(self) -> Iterator[Frame | None]:
+        return iter(self._scans)
+
+    def close(self) -> None:
+        self._opened.close()
+
+
+def _scan_list(path: str) -> str | None:
+    """The scans.csv beside a plots.csv: every scan's time, empty ones too, and the radar's position."""
+    folder, name = os.path.split(path)
+    listing = os.path.join(folder, "scans.csv")
+    return listing if name.lower() == "plots.csv" and os.path.isfile(listing) else None
+
+
+def _in_time(table: Table, blocks: Iterable[Rows]) -> Iterator[Rows]:
+    latest_s = -math.inf
+    for rows in blocks:
+        if len(rows):
+            so_far_s = np.maximum.accumulate(np.maximum(rows[:, TIME], latest_s))
+            late = rows[rows[:, TIME] < so_far_s - LONGEST_PERIOD_S]
+            if len(late):
+                cure = "a pipe must come in order of time, so give unsorted rows as a file"
+                raise table.error(f"the time goes back by over {LONGEST_PERIOD_S:g} s; {cure}", late[0, LINE])
+            latest_s = so_far_s[-1]
+        yield rows
+
+
+def _are_far(rows: Rows, polar: bool) -> bool:
+    xy_m = with_position(rows)[:, XY]
+    if not len(xy_m):
+        return False
+    offsets_m = xy_m if polar else xy_m - np.median(xy_m, axis=0)
+    return bool(np.percentile(np.hypot(*offsets_m.T), 75) > FAR_M)
+
+
+def _warning_if_far(blocks: Iterator[Rows], polar: bool) -> Iterator[Rows]:
+    """Standard input cannot be looked into before the preset is chosen."""
+    first = list(itertools.islice(blocks, 1))
+    if first and _are_far(first[0], polar):
+        log.warning("these plots lie far off for boats; if they are aircraft, add --preset radar-air")
+    return itertools.chain(first, blocks)
+
+
+def reaches_far(path: str) -> bool:
+    """Whether a file's first plots lie as far off as aircraft do."""
+    if not os.path.isfile(path):
+        return False
+    try:
+        with Table(path, is_radar_column) as table:
+            plots = PlotColumns(table, RadarSettings(length_unit="m", angle_unit="deg", scan_period_s=1))
+            return _are_far(next(plots.blocks()), plots.polar)
+    except EdgetrackError:
+        return False  # opening it will say what is wrong
