@@ -16,7 +16,8 @@ _ORIGIN = np.zeros(2)
 
 
 def toward(heading_deg: float, length: float) -> Point:
-    return np.array([np.cos(np.radians(heading_deg)), np.sin(np.radians(heading_deg))]) * length
+    heading = np.radians(heading_deg)
+    return np.array([np.cos(heading) * length, np.sin(heading) * length])
 
 
 def line(frames: int, velocity: Point, at: Point = _ORIGIN, when: float = 1) -> Course:

@@ -1,0 +1,110 @@
+"""A V4L2 or USB camera as a source."""
+
+import logging
+import os
+import sys
+
+import cv2
+import numpy as np
+
+from edgetrack.errors import EdgetrackError
+from edgetrack.records import Health, Image, SourceInfo
+from edgetrack.settings.source import SourceSettings
+from edgetrack.sources.live import Capture, Connection
+from edgetrack.sources.opencv import fourcc, rate_of, silence, size_of
+from edgetrack.sources.pixels import size_px
+from edgetrack.sources.raw import parse_size
+from edgetrack.sources.source import Source
+
+_Y16 = b"Y16 "
+_FOURCCS = {
+    "gray": b"GREY",
+    "gray16": _Y16,
+    "Y16": _Y16,
+    "yuv420": b"YU12",
+    "nv12": b"NV12",
+    "yuyv": b"YUYV",
+    "uyvy": b"UYVY",
+    "bgr": b"BGR3",
+    "rgb": b"RGB3",
+    "mjpeg": b"MJPG",
+}
+
+log = logging.getLogger("edgetrack")
+
+
+class _Camera:
+    def __init__(self, spec: str, wanted: SourceSettings) -> None:
+        self.name = f"camera {spec}"
+        self.rate_hz: float | None = None
+        self.format = b""
+        self._device = int(spec) if spec.isdecimal() and len(spec) < 4 else spec
+        self._wanted = wanted
+        self.wanted_size = parse_size(wanted.size) if wanted.size else None
+        self.wanted_format = _FOURCCS.get(wanted.pixel_format)
+
+    def connect(self) -> Connection:
+        capture = cv2.VideoCapture(self._device, cv2.CAP_V4L2 if sys.platform == "linux" else cv2.CAP_ANY)
+        try:
+            if not capture.isOpened():
+                raise EdgetrackError(f"cannot open {self.name}: {self._why_not()}")
+            self._configure(capture)
+            is_deep, size = _Y16 in (self.wanted_format, self.format), size_of(capture)
+            if is_deep:
+                capture.set(cv2.CAP_PROP_CONVERT_RGB, 0)
+            while (read := capture.read())[0]:
+                yield self._sixteen_bits(read[1], *size) if is_deep else read[1]
+            raise EdgetrackError(
+                f"{self.name} gives no frames: it is unplugged, or another program is using it"
+            )
+        finally:
+            capture.release()
+
+    def _why_not(self) -> str:
+        path = f"/dev/video{self._device}" if isinstance(self._device, int) else self._device
+        if not os.path.exists(path):
+            return f"there is no {path}; list cameras with v4l2-ctl --list-devices"
+        if not os.access(path, os.R_OK | os.W_OK):
+            return "permission denied; add the user to the group video"
+        return "it is busy, or not a video capture device; list cameras with v4l2-ctl --list-devices"
+
+    def _configure(self, capture: cv2.VideoCapture) -> None:
+        """The format comes first: it decides which sizes and rates there are."""
+        if self.wanted_format:
+            capture.set(cv2.CAP_PROP_FOURCC, int.from_bytes(self.wanted_format, "little"))
+        if self.wanted_size:
+            capture.set(cv2.CAP_PROP_FRAME_WIDTH, self.wanted_size[0])
+            capture.set(cv2.CAP_PROP_FRAME_HEIGHT, self.wanted_size[1])
+        if self._wanted.rate_hz:
+            capture.set(cv2.CAP_PROP_FPS, self._wanted.rate_hz)
+        self.format, self.rate_hz = fourcc(capture, cv2.CAP_PROP_FOURCC), rate_of(capture)
+
+    def _sixteen_bits(self, buffer: Image, width: int, height: int) -> Image:
+        """Drivers give Y16 as a picture, or as a flat row of words or of bytes."""
+        is_flat = buffer.ndim == 1 or (buffer.ndim == 2 and 1 in buffer.shape)
+        is_other_format = self.format not in (_Y16, bytes(4))  # YUYV has two bytes a pixel too
+        if is_other_format or (buffer.dtype != np.uint16 and (not is_flat or buffer.size == width * height)):
+            raise EdgetrackError(
+                f"{self.name} gives 8 bits where Y16 was asked for; see v4l2-ctl --list-formats"
+            )
+        if is_flat and buffer.nbytes != 2 * width * height:
+            raise EdgetrackError(
+                f"{self.name} gives {buffer.nbytes} bytes a frame, but {width} x {height} at 16 bits is "
+                f"{2 * width * height}; set its true size, with any telemetry rows"
+            )
+        return buffer.reshape(-1).view(np.uint16).reshape(height, width) if is_flat else buffer
+
+
+def open_camera(spec: str, wanted: SourceSettings, health: Health) -> Source:
+    silence()
+    camera = _Camera(spec, wanted)
+    capture = Capture(camera.connect, camera.name, wanted.timeout_s, health)
+    size = size_px(capture.first_image())
+    if camera.wanted_size not in (None, size):
+        log.warning("%s gives %d x %d, not %s", camera.name, *size, wanted.size)
+    if camera.wanted_format not in (None, camera.format) and any(camera.format):
+        log.warning("%s gives %s, not %s", camera.name, camera.format.decode("latin-1"), wanted.pixel_format)
+    if wanted.rate_hz and camera.rate_hz and abs(camera.rate_hz / wanted.rate_hz - 1) > 0.05:
+        log.warning("%s gives %g frames a second, not %g", camera.name, camera.rate_hz, wanted.rate_hz)
+    info = SourceInfo(camera.name, live=True, rate_hz=camera.rate_hz, size_px=size)
+    return Source(info, capture.frames(camera.rate_hz), capture.close)

@@ -1,0 +1,97 @@
+"""Picture files as a source: a folder of them, or one."""
+
+import itertools
+import logging
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from edgetrack.errors import EdgetrackError
+from edgetrack.records import Frame, Health, SourceInfo
+from edgetrack.sources.opencv import silence
+from edgetrack.sources.pages import Unreadable, read_pages
+from edgetrack.sources.pixels import Levels, size_px
+from edgetrack.sources.source import Source
+
+EXTENSIONS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".ppm", ".pnm", ".webp", ".npy")
+_MAX_WARNINGS = 10
+
+log = logging.getLogger("edgetrack")
+
+
+def list_files(folder: Path, extensions: tuple[str, ...]) -> list[str]:
+    """Names in natural order, frame2 before frame10, without hidden files."""
+    try:
+        with os.scandir(folder) as entries:
+            names = [
+                entry.name
+                for entry in entries
+                if entry.name.lower().endswith(extensions) and not entry.is_dir()
+            ]
+    except OSError as error:
+        raise EdgetrackError(f"cannot read the folder {folder}: {error.strerror}") from None
+    return sorted((name for name in names if not name.startswith(".")), key=_natural_key)
+
+
+def list_pictures(folder: Path) -> list[str]:
+    """Beside other pictures, .npy files are taken for strays."""
+    names = list_files(folder, EXTENSIONS)
+    return [name for name in names if not name.lower().endswith(".npy")] or names
+
+
+def _natural_key(name: str) -> str:
+    """Each run of digits is led by its length, so that text order is number order."""
+
+    def by_value(digits: re.Match[str]) -> str:
+        return f"\1{len(number := str(int(digits[0]))):03d}{number}"
+
+    return re.sub(r"\d+", by_value, name.rpartition(".")[0].casefold()) + "\0" + name
+
+
+class _Reader:
+    def __init__(self, path: Path, names: Sequence[str], health: Health) -> None:
+        self._folder = path if path.is_dir() else path.parent
+        self._names, self._health = names, health
+        self._first_failure = ""
+        self._failures = 0
+
+    def frames(self, rate_hz: float, related: bool) -> Iterator[Frame]:
+        index, levels, any_read = 0, Levels(), False
+        for name in self._names:
+            levels = levels if related else Levels()
+            try:
+                for pixels in read_pages(self._folder / name):
+                    index, any_read = index + 1, True
+                    yield Frame(index, (index - 1) / rate_hz, levels.convert(pixels))
+            except Unreadable as error:
+                index += 1  # later frames keep their numbers
+                self._note(f"cannot read {self._folder / name}: {error}", index, any_read)
+        if not any_read:
+            raise EdgetrackError(self._first_failure or f"{self._folder / self._names[0]} holds no picture")
+        if self._failures > _MAX_WARNINGS:
+            log.warning("%d files of %s could not be read", self._failures, self._folder)
+
+    def _note(self, failure: str, index: int, any_read: bool) -> None:
+        self._first_failure = self._first_failure or failure
+        self._failures += 1
+        self._health.frames_unreadable += 1
+        if self._failures <= _MAX_WARNINGS and (any_read or len(self._names) > 1):
+            log.warning("%s; frame %d is left out", failure, index)
+
+
+def open_pictures(path: Path, names: Sequence[str], rate_hz: float, related: bool, health: Health) -> Source:
+    """`names` are files in the folder `path`, or the name of the file `path`."""
+    silence()
+    frames = _Reader(path, names, health).frames(rate_hz, related)
+    first = next(frames)
+    assert first.image is not None
+    info = SourceInfo(
+        str(path),
+        related=related,
+        frame_count=len(names) if len(names) > 1 else None,
+        rate_hz=rate_hz,
+        size_px=size_px(first.image),
+        paths=(str(path),),
+    )
+    return Source(info, itertools.chain([first], frames))
