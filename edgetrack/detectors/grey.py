@@ -3,8 +3,8 @@
 import numpy as np
 
 from edgetrack import _detect
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX, Image
+from edgetrack.pictures import checked_picture
+from edgetrack.records import Image
 
 _LUMA_256THS = np.array([29, 150, 77], np.float64)  # blue, green, red, as in the C core
 
@@ -24,30 +24,6 @@ def as_grey(image: object) -> Image:
     if pixels.dtype == np.uint8 or pixels.dtype == np.uint16:
         return pixels
     return _as_levels(pixels)
-
-
-def checked_picture(image: object) -> Image:
-    """`image` as an array of real numbers, H x W or H x W x 1..4, within the size limits."""
-    try:
-        pixels = np.asarray(image)
-    except ValueError:
-        pixels = np.empty(0)  # ragged
-    if pixels.dtype.kind not in "uifb" or not (
-        pixels.ndim == 2 or (pixels.ndim == 3 and pixels.shape[2] <= 4)
-    ):
-        found = (
-            f"{pixels.dtype} of shape {pixels.shape}"
-            if isinstance(image, np.ndarray)
-            else type(image).__name__
-        )
-        raise EdgetrackError(f"the frame is {found}; pass an H x W grey or H x W x 3 BGR array of numbers")
-    height, width = pixels.shape[:2]
-    if pixels.size == 0 or max(height, width) > MAX_FRAME_SIDE_PX or height * width > MAX_FRAME_PIXELS:
-        raise EdgetrackError(
-            f"the frame's shape is {pixels.shape}; "
-            f"pass one of 1 to {MAX_FRAME_SIDE_PX} px a side and at most {MAX_FRAME_PIXELS:,} pixels"
-        )
-    return pixels
 
 
 def _as_levels(pixels: Image) -> Image:

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
+from edgetrack.boxes import iou
+
 Rows = NDArray[np.float64]  # frame, id, left, top, w, h, ...
 Values = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -20,20 +22,14 @@ MIN_RADIUS_PX = 5
 _PAIRS_AT_ONCE = 1 << 16
 
 
-def iou(truth: Rows, result: Rows) -> Values:
-    a_low, b_low = truth[:, 2:4], result[:, 2:4]
-    a_high, b_high = a_low + truth[:, 4:6], b_low + result[:, 4:6]
-    shared = _area(np.maximum(np.minimum(a_high, b_high) - np.maximum(a_low, b_low), 0))
-    return shared / np.maximum(_area(a_high - a_low) + _area(b_high - b_low) - shared, EPSILON)
-
-
-def _area(sides: Values) -> Values:
-    return sides[:, 0] * sides[:, 1]
+def overlap(truth: Rows, result: Rows) -> Values:
+    a, b = (np.hstack([rows[:, 2:4], rows[:, 2:4] + rows[:, 4:6]]) for rows in (truth, result))
+    return np.asarray(iou(a, b), float)
 
 
 def centre_distance_px(truth: Rows, result: Rows) -> Values:
     offset = (truth[:, 2:4] + truth[:, 4:6] / 2) - (result[:, 2:4] + result[:, 4:6] / 2)
-    return np.sqrt(offset[:, 0] ** 2 + offset[:, 1] ** 2)
+    return np.asarray(np.sqrt(offset[:, 0] ** 2 + offset[:, 1] ** 2))
 
 
 def nearness(truth: Rows, result: Rows) -> Values:

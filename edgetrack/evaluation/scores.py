@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from edgetrack.errors import EdgetrackError
 from edgetrack.evaluation import metrics
-from edgetrack.evaluation.pairs import Pairs, Rows, Values, iou, nearness
+from edgetrack.evaluation.pairs import Pairs, Rows, Values, nearness, overlap
 from edgetrack.evaluation.rules import apply_rules, suitable_rules
 
 MATCHES = ("iou", "centre")
@@ -111,7 +112,8 @@ def evaluate(
 def combine(sequences: Iterable[Scores]) -> Scores:
     """The scores of several sequences as one: counts add, so long sequences weigh more."""
     every = list(sequences)
-    return Scores(*(sum(getattr(scores, field.name) for scores in every) for field in fields(Scores)))
+    totals: list[Any] = [sum(getattr(scores, field.name) for scores in every) for field in fields(Scores)]
+    return Scores(*totals)
 
 
 def centre_idf1(truth: ArrayLike, result: ArrayLike) -> float:
@@ -127,7 +129,7 @@ def numbers_kept(truth: ArrayLike, result: ArrayLike) -> tuple[int, int]:
 
 
 def suitable_match(truths: Iterable[Rows]) -> str:
-    """ "iou" for large or upright targets such as people; "centre" for small ones, which IoU cannot judge."""
+    """IoU for large or upright targets such as people; centre distance for small ones."""
     sizes_px = np.concatenate([truth[:, 4:6] for truth in truths])
     width, height = np.median(sizes_px, axis=0) if len(sizes_px) else (0, 0)
     return "iou" if height >= 70 or height >= max(32, 1.5 * width) else "centre"
@@ -139,7 +141,7 @@ def _pairs(truth: ArrayLike, result: ArrayLike, match: str, rules: str | None = 
     labels, tracks = _in_frame_order(truth, "truth"), _in_frame_order(result, "result")
     if match == "centre":
         return Pairs.find(labels, tracks, nearness)
-    return apply_rules(Pairs.find(labels, tracks, iou), rules or suitable_rules(labels))
+    return apply_rules(Pairs.find(labels, tracks, overlap), rules or suitable_rules(labels))
 
 
 def _in_frame_order(given: ArrayLike, side: str) -> Rows:
