@@ -33,7 +33,7 @@ def area(boxes: Floats) -> Floats:
 def shared_area(a: Floats, b: Floats) -> Floats:
     """Row by row; `a[:, None]` gives every pair."""
     overlap = np.maximum(np.minimum(a[..., 2:4], b[..., 2:4]) - np.maximum(a[..., :2], b[..., :2]), 0)
-    return overlap[..., 0] * overlap[..., 1]
+    return np.asarray(overlap[..., 0] * overlap[..., 1])
 
 
 def iou(a: Floats, b: Floats) -> Floats:
