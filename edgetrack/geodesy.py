@@ -24,7 +24,7 @@ def as_place(values: tuple[float, ...]) -> Place | None:
         latitude = longitude = math.nan
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):
         raise EdgetrackError(
-            f"setting radar.origin_deg is {list(values)!r:.60}; it takes latitude and longitude, as 63.44,10.39"
+            f"setting radar.origin_deg is {list(values)!r:.60}; write latitude,longitude as 63.44,10.39"
         )
     return latitude, longitude
 

@@ -29,6 +29,10 @@ class AnyDetector(Protocol):
 
 def open_detector(settings: Settings, info: SourceInfo) -> AnyDetector:
     """The detector that the settings and the source call for."""
+    if info.range_cell_m:
+        from edgetrack.detectors.sweeps import SweepDetector
+
+        return SweepDetector(settings, info.range_cell_m)
     from edgetrack.detectors.saliency import Detector
 
     return Detector(settings)

@@ -1,22 +1,21 @@
 """Radar sources: plot tables, ASTERIX and polar sweep pictures. Each gives one Frame a scan, in metres."""
 
 import os
-from typing import TYPE_CHECKING
 
 from edgetrack.records import Health
 from edgetrack.settings import Settings
+from edgetrack.sources.source import Source
 
-if TYPE_CHECKING:
-    from edgetrack.sources.base import Source
-
-ASTERIX_URL = "asterix://"
 SWEEP_LIST = "sweeps.csv"
 _ASTERIX_ENDINGS = (".ast", ".asterix", ".cat048")
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".tab", ".log", "")
 
 
 def is_radar(spec: str) -> bool:
-    return bool(_is_asterix(spec) or _sweep_list(spec) or _plot_table(spec))
+    """Whether a source is radar beyond doubt. udp:// may as well be video, and is radar by its preset."""
+    return not spec.lower().startswith("udp:") and bool(
+        _is_asterix(spec) or _sweep_list(spec) or _plot_table(spec)
+    )
 
 
 def default_preset(spec: str) -> str:
@@ -30,25 +29,23 @@ def default_preset(spec: str) -> str:
     return "radar-air" if reaches_far(_plot_table(spec) or spec) else "radar-marine"
 
 
-def open_radar(spec: str, settings: Settings, health: Health) -> "Source":
+def open_radar(spec: str, settings: Settings, health: Health) -> Source:
     """A folder with no list of sweeps and no plots is taken for bare sweep pictures."""
     if _is_asterix(spec):
-        from edgetrack.sources.radar.asterix import AsterixFeed, AsterixFile
+        from edgetrack.sources.radar.asterix import open_feed, open_recording
 
-        if spec.lower().startswith(ASTERIX_URL):
-            return AsterixFeed(spec, settings, health)
-        return AsterixFile(spec, settings)
+        return open_feed(spec, settings, health) if "://" in spec else open_recording(spec, settings)
     if (listing := _sweep_list(spec)) or (os.path.isdir(spec) and not _plot_table(spec)):
-        from edgetrack.sources.radar.sweeps import Sweeps
+        from edgetrack.sources.radar.sweeps import open_sweeps
 
-        return Sweeps(spec, listing, settings, health)
-    from edgetrack.sources.radar.plots import PlotTable
+        return open_sweeps(spec, listing, settings, health)
+    from edgetrack.sources.radar.plots import open_plots
 
-    return PlotTable(_plot_table(spec) or spec, settings)
+    return open_plots(_plot_table(spec) or spec, settings)
 
 
 def _is_asterix(spec: str) -> bool:
-    return spec.lower().startswith(ASTERIX_URL) or spec.lower().endswith(_ASTERIX_ENDINGS)
+    return spec.lower().startswith(("asterix://", "udp://")) or spec.lower().endswith(_ASTERIX_ENDINGS)
 
 
 def _sweep_list(spec: str) -> str | None:
@@ -59,12 +56,9 @@ def _sweep_list(spec: str) -> str | None:
 
 
 def _plot_table(spec: str) -> str | None:
-    """The table of plots that `spec` is or holds. A pipe cannot be looked into, and is taken for one."""
+    """The file of plots that `spec` is or holds."""
     path = os.path.join(spec, "plots.csv") if os.path.isdir(spec) else spec
-    ending = os.path.splitext(path)[1].lower()
-    if spec == "-" or (ending == ".csv" and os.path.exists(path) and not os.path.isfile(path)):
-        return path
-    if ending not in _TABLE_ENDINGS or not os.path.isfile(path):
+    if os.path.splitext(path)[1].lower() not in _TABLE_ENDINGS or not os.path.isfile(path):
         return None
     from edgetrack.sources.radar.columns import holds_plots
 

@@ -15,12 +15,12 @@ import numpy as np
 
 from edgetrack.errors import EdgetrackError, import_extra
 from edgetrack.geodesy import NAUTICAL_MILE_M, as_place
-from edgetrack.records import Frame, Health, SourceInfo
+from edgetrack.records import Health
 from edgetrack.settings import Settings
-from edgetrack.sources.base import Source
 from edgetrack.sources.radar.period import LONGEST_PERIOD_S
 from edgetrack.sources.radar.rows import LINE, TIME, WIDTH, XY, from_polar, past_midnight
-from edgetrack.sources.radar.scans import Scans
+from edgetrack.sources.radar.scans import Scans, plot_info
+from edgetrack.sources.source import Source
 from edgetrack.text.decoding import IDLE_S
 from edgetrack.text.ordering import in_order
 from edgetrack.text.tables import Rows
@@ -98,70 +98,49 @@ def _data_blocks(file: BinaryIO) -> Iterator[bytes]:
             return
 
 
-def _info(name: str, settings: Settings, live: bool) -> SourceInfo:
-    paths, origin = () if live else (name,), as_place(settings.radar.origin_deg)
-    return SourceInfo(name, True, live, has_images=False, has_boxes=True, paths=paths, origin_deg=origin)
+def open_recording(path: str, settings: Settings) -> Source:
+    """A file of data blocks end to end, with no recorder's headers between them."""
+    info = plot_info(path, False, [path], as_place(settings.radar.origin_deg))
+    try:
+        with open(path, "rb") as file:
+            decoder, blocks = _Decoder(path), _data_blocks(file)
+            batches = iter(lambda: list(itertools.islice(blocks, 1024)), [])
+            rows = in_order(past_midnight(map(decoder.rows, batches)))
+    except OSError as error:
+        raise EdgetrackError(f"cannot read {path}: {error.strerror}") from None
+    if not decoder.plots:
+        raise EdgetrackError(
+            f"{path} holds no category 048 plots with a time and a position; "
+            "save bare ASTERIX data blocks, without pcap or recorder headers"
+        )
+    if decoder.bad_blocks:
+        log.warning("%s: %d data blocks are cut or damaged, and are left out", path, decoder.bad_blocks)
+    return Source(info, Scans(rows, settings, numbered=False, relative=True))
 
 
-class AsterixFile(Source):
-    """Data blocks end to end, with no recorder's headers between them."""
-
-    def __init__(self, path: str, settings: Settings) -> None:
-        self.info = _info(path, settings, live=False)
-        try:
-            with open(path, "rb") as file:
-                decoder, blocks = _Decoder(path), _data_blocks(file)
-                batches = iter(lambda: list(itertools.islice(blocks, 1024)), [])
-                rows = in_order(past_midnight(map(decoder.rows, batches)))
-        except OSError as error:
-            raise EdgetrackError(f"cannot read {path}: {error.strerror}") from None
-        if not decoder.plots:
-            raise EdgetrackError(
-                f"{path} holds no category 048 plots with a time and a position; "
-                "save bare ASTERIX data blocks, without pcap or recorder headers"
-            )
-        if decoder.bad_blocks:
-            log.warning("%s: %d data blocks are cut or damaged, and are left out", path, decoder.bad_blocks)
-        self._scans = Scans(rows, settings, numbered=False, relative=True)
-
-    def __iter__(self) -> Iterator[Frame | None]:
-        return iter(self._scans)
-
-    def close(self) -> None:
-        """The file was read whole when it was opened."""
-
-
-class AsterixFeed(Source):
+def open_feed(url: str, settings: Settings, health: Health) -> Source:
     """Datagrams to asterix://ADDRESS:PORT, where the address is this machine's or a multicast group."""
+    info = plot_info(url, True, [], as_place(settings.radar.origin_deg))
+    receiver = _listen(url)  # first, so that nothing is missed while the library loads
+    try:
+        blocks = _steady_clock(past_midnight(_received(receiver, _Decoder(url), health)))
+    except EdgetrackError:
+        receiver.close()
+        raise
+    return Source(info, Scans(blocks, settings, numbered=False, relative=True), receiver.close)
 
-    def __init__(self, url: str, settings: Settings, health: Health) -> None:
-        self.info, self._health = _info(url, settings, live=True), health
-        self._socket = _listen(url)  # first, so that nothing is missed while the library loads
+
+def _received(receiver: socket.socket, decoder: _Decoder, health: Health) -> Iterator[Rows]:
+    heard_s = time.monotonic()
+    while True:
         try:
-            self._decoder = _Decoder(url)
-        except EdgetrackError:
-            self.close()
-            raise
-        blocks = _steady_clock(past_midnight(self._received()))
-        self._scans = Scans(blocks, settings, numbered=False, relative=True)
-
-    def __iter__(self) -> Iterator[Frame | None]:
-        return iter(self._scans)
-
-    def close(self) -> None:
-        self._socket.close()
-
-    def _received(self) -> Iterator[Rows]:
-        heard_s = time.monotonic()
-        while True:
-            try:
-                datagram, heard_s = self._socket.recv(1 << 16), time.monotonic()
-            except TimeoutError:
-                datagram = b""
-            rows = self._decoder.rows(_data_blocks(io.BytesIO(datagram)))
-            self._health.frames_unreadable = self._decoder.bad_blocks
-            self._health.source_lost = time.monotonic() - heard_s > _LOST_AFTER_S
-            yield rows
+            datagram, heard_s = receiver.recv(1 << 16), time.monotonic()
+        except TimeoutError:
+            datagram = b""
+        rows = decoder.rows(_data_blocks(io.BytesIO(datagram)))
+        health.frames_unreadable = decoder.bad_blocks
+        health.source_lost = time.monotonic() - heard_s > _LOST_AFTER_S
+        yield rows
 
 
 def _steady_clock(blocks: Iterable[Rows]) -> Iterator[Rows]:

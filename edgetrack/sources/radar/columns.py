@@ -186,10 +186,8 @@ class PlotColumns:
                 f"or {name}_nm, or --set length_unit=m, km or nm"
             )
         if quantity == "x":
-            log.warning(
-                "%s: column %s has no unit and is read as metres; if that is wrong, --set length_unit=km or nm",
-                *(self._table.name, name),
-            )
+            cure = "if that is wrong, --set length_unit=km or nm"
+            log.warning("%s: column %s has no unit and is read as metres; %s", self._table.name, name, cure)
         return 1
 
     def _converted(self, rows: Rows) -> Rows:

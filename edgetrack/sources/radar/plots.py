@@ -10,14 +10,13 @@ from contextlib import ExitStack
 import numpy as np
 
 from edgetrack.errors import EdgetrackError
-from edgetrack.records import Frame, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.settings.radar import RadarSettings
-from edgetrack.sources.base import Source
 from edgetrack.sources.radar.columns import PlotColumns, is_radar_column
 from edgetrack.sources.radar.period import LONGEST_PERIOD_S
 from edgetrack.sources.radar.rows import LINE, TIME, XY, with_position
-from edgetrack.sources.radar.scans import Scans
+from edgetrack.sources.radar.scans import Scans, plot_info
+from edgetrack.sources.source import Source
 from edgetrack.text.ordering import in_order
 from edgetrack.text.tables import STDIN, Rows, Table
 
@@ -26,41 +25,25 @@ FAR_M = 25_000  # boats are seldom seen beyond it, and aircraft seldom all withi
 log = logging.getLogger("edgetrack")
 
 
-class PlotTable(Source):
+def open_plots(path: str, settings: Settings) -> Source:
     """A file is sorted, and so checked whole, when it is opened. A pipe is live and must come in order."""
-
-    def __init__(self, path: str, settings: Settings) -> None:
-        with ExitStack() as opened:
-            table = opened.enter_context(Table(path, is_radar_column))
-            plots = PlotColumns(table, settings.radar)
-            paths, blocks, numbered = [path] if path != STDIN else [], plots.blocks(), plots.has_scans
-            if listing := _scan_list(path):
-                scans = PlotColumns(
-                    opened.enter_context(Table(listing, is_radar_column)), settings.radar, False
-                )
-                blocks, numbered = itertools.chain(blocks, scans.blocks()), numbered and scans.has_scans
-                paths.append(listing)
-                plots.origin = plots.origin or scans.origin
-            blocks = _in_time(table, blocks) if table.is_stream else in_order(blocks)
-            if path == STDIN and settings.preset == "radar-marine":
-                blocks = _warning_if_far(blocks, plots.polar)
-            self._scans = Scans(blocks, settings, numbered=numbered, relative=plots.polar)
-            self._opened = opened.pop_all()
-        self.info = SourceInfo(
-            table.name,
-            radar=True,
-            live=table.is_stream,
-            has_images=False,
-            has_boxes=True,
-            paths=tuple(paths),
-            origin_deg=plots.origin,
-        )
-
-    def __iter__(self) -> Iterator[Frame | None]:
-        return iter(self._scans)
-
-    def close(self) -> None:
-        self._opened.close()
+    with ExitStack() as opened:
+        table = opened.enter_context(Table(path, is_radar_column))
+        plots = PlotColumns(table, settings.radar)
+        paths = [path] if path != STDIN else []
+        blocks, numbered, origin = plots.blocks(), plots.has_scans, plots.origin
+        if listing := _scan_list(path):
+            listed = opened.enter_context(Table(listing, is_radar_column))
+            scans = PlotColumns(listed, settings.radar, positions=False)
+            blocks = itertools.chain(blocks, scans.blocks())
+            numbered, origin = numbered and scans.has_scans, origin or scans.origin
+            paths.append(listing)
+        blocks = _in_time(table, blocks) if table.is_stream else in_order(blocks)
+        if (path == STDIN or table.is_stream) and settings.preset == "radar-marine":
+            blocks = _warning_if_far(blocks, plots.polar)
+        frames = Scans(blocks, settings, numbered=numbered, relative=plots.polar)
+        live = table.is_stream and not settings.source.lossless
+        return Source(plot_info(table.name, live, paths, origin), frames, opened.pop_all().close)
 
 
 def _scan_list(path: str) -> str | None:
@@ -92,7 +75,7 @@ def _are_far(rows: Rows, polar: bool) -> bool:
 
 
 def _warning_if_far(blocks: Iterator[Rows], polar: bool) -> Iterator[Rows]:
-    """Standard input cannot be looked into before the preset is chosen."""
+    """A pipe cannot be looked into before the preset is chosen."""
     first = list(itertools.islice(blocks, 1))
     if first and _are_far(first[0], polar):
         log.warning("these plots lie far off for boats; if they are aircraft, add --preset radar-air")

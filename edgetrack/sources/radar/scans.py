@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgetrack.errors import EdgetrackError
-from edgetrack.records import MAX_DETECTIONS, Frame
+from edgetrack.geodesy import Place
+from edgetrack.records import MAX_DETECTIONS, Frame, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.settings.tracker import TrackerSettings
 from edgetrack.sources.radar.period import Rhythm, find_rhythm, reach_m
@@ -131,6 +132,12 @@ class Turns:
 def _check_size(count: int) -> None:
     if count > MAX_DETECTIONS:
         raise EdgetrackError(f"one scan has over {MAX_DETECTIONS:,} plots, the limit; check the times")
+
+
+def plot_info(name: str, live: bool, paths: Iterable[str], origin: Place | None) -> SourceInfo:
+    return SourceInfo(
+        name, radar=True, live=live, has_images=False, has_boxes=True, paths=tuple(paths), origin_deg=origin
+    )
 
 
 class Scans:
