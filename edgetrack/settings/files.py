@@ -1,11 +1,14 @@
 """Settings files. A preset is one too, kept in presets/."""
 
+import logging
 import os
+import re
 import sys
 from collections.abc import Mapping
 from typing import Any
 
 from edgetrack.errors import EdgetrackError
+from edgetrack.text import read_small_file
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -13,10 +16,14 @@ else:
     import tomli as tomllib
 
 VERSION = 1
-MAX_FILE_BYTES = 1 << 20
 _PRESET_FOLDER = os.path.join(os.path.dirname(__file__), "presets")
+_ENTRY = re.compile(r"([\w.-]+)\s*=\s*(.*)")
+_COMMENT = re.compile(r"(^|\s)[#;].*")
+_QUOTES = "\"'\u201c\u201d\u201e\u2018\u2019"
 
 Contents = tuple[str | None, dict[str, object]]  # the preset that a file builds on, and its values
+
+log = logging.getLogger("edgetrack")
 
 
 def preset_names() -> list[str]:
@@ -30,42 +37,71 @@ def read_preset(name: str) -> Contents:
 
 
 def read_settings_file(path: str | os.PathLike[str]) -> Contents:
+    text = read_small_file(path, "settings file")
     try:
-        with open(os.fspath(path), "rb") as file:
-            raw = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise EdgetrackError(f"cannot read the settings file {path}: {error.strerror}") from None
-    if len(raw) > MAX_FILE_BYTES:
-        raise EdgetrackError(f"{path} is over 1 MiB, too large for a settings file")
-    try:
-        values = _flattened(tomllib.loads(raw.decode()))
-    except (ValueError, RecursionError) as error:
-        raise EdgetrackError(f"{path} is not valid TOML: {error}") from None
+        values = _flattened(_parsed(text) or tomllib.loads(_repaired(text, path)))
+    except RecursionError:
+        raise EdgetrackError(f"{path} nests too deeply for a settings file") from None
+    except ValueError as error:
+        raise EdgetrackError(
+            f"{path} is not valid TOML: {error!s:.200}; write settings as name = value"
+        ) from None
     version = values.pop("version", VERSION)
-    if version != VERSION:
-        raise EdgetrackError(f"{path} is settings version {version!r}; this release reads version {VERSION}")
+    if str(version).strip() not in (f"{VERSION}", f"{VERSION}.0"):
+        raise EdgetrackError(
+            f"{path} is settings version {version!r:.20}; this release reads version {VERSION}"
+        )
     preset = values.pop("preset", None)
     return None if preset is None else str(preset), values
 
 
 def settings_text(preset: str, values: Mapping[str, object]) -> str:
     """A settings file that applies `values`, keyed `section.name`, to a preset."""
-    import json
-
-    lines = [f"version = {VERSION}", f"preset = {json.dumps(preset)}"]
+    lines = [f"version = {VERSION}", f"preset = {_toml(preset)}"]
     section = ""
     for key in sorted(values):
         heading, name = key.split(".")
         if heading != section:
             section = heading
             lines += ["", f"[{section}]"]
-        lines.append(f"{name} = {json.dumps(values[key], ensure_ascii=False)}")
+        lines.append(f"{name} = {_toml(values[key])}")
     return "\n".join(lines) + "\n"
+
+
+def _parsed(text: str) -> dict[str, Any] | None:
+    try:
+        return tomllib.loads(text)
+    except ValueError:
+        return None
+
+
+def _repaired(text: str, path: object) -> str:
+    """TOML from a file as people type one: a title, a code fence, no quotes, True, 0,5."""
+    lines = [line.replace("\xa0", " ").strip() for line in text.split("\n")]
+    lines = ["" if line.startswith(("```", ";", "//")) else line for line in lines]
+    first = next((k for k, line in enumerate(lines) if line.startswith("[") or _ENTRY.match(line)), 0)
+    for k, line in enumerate(lines):
+        if k < first and line and not line.startswith("#"):
+            log.warning("%s, line %d: %.60r is taken for a title, not a setting", path, k + 1, line)
+            lines[k] = ""
+        elif (entry := _ENTRY.match(line)) and not entry[2].startswith(("[", "{")) and not _parsed(line):
+            value = _COMMENT.sub("", entry[2]).rstrip(" \t;,").strip(_QUOTES)
+            lines[k] = f"{entry[1]} = {_toml(value)}" if value else line
+    return "\n".join(lines)
+
+
+def _toml(value: object) -> str:
+    import json
+
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, object]:
     values: dict[str, object] = {}
     for name, value in table.items():
         key = prefix + name.lower()
-        values |= _flattened(value, f"{key}.") if isinstance(value, dict) else {key: value}
+        inner = _flattened(value, f"{key}.") if isinstance(value, dict) else {key: value}
+        if twice := [key for key in inner if key in values]:
+            raise ValueError(f"{twice[0]} is set twice")
+        values |= inner
     return values

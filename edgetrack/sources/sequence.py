@@ -59,7 +59,7 @@ class Sequence:
         """The picture folder, else video.*, else the folder's own pictures, else its only video."""
         rate_hz, inner = seqinfo.rate_hz or default_rate_hz, child(self.folder, seqinfo.picture_folder)
         if inner and inner.is_dir() and (names := list_pictures(inner)):
-            return open_pictures(inner, names, rate_hz, True, health)
+            return open_pictures(inner, _with_missing(names, seqinfo.frame_count or 0), rate_hz, True, health)
         videos, names = list_files(self.folder, video.EXTENSIONS), list_pictures(self.folder)
         named = [name for name in videos if name.lower().startswith("video.")]
         if (named and (seqinfo.path or not names)) or (len(videos) == 1 and not names):
@@ -68,3 +68,16 @@ class Sequence:
             )
         related = self.related or seqinfo.path is not None
         return open_pictures(self.folder, names, rate_hz, related, health) if names else None
+
+
+def _with_missing(names: list[str], stated_count: int) -> list[str]:
+    """Numbered pictures with the gaps named too, so that a lost file is told and shifts no later frame."""
+    stems = [name.partition(".")[0] for name in names]
+    if len(names) >= stated_count or not all(stem.isdecimal() for stem in stems):
+        return names
+    by_number = {int(stem): name for stem, name in zip(stems, names, strict=True)}
+    numbers = range(min(1, *by_number), max(by_number) + 1)
+    if len(numbers) > min(stated_count, 2 * len(names)):  # the numbers are not frame numbers
+        return names
+    digits, extension = len(stems[0]), names[0].removeprefix(stems[0])
+    return [by_number.get(number, f"{number:0{digits}d}{extension}") for number in numbers]

@@ -9,21 +9,23 @@ from edgetrack.errors import EdgetrackError
 from edgetrack.records import Health, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.sources import video
+from edgetrack.sources.containers import Container
 from edgetrack.sources.live import Capture, Connection, silent
 from edgetrack.sources.opencv import rate_of, silence, size_of
 from edgetrack.sources.pixels import check_size, size_px
 from edgetrack.sources.source import Source
 
 # Up to the last @, since people type passwords with @, / and # in them.
-_LOGIN = re.compile(r"^([a-z][a-z0-9+.-]*:/+|(?=[^/]*:)).*@", re.IGNORECASE | re.DOTALL)
-_SECRET_FIELD = re.compile(
-    r"((?:pass|pw|token|key|secret|auth|sig|credential)[a-z]{0,12}=)[^&]*", re.IGNORECASE
-)
+_LOGIN = re.compile(r"^(?:[a-z][a-z0-9+.-]*:/+|(?=[^/]*:))(.*)@", re.IGNORECASE | re.DOTALL)
+_FIELD = re.compile(r"(?:pass|pw|token|key|secret|auth|sig|credential)[a-z]{0,12}=([^&]*)", re.IGNORECASE)
 
 
 def masked(spec: str) -> str:
     """A source's name without its login, or fields such as password= and token=."""
-    return _LOGIN.sub(r"\1***@", _SECRET_FIELD.sub(r"\1***", _LOGIN.sub(r"\1***@", spec)))
+    letters = list(spec)
+    for secret in (*_LOGIN.finditer(spec), *_FIELD.finditer(spec)):  # the two can overlap
+        letters[secret.start(1) : secret.end(1)] = "\0" * len(secret[1])
+    return re.sub("\0+", "***", "".join(letters))
 
 
 class _Stream:
@@ -70,7 +72,7 @@ def open_stream(url: str, settings: Settings, health: Health) -> Source:
     if url.lower().startswith("http") and url.partition("?")[0].lower().endswith(video.EXTENSIONS):
         opened = stream.open()
         if opened.get(cv2.CAP_PROP_FRAME_COUNT) > 0:  # a recording on a web server
-            recording = video.Video(opened, stream.name, health, is_counted=False)
+            recording = video.Video(opened, stream.name, health, Container())
             return recording.source(wanted.rate_hz, settings.tracker.frame_rate)
         stream.unread.append(opened)
     capture = Capture(stream.connect, stream.name, wanted.timeout_s, health)

@@ -9,6 +9,7 @@ import cv2
 
 from edgetrack.errors import EdgetrackError
 from edgetrack.records import Frame, Health, Image, SourceInfo
+from edgetrack.sources.containers import Container, read_container
 from edgetrack.sources.opencv import fourcc, openable, rate_of, silence, size_of
 from edgetrack.sources.pixels import check_size, size_px
 from edgetrack.sources.source import Source
@@ -26,7 +27,7 @@ def open_video(path: Path, rate_hz: float | None, default_rate_hz: float, health
     try:
         with openable(path) as name:
             capture = cv2.VideoCapture(name, cv2.CAP_FFMPEG)
-        video = Video(capture, str(path), health, *_container_facts(path))
+        video = Video(capture, str(path), health, read_container(path))
     except OSError as error:
         raise EdgetrackError(f"cannot read {path}: {error.strerror}") from None
     return video.source(rate_hz, default_rate_hz)
@@ -41,30 +42,11 @@ def keep_depth(capture: cv2.VideoCapture, name: str) -> None:
         log.warning("%s is read at 8 bits; convert it to the pixel format gray16le to keep its depth", name)
 
 
-def _container_facts(path: Path) -> tuple[bool, bool]:
-    """Whether the header counts the frames (MP4, AVI), and whether the file is plainly cut (MKV, TS)."""
-    with open(path, "rb") as file:
-        start = file.read(256)
-    size, is_cut = path.stat().st_size, False
-    if start.startswith(b"\x1aE\xdf\xa3") and (segment := start.find(b"\x18S\x80g\x01")) > 0:
-        length = int.from_bytes(start[segment + 5 : segment + 12], "big")
-        is_cut = size - segment - 12 < length < (1 << 56) - 1  # all ones: written as a stream
-    elif start[:189:188] == b"GG":
-        is_cut = size % 188 != 0
-    return start.startswith(b"RIFF") or start[4:8] == b"ftyp", is_cut
-
-
 class Video:
-    def __init__(
-        self,
-        capture: cv2.VideoCapture,
-        name: str,
-        health: Health,
-        is_counted: bool = True,
-        is_cut: bool = False,
-    ) -> None:
-        self._capture, self._name, self._health = capture, name, health
-        self._is_counted, self._is_cut = is_counted, is_cut
+    """An opened recording, on disk or on a web server."""
+
+    def __init__(self, capture: cv2.VideoCapture, name: str, health: Health, container: Container) -> None:
+        self._capture, self._name, self._health, self._container = capture, name, health, container
         count = capture.get(cv2.CAP_PROP_FRAME_COUNT)
         self._promised = int(count) if 0 < count < 1e9 else 0
 
@@ -82,10 +64,7 @@ class Video:
             size_px=size_px(first.image),
             paths=(self._name,),
         )
-        return Source(info, itertools.chain([first], frames), self._close)
-
-    def _close(self) -> None:
-        self._capture.release()
+        return Source(info, itertools.chain([first], frames), self._capture.release)
 
     def _read(self) -> tuple[Image | None, int]:
         """The next picture, and how many reads failed before it."""
@@ -110,15 +89,18 @@ class Video:
                 f"cannot read {self._name} as a video: it is damaged, cut short or another kind of file "
                 "(raw frames need --set size=WIDTHxHEIGHT)"
             )
-        self._warn_if_short(count, damaged, ends_early=self._promised / own_rate_hz > time_s + _SLACK_S)
-
-    def _warn_if_short(self, count: int, damaged: int, ends_early: bool) -> None:
-        missing = max(
-            self._promised - count if self._is_counted or ends_early or self._is_cut else 0, damaged
-        )
-        if missing or self._is_cut:
+        missing = max(self._missing(count, time_s, own_rate_hz), damaged)
+        if missing or self._container.is_cut:
             self._health.frames_unreadable += max(missing, 1)
             expected = f" of {count + missing}" if missing else ""
             log.warning(
                 "%s is cut short or damaged: only %d%s frames could be read", self._name, count, expected
             )
+
+    def _missing(self, count: int, last_time_s: float, rate_hz: float) -> int:
+        container = self._container
+        playable = container.duration_s * rate_hz
+        if playable < self._promised - 0.5 and not container.is_cut:  # trimmed without re-encoding
+            return round(playable - count) if playable - count > 2 else 0
+        ends_early = self._promised / rate_hz > last_time_s + _SLACK_S
+        return max(self._promised - count, 0) if container.is_counted or container.is_cut or ends_early else 0
