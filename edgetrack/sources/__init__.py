@@ -1,7 +1,6 @@
 """Where frames come from. `open_source` picks the reader that a SOURCE argument calls for."""
 
 import os
-import re
 import stat
 from dataclasses import replace
 from enum import Enum, auto
@@ -12,6 +11,7 @@ from edgetrack.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources import radar
 from edgetrack.sources.camera import open_camera
+from edgetrack.sources.detections import open_detections
 from edgetrack.sources.live import replay
 from edgetrack.sources.pictures import EXTENSIONS, open_pictures
 from edgetrack.sources.pixels import same_size
@@ -20,12 +20,14 @@ from edgetrack.sources.sequence import Sequence
 from edgetrack.sources.source import Source, read_ahead
 from edgetrack.sources.stream import masked, open_stream
 from edgetrack.sources.video import open_video
+from edgetrack.text.seqinfo import SeqInfo
 from edgetrack.text.tables import STDIN
 
 __all__ = ["Source", "default_preset", "masked", "open_source"]
 
 _SALIENCY_PRESETS = ("eo", "ir", "reference")
-_TABLE_EXTENSIONS = (".txt", ".csv", ".tsv", ".det")
+_TABLE_EXTENSIONS = (".txt", ".csv", ".tsv", ".tab", ".dat", ".det", ".log")
+_STREAM_SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "rtp", "srt", "tcp", "udp")
 _RAW_EXTENSIONS = (".raw", ".yuv", ".bin", ".gray", ".y16", ".rgb", ".bgr", "")
 
 
@@ -71,9 +73,11 @@ def _kind(spec: str, settings: Settings) -> _Kind:
     if spec.lower().startswith("scenario:"):
         return _Kind.SCENARIO
     is_radar_preset = settings.preset.startswith("radar")
-    if re.match(r"[a-z][a-z0-9+.-]+://", spec, re.IGNORECASE):
-        is_feed = radar.is_radar(spec) or (is_radar_preset and spec.lower().startswith("udp:"))
-        return _Kind.RADAR if is_feed else _Kind.STREAM
+    scheme = spec.partition("://")[0].lower() if "://" in spec else ""
+    if scheme == "asterix" or (scheme == "udp" and is_radar_preset):
+        return _Kind.RADAR
+    if scheme in _STREAM_SCHEMES:
+        return _Kind.STREAM
     if (spec.isdecimal() and not os.path.exists(spec)) or spec.startswith(("/dev/video", "/dev/v4l/")):
         return _Kind.CAMERA
     mode, extension = _file_mode(spec), os.path.splitext(spec)[1].lower()
@@ -117,6 +121,7 @@ def _file_mode(spec: str) -> int:
 
 def _open(spec: str, settings: Settings, health: Health, wants_pictures: bool, detect: bool) -> Source:
     wanted, path = settings.source, Path(spec)
+    rate_hz = wanted.rate_hz or settings.tracker.frame_rate
     needs_frames = detect or bool(getattr(settings.model, "path", ""))
     match _kind(spec, settings):
         case _Kind.SCENARIO:
@@ -134,17 +139,16 @@ def _open(spec: str, settings: Settings, health: Health, wants_pictures: bool, d
             return open_raw(
                 spec, settings, health, colour=wants_pictures or bool(getattr(settings.model, "path", ""))
             )
+        case _Kind.DETECTIONS if stat.S_ISFIFO(_file_mode(spec)):
+            return open_detections(spec, SeqInfo(), rate_hz)
         case _Kind.DETECTIONS:
-            return Sequence.around(path).open(
-                None if needs_frames else spec, settings, health, wants_pictures
-            )
+            table = None if needs_frames else spec
+            return Sequence.around(path).open(table, settings, health, wants_pictures).protecting(spec)
         case _Kind.FOLDER:
             sequence = Sequence(path, related=not detect)
-            table = None if needs_frames or settings.preset in _SALIENCY_PRESETS else sequence.detections()
-            return sequence.open(str(table) if table else None, settings, health, wants_pictures)
+            found = None if needs_frames or settings.preset in _SALIENCY_PRESETS else sequence.detections()
+            return sequence.open(str(found) if found else None, settings, health, wants_pictures)
         case _Kind.PICTURE:
-            return open_pictures(
-                path, [path.name], wanted.rate_hz or settings.tracker.frame_rate, True, health
-            )
+            return open_pictures(path, [path.name], rate_hz, True, health)
         case _:
             return open_video(path, wanted.rate_hz, settings.tracker.frame_rate, health)

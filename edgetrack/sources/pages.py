@@ -94,7 +94,10 @@ def _npy_pages(path: Path) -> Iterator[Pixels]:
     with open(path, "rb") as file:
         npy = np.lib.format
         read_header = npy.read_array_header_1_0 if npy.read_magic(file)[0] == 1 else npy.read_array_header_2_0
-        shape, by_column, dtype = read_header(file)
+        try:
+            shape, by_column, dtype = read_header(file)
+        except Exception:  # NumPy parses it as Python, which fails in many ways
+            raise Unreadable(_UNKNOWN) from None
         if len(shape) == 4 and shape[1] == 1 and shape[3] > 4 and not by_column:  # N x 1 x H x W
             shape = (shape[0], *shape[2:])
         is_single = len(shape) == 2 or (len(shape) == 3 and shape[2] in (1, 3, 4))

@@ -39,7 +39,8 @@ class Levels:
         if pixels.ndim == 3:
             pixels = pixels[..., :3] if pixels.shape[2] >= 3 else pixels[..., 0]
         if pixels.dtype not in (np.uint8, np.uint16):
-            pixels = self._quantised(pixels.astype(np.float64))
+            with np.errstate(invalid="ignore"):  # signalling NaNs
+                pixels = self._quantised(pixels.astype(np.float64))
         pixels = np.ascontiguousarray(pixels)
         is_deep_colour = pixels.ndim == 3 and pixels.dtype == np.uint16
         return cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY) if is_deep_colour else pixels

@@ -37,37 +37,45 @@ class Sequence:
         seqinfo = read_seqinfo(self.folder)
         seqinfo = replace(seqinfo, rate_hz=settings.source.rate_hz or seqinfo.rate_hz)
         default_rate_hz = settings.tracker.frame_rate
-        source = self._frames(seqinfo, default_rate_hz, health) if wants_pictures or not table else None
         if table:
-            boxes = open_detections(table, seqinfo, seqinfo.rate_hz or default_rate_hz)
-            source = with_pictures(boxes, source) if source else boxes
-        elif source is None:
+            source = open_detections(table, seqinfo, seqinfo.rate_hz or default_rate_hz)
+            needed = source.info.frame_count or 1
+            if wants_pictures and (frames := self._frames(seqinfo, default_rate_hz, health, needed)):
+                source = with_pictures(source, frames)
+        elif frames := self._frames(seqinfo, default_rate_hz, health, 0):
+            source = frames
+        else:
             raise EdgetrackError(f"{self.folder} holds no pictures or video to look at; {self._cure()}")
-        elif 0 < (source.info.frame_count or 0) < (seqinfo.frame_count or 0):
-            message = "%s has %d frames, but its seqinfo.ini says %d"
-            log.warning(message, source.info.name, source.info.frame_count, seqinfo.frame_count)
-        records = (seqinfo.path, child(self.folder / "gt", "gt.txt"))  # no output may replace these
-        paths = source.info.paths + tuple(str(path) for path in records if path)
-        return replace(source, info=replace(source.info, paths=paths))
+        records = (seqinfo.path, child(self.folder / "gt", "gt.txt"))
+        return source.protecting(*filter(None, records))
 
     def _cure(self) -> str:
         if self.detections():
             return "to track its det.txt, run it with --preset boxes and no model"
         return "give the folder of one sequence, or one file"
 
-    def _frames(self, seqinfo: SeqInfo, default_rate_hz: float, health: Health) -> Source | None:
-        """The picture folder, else video.*, else the folder's own pictures, else its only video."""
-        rate_hz, inner = seqinfo.rate_hz or default_rate_hz, child(self.folder, seqinfo.picture_folder)
-        if inner and inner.is_dir() and (names := list_pictures(inner)):
-            return open_pictures(inner, _with_missing(names, seqinfo.frame_count or 0), rate_hz, True, health)
-        videos, names = list_files(self.folder, video.EXTENSIONS), list_pictures(self.folder)
+    def _frames(self, seqinfo: SeqInfo, default_rate_hz: float, health: Health, needed: int) -> Source | None:
+        """The picture folder, else video.*, else the folder's own pictures, else its only video.
+
+        Detections need `needed` frames. Fewer loose pictures, or a video of another name, are not theirs.
+        """
+        rate_hz, stated_count = seqinfo.rate_hz or default_rate_hz, seqinfo.frame_count or 0
+        inner = child(self.folder, seqinfo.picture_folder)
+        videos, loose = list_files(self.folder, video.EXTENSIONS), list_pictures(self.folder)
+        loose = loose if len(loose) >= needed else []
         named = [name for name in videos if name.lower().startswith("video.")]
-        if (named and (seqinfo.path or not names)) or (len(videos) == 1 and not names):
-            return video.open_video(
-                self.folder / (named or videos)[0], seqinfo.rate_hz, default_rate_hz, health
-            )
-        related = self.related or seqinfo.path is not None
-        return open_pictures(self.folder, names, rate_hz, related, health) if names else None
+        if inner and inner.is_dir() and (names := list_pictures(inner)):
+            source = open_pictures(inner, _with_missing(names, stated_count), rate_hz, True, health)
+        elif (named and (seqinfo.path or not loose)) or (len(videos) == 1 and not loose and not needed):
+            path = self.folder / (named or videos)[0]
+            source = video.open_video(path, seqinfo.rate_hz, default_rate_hz, health)
+        elif loose:
+            source = open_pictures(self.folder, loose, rate_hz, self.related or bool(seqinfo.path), health)
+        else:
+            return None
+        if 0 < (count := source.info.frame_count or 0) < stated_count:
+            log.warning("%s has %d frames, but seqinfo.ini says %d", source.info.name, count, stated_count)
+        return source
 
 
 def _with_missing(names: list[str], stated_count: int) -> list[str]:

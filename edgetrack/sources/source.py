@@ -3,7 +3,7 @@
 import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from edgetrack.records import Frame, SourceInfo
 
@@ -21,6 +21,10 @@ class Source:
 
     def __iter__(self) -> Iterator[Frame | None]:
         return iter(self.frames)
+
+    def protecting(self, *paths: object) -> "Source":
+        """The same source, with more paths that no output may overwrite."""
+        return replace(self, info=replace(self.info, paths=(*self.info.paths, *map(str, paths))))
 
     def __enter__(self) -> "Source":
         return self

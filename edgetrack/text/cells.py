@@ -35,17 +35,18 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that these cells use for fractions beyond doubt."""
     marks = set()
     for cell in cells:
-        text = _plain(cell)
-        grouped = _GROUPED.fullmatch(text)
-        if grouped and grouped[3]:
-            marks.add(text[grouped.end(1)])
-        elif not grouped and _PLAIN.fullmatch(text):
-            marks.update(mark for mark in ".," if mark in text)
+        mark = "," if cell.rfind(",") > cell.rfind(".") else "."
+        if mark in cell and mark not in marks:
+            grouped = _GROUPED.fullmatch(text := _plain(cell))
+            if grouped[3] if grouped else _PLAIN.fullmatch(text):
+                marks.add(mark)
     return marks
 
 
 def parse_number(cell: str, marks: set[str]) -> float:
     """`marks` are the decimal marks of the rest of the file, which settle what 1,234 means."""
+    if marks == {"."} and cell.removeprefix("-").replace(".", "", 1).isdecimal():  # most cells
+        return float(cell)
     text = _plain(cell)
     if _EITHER_WAY.fullmatch(text):
         if marks != {text[-4]}:

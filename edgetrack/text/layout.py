@@ -45,6 +45,7 @@ class Layout:
     header: list[str] = field(default_factory=list)
     header_line: int = 0
     width: int = 0
+    filled: int = 0  # the width of a first row with no header, less separators at its end
     last_text: tuple[int, str] = (0, "")  # the latest line that was neither header nor filler
     _known: int = 1  # names in the header that the caller knows; one alone may be a word of a title
 
@@ -88,6 +89,7 @@ class Layout:
         if sum(values) < 2 or 2 * sum(values) <= len(values) or not (values[0] or sum(values) > 4):
             return False
         self.separator, self.width = separator, len(cells)
+        self.filled = max(k for k, cell in enumerate(cells, 1) if cell)
         names = split(self.last_text[1], separator)
         if len(names) == len(cells) and all(names[:2]) and not any(map(is_value, names)):
             self.header, self.header_line = [column_name(name) for name in names], self.last_text[0]

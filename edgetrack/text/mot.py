@@ -52,13 +52,21 @@ def mot_blocks(table: Table) -> Iterator[Rows]:
     """The columns of `read_mot` and the line number, in the file's order."""
     named = sum(map(is_mot_column, table.header)) >= 2
     columns = _named_columns(table) if named else _standard_columns(table)
+    may_be_split = not table.header and table.width > 11 and table.separator == ","
     for rows in table.blocks(columns):
+        if may_be_split and len(rows) and (rows == np.rint(rows)).all():
+            cause = (
+                f"{table.width} values, not 10; if commas are decimal marks, separate values with semicolons"
+            )
+            raise table.error(cause, rows[0, -1])
+        may_be_split &= not len(rows)
         wrong = rows[(rows[:, FRAME] < 0) | (rows[:, FRAME] > MAX_FRAME_NUMBER)]
         if len(wrong):
             cause = f"frame {wrong[0, FRAME]:.15g} is outside 0 to {MAX_FRAME_NUMBER:,}; number frames from 1"
             raise table.error(cause, wrong[0, -1])
         if named:
-            _to_left_top_size(table, rows)
+            with np.errstate(over="ignore", invalid="ignore"):  # an infinite box stays one
+                _to_left_top_size(table, rows)
         yield rows
 
 

@@ -23,7 +23,7 @@ from edgetrack.text.decoding import Lines
 from edgetrack.text.layout import SPACES, Layout, is_filler, split
 
 STDIN = "-"
-MAX_TITLE_LINES = 1000
+MAX_TITLE_CHARS = 1 << 16
 
 Rows = NDArray[np.float64]  # the columns asked for, then the line number
 
@@ -64,6 +64,7 @@ class Table:
             self.close()
             raise
         self.header = self._layout.header  # empty if the file has none
+        self.separator = self._layout.separator
         self.width = self._layout.width  # 0 for an empty file
 
     def __enter__(self) -> "Table":
@@ -105,13 +106,14 @@ class Table:
         return np.concatenate([np.empty((0, len(columns) + 1)), *self.blocks(columns)])
 
     def _from_first_row(self) -> Iterator[tuple[int, list[str]]]:
-        batches = iter(self._lines)
+        batches, title_chars = iter(self._lines), 0
         for first, lines in batches:
             for k, line in enumerate(lines):
                 if self._layout.is_first_row(first + k, line):
                     return itertools.chain([(first + k, lines[k:])], batches)
-                if first + k >= MAX_TITLE_LINES and not self._layout.header and not is_filler(line):
-                    raise self.error(f"no rows of numbers in the first {MAX_TITLE_LINES} lines")
+                title_chars += len(line) + 1
+                if title_chars > MAX_TITLE_CHARS and not (self._layout.header and is_filler(line)):
+                    raise self.error(f"no rows of numbers in the first {MAX_TITLE_CHARS:,} characters", 0)
         number, text = self._layout.last_text
         if text and not self._layout.header:
             raise self.error(f"{text!r:.80} is neither a known header nor a row of numbers", number)
@@ -119,11 +121,15 @@ class Table:
 
     def _parse_clean(self, first: int, lines: list[str], columns: Sequence[Column]) -> Rows | None:
         """The quick way, for lines of plain numbers. None leaves them to `_parse`."""
-        text, separator = "\n".join(lines), self._layout.separator
+        text, separator = "\n".join(lines), self.separator
         present = [k for k, column in enumerate(columns) if column.index is not None]
         cell_count = len(text.split()) if separator == SPACES else text.count(separator) + len(lines)
-        if not text.strip() or cell_count != self.width * len(lines) or "," in self._marks:
+        if not text.strip() or cell_count != self.width * len(lines):
             return None
+        if "," in self._marks:
+            if separator == "," or "." in text or "." in self._marks:
+                return None
+            lines = text.replace(",", ".").split("\n")
         if any(mark in text for mark in '"#%/') or any(column.kind == "label" for column in columns):
             return None
         rows = np.empty((len(lines), len(columns) + 1))
@@ -143,7 +149,7 @@ class Table:
         return rows
 
     def _parse(self, first: int, lines: list[str], columns: Sequence[Column]) -> Rows:
-        separator = self._layout.separator
+        separator = self.separator
         numbered = [(k, split(line, separator)) for k, line in enumerate(lines, first) if not is_filler(line)]
         numeric = [column.index for column in columns if column.index is not None and column.kind != "label"]
         self._marks |= decimal_marks(cells[k] for _, cells in numbered for k in numeric if k < len(cells))
@@ -162,10 +168,12 @@ class Table:
         return [column_name(cell) for cell in cells] == self.header and not any(map(is_value, cells))
 
     def _row(self, cells: list[str], columns: Sequence[Column]) -> list[float]:
-        if any(cells[self.width :]):
+        # With no header to go by, a row of another length may have a comma inside a number.
+        is_short = not self.header and len(cells) < self._layout.filled
+        if is_short or any(cells[self.width :]):
             raise ValueError(
                 f"{len(cells)} values where the table has {self.width} columns; "
-                "if commas are decimal marks, separate the values with semicolons"
+                "if numbers have commas in them, separate the values with semicolons"
             )
         return [self._value(cells, column) for column in columns]
 
@@ -186,7 +194,7 @@ class Table:
             raise ValueError("is empty; fill it in or remove the row")
         if column.kind == "label":
             return self.labels.setdefault(cell, len(self.labels) + 1)
-        marks = self._marks or ({","} if self._layout.separator == ";" and "," in cell else {"."})
+        marks = self._marks or ({","} if self.separator == ";" and "," in cell else {"."})
         value = (parse_time if column.kind == "time" else parse_number)(cell, marks)
         if column.kind != "any" and not math.isfinite(value):
             raise ValueError("is not a finite number; correct it or remove the row")

@@ -53,6 +53,13 @@ def test_pictures_are_attached_when_wanted(sequence, part):
     assert {str(sequence / name) for name in ("img1", "det/det.txt", "seqinfo.ini")} == set(info.paths)
 
 
+def test_earlier_outputs_beside_a_detection_file_are_not_its_frames(tmp_path):
+    (tmp_path / "det.txt").write_text("3,-1,1,1,2,2\n")
+    for name in ("tracks.mp4", "plot.png"):
+        (tmp_path / name).touch()
+    assert not read_all(tmp_path / "det.txt", pictures=True)[1].has_images
+
+
 def test_a_missing_picture_does_not_shift_the_rest(sequence, caplog):
     (sequence / "img1/000003.png").unlink()
     assert [frame.image[0, 0] for frame in read_all(sequence, pictures=True)[0]] == [1, 2, 2, 4, 5]

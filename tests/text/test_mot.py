@@ -28,6 +28,8 @@ def test_every_spelling_gives_the_same_row(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("1,-1,10,5,20,5,4,5,6,5,0,9,-1,-1,-1", "line 1: 15 values, not 10"),
+        ("1,-1,1,716.5,20,4,6,1\n2,-1,716.5,20,4,6,1", "line 2: 7 values where the table has 8"),
         ("1,2,3,4", "rows have 4 values"),
         ("1.5,1,1,1,1,1", "line 1: column 1: '1.5' is not a whole number"),
         ("one,1,1,1,1,1", "line 1: column 1: 'one' is not a number"),

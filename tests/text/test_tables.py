@@ -105,7 +105,7 @@ REFUSED = {
     "line 1: no column is named t_s .the header has a, b, c": CLEAN.replace("t_s,x_m,y_m", "a,b,c"),
     "line 5: longer than the limit": CLEAN + "1" * 200_000,
     "neither a known header nor a row": "Dear reader\n",
-    "no rows of numbers": "words\n" * 2000,
+    "no rows of numbers": "some words of prose\n" * 4000,
     "not a text file": b"PK\x03\x04\x14\0\0\0\x08\0\0\0!\0abcdefgh",
 }
 
