@@ -20,8 +20,12 @@ cdef extern from "et_track.h" nogil:
         float adapt
         float coast_damping
         float size_gain
+        float follow
+        float weak_doubt
+        float common_motion
         float noise
         float size_noise
+        float shape_noise
         float bearing_noise_deg
         float max_speed
         float max_speed_sizes
@@ -36,13 +40,16 @@ cdef extern from "et_track.h" nogil:
         float width_weight
         float length_weight
         float iou_weight
+        float foot_weight
         float stale_weight
         float weak_weight
+        float score_weight
         float match_threshold
         int32_t confirm
         int32_t confirm_window
         int32_t retire
         int32_t report_misses
+        float report_drift
         float coast_s
         float min_score
         float start_score

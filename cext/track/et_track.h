@@ -39,16 +39,16 @@ typedef struct {
     int_least32_t capacity, numbers;
 
     int_least32_t predictor, order;
-    float frame_rate, memory, adapt, coast_damping, size_gain;
-    float noise, size_noise, bearing_noise_deg;
+    float frame_rate, memory, adapt, coast_damping, size_gain, follow, weak_doubt, common_motion;
+    float noise, size_noise, shape_noise, bearing_noise_deg;
     float max_speed, max_speed_sizes, max_acceleration, max_acceleration_sizes;
 
     float gate, gate_sigmas, gate_size, gate_turn, max_gate;
-    float distance_weight, width_weight, length_weight, iou_weight, stale_weight, weak_weight;
-    float match_threshold;
+    float distance_weight, width_weight, length_weight, iou_weight, foot_weight;
+    float stale_weight, weak_weight, score_weight, match_threshold;
 
     int_least32_t confirm, confirm_window, retire, report_misses;
-    float coast_s, min_score, start_score, still_score, min_travel, false_confirm;
+    float report_drift, coast_s, min_score, start_score, still_score, min_travel, false_confirm;
     float merge_hold, merge_distance, keep_clear;
 } et_tracker_config;
 

@@ -103,8 +103,8 @@ static void scale_scores(et_tracker *t)
         if (percentages) {
             score *= 0.01f;
         } else if (margins) {
-            score = et_min(et_max(score, -1e3f), 1e3f) + 0.3f;
-            score = 0.5f + 0.5f * score / sqrtf(1 + score * score);
+            score = et_min(et_max(score, -1e3f), 1e3f);
+            score = 0.5f + 0.5f * score / sqrtf(3 + score * score); /* near a sigmoid, with no exp */
         }
         score = et_min(et_max(score, 0), 1);
         if (score < t->config.min_score) continue;

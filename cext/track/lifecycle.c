@@ -162,6 +162,7 @@ int et_tracker_commit(et_tracker *t)
     int any_ended = 0;
     if (t->stage != ET_ASSIGNED) return ET_TRACKER_ORDER;
     if (t->config.merge_hold > 0) et_find_merges(t);
+    if (t->config.common_motion > 0) et_motion_follow_crowd(t);
     if (t->config.false_confirm < 1) et_watch_clutter(t);
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];

@@ -36,6 +36,16 @@ static inline void show_fit(et_target *target)
     target->box = box;
 }
 
+static inline void shift(et_target *target, float x, float y)
+{
+    target->fit.x += x;
+    target->fit.y += y;
+    target->box.x += x;
+    target->box.y += y;
+    target->start_x += x;
+    target->start_y += y;
+}
+
 void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot)
 {
     target->w = plot->box.w;
@@ -85,10 +95,7 @@ void et_motion_predict(et_tracker *t, float dt_s)
         et_target *target = &t->targets[i];
         et_fit *fit = &target->fit;
         float run_s = target->since_s += dt_s;
-        fit->x += t->now.shift_x;
-        fit->y += t->now.shift_y;
-        target->start_x += t->now.shift_x;
-        target->start_y += t->now.shift_y;
+        shift(target, t->now.shift_x, t->now.shift_y);
         show_fit(target);
         /* A parabola runs wild through a gap, so only a track that was just seen follows its own. */
         if (target->misses == 0) {
@@ -105,10 +112,11 @@ void et_motion_predict(et_tracker *t, float dt_s)
 }
 
 /* Errors that are too large, or keep pointing one way, mean that the old course no longer holds. */
-static inline void adapt_memory(const et_tracker *t, et_target *target, const et_box *seen, float dt_s)
+static inline void adapt_memory(const et_tracker *t, et_target *target, const et_box *seen, float variance,
+                                float dt_s)
 {
     const float ex = seen->x - target->fit.x, ey = seen->y - target->fit.y;
-    const float expected = target->fit.p00 + target->variance, error = 0.5f * (ex * ex + ey * ey);
+    const float expected = target->fit.p00 + variance, error = 0.5f * (ex * ex + ey * ey);
     float excess;
     /* The 1e-9 keeps a perfect fit's means out of the slow denormal range. */
     target->lag_x = 0.5f * (target->lag_x + ex) + 1e-9f;
@@ -121,18 +129,48 @@ static inline void adapt_memory(const et_tracker *t, et_target *target, const et
 
 void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *plot)
 {
+    const et_tracker_config *c = &t->config;
     const float dt_s = et_max(target->since_s + plot->offset_s, 0);
-    /* The longer a size went unseen, the less of it is kept. */
-    const float gain = et_min(1, t->config.size_gain * (1 + 0.25f * (float)target->misses));
+    const float dw = plot->box.w - target->w, dh = plot->box.h - target->h;
+    const float trust = 1 / (1 + c->weak_doubt * (1 - plot->score));
+    /* A size is a plain mean at first, and the longer it went unseen the less of it is kept. */
+    const float gain = et_max(1 / (1 + (float)target->hits),
+                              trust * et_min(1, c->size_gain * (1 + 0.25f * (float)target->misses)));
+    float variance;
     if (target->misses > 0) target->fit.ax = target->fit.ay = 0;
     et_fit_advance(&target->fit, dt_s, dt_s > 0 ? t->fading : 1, process_noise(t, target));
-    target->w += gain * (plot->box.w - target->w) + 1e-18f;
-    target->h += gain * (plot->box.h - target->h) + 1e-18f;
+    target->w += gain * dw + 1e-18f;
+    target->h += gain * dh + 1e-18f;
     target->variance = measurement_variance(t, target, &plot->box);
-    if (t->config.adapt > 0 && target->hits > 1) adapt_memory(t, target, &plot->box, dt_s);
-    et_fit_measure(&target->fit, plot->box.x, plot->box.y, target->variance);
+    /* A box that suddenly changes size is partly hidden, and its centre is off. */
+    variance = target->variance + et_square(c->shape_noise) * (dw * dw + dh * dh);
+    if (c->adapt > 0 && target->hits > 1) adapt_memory(t, target, &plot->box, variance, dt_s);
+    et_fit_measure(&target->fit, plot->box.x, plot->box.y, variance);
     target->since_s = -plot->offset_s;
     show_fit(target);
+    target->box.x += c->follow * trust * (plot->box.x - target->box.x);
+    target->box.y += c->follow * trust * (plot->box.y - target->box.y);
+}
+
+/* What every settled track got wrong alike is the camera's doing, and moves the unseen tracks too. */
+void et_motion_follow_crowd(et_tracker *t)
+{
+    float x = 0, y = 0, weights = 0, count = 0, gain;
+    for (et_index i = 0; i < t->target_count; i++) {
+        const et_target *target = &t->targets[i];
+        const et_box *seen;
+        float weight;
+        if (target->plot == ET_NONE || target->hits < 3 || target->misses > 0) continue;
+        seen = &t->plots[target->plot].box;
+        weight = 1 / (target->variance + et_square(seen->w - target->w) + et_square(seen->h - target->h));
+        x += weight * (seen->x - target->box.x);
+        y += weight * (seen->y - target->box.y);
+        weights += weight;
+        count++;
+    }
+    if (count < 2) return;
+    gain = t->config.common_motion * (count - 1) / (count + 4) / weights; /* a few tracks say little */
+    for (et_index i = 0; i < t->target_count; i++) shift(&t->targets[i], gain * x, gain * y);
 }
 
 static float clamp_into(float centre, float side, float region_centre, float region_side, float margin)

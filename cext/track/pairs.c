@@ -8,16 +8,23 @@ float et_usual_gate(const et_tracker *t)
     return t->target_count > 0 ? 0.5f * sum / (float)t->target_count : 1;
 }
 
-/* The fused score. `distance` is in gates: 0 at the prediction, 1 at the edge. */
-static inline float fused_score(const et_tracker_config *c, const et_box *a, const et_plot *plot, float distance)
+/* The paper's fused score. `distance` is in gates: 0 at the prediction, 1 at the edge. */
+static inline float fused_score(const et_tracker_config *c, const et_box *a, const et_box *b, float distance)
 {
-    const et_box *b = &plot->box;
     const float shared = et_max(et_overlap(a->x, a->w, b->x, b->w), 0) * et_max(et_overlap(a->y, a->h, b->y, b->h), 0);
     const float tiny = 1e-12f; /* points have no size */
     return 1 - c->distance_weight * distance - c->width_weight * fabsf(a->w - b->w) / (a->w + b->w + tiny) -
            c->length_weight * fabsf(a->h - b->h) / (a->h + b->h + tiny) +
-           c->iou_weight * shared / (a->w * a->h + b->w * b->h - shared + tiny) -
-           c->weak_weight * et_max(c->start_score - plot->score, 0);
+           c->iou_weight * shared / (a->w * a->h + b->w * b->h - shared + tiny);
+}
+
+/* That score less the terms for boxes from an object detector. */
+static inline float pair_score(const et_tracker_config *c, const et_target *target, const et_box *predicted,
+                               const et_plot *plot, float distance)
+{
+    const float foot = plot->box.y - predicted->y + 0.5f * (plot->box.h - predicted->h);
+    return fused_score(c, predicted, &plot->box, distance) - c->foot_weight * fabsf(foot) / target->gate_y -
+           c->weak_weight * (1 - plot->score) - c->score_weight * fabsf(plot->score - target->score);
 }
 
 /* One track's edges, of which only the best `quota` stay. */
@@ -60,7 +67,7 @@ static void list_plots(et_tracker *t, const et_target *target, shortlist *list)
             const float squared = et_square((point->x - box.x) * per_x) + et_square((point->y - box.y) * per_y);
             const et_plot *plot = &t->plots[point->index];
             if (squared <= 1 && et_classes_agree(target, plot))
-                offer(t, list, point->index, fused_score(&t->config, &box, plot, sqrtf(squared)) - bar);
+                offer(t, list, point->index, pair_score(&t->config, target, &box, plot, sqrtf(squared)) - bar);
         }
 }
 
@@ -84,7 +91,7 @@ static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *
             et_motion_gate(t, target, et_max(target->since_s + plot->offset_s, 0), &gate_x, &gate_y);
             squared = et_square((point->x - box.x) / gate_x) + et_square((point->y - box.y) / gate_y);
             if (squared <= 1 && et_classes_agree(target, plot))
-                offer(t, list, point->index, fused_score(&t->config, &box, plot, sqrtf(squared)) - bar);
+                offer(t, list, point->index, pair_score(&t->config, target, &box, plot, sqrtf(squared)) - bar);
         }
 }
 

@@ -108,6 +108,7 @@ void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot
 void et_motion_predict(et_tracker *t, float dt_s);
 void et_motion_gate(const et_tracker *t, const et_target *target, float since_s, float *gate_x, float *gate_y);
 void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *plot);
+void et_motion_follow_crowd(et_tracker *t);
 void et_motion_hold(const et_tracker *t, et_target *target, const et_plot *region);
 /* pairs.c */
 float et_usual_gate(const et_tracker *t);

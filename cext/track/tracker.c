@@ -145,12 +145,20 @@ static inline void describe(const et_tracker *t, const et_target *target, et_tra
     track->misses = target->misses;
 }
 
+static inline int is_reported(const et_tracker_config *c, const et_target *target)
+{
+    if (target->number == 0 || target->misses > c->report_misses) return 0;
+    if (target->misses == 0 || c->report_drift == 0) return 1;
+    return target->misses <= target->hits / 5 &&
+           target->since_s * (fabsf(target->fit.vx) + fabsf(target->fit.vy)) <= c->report_drift * target->w;
+}
+
 int_least32_t et_tracker_report(const et_tracker *t, et_track *tracks)
 {
     et_index count = 0;
     for (et_index i = 0; i < t->target_count; i++) {
         const et_target *target = &t->targets[i];
-        if (target->number == 0 || target->misses > t->config.report_misses) continue;
+        if (!is_reported(&t->config, target)) continue;
         if (tracks) describe(t, target, &tracks[count]);
         count++;
     }

@@ -28,8 +28,14 @@ class TrackerSettings:
     size_gain: float = setting(
         0.3, "Share of each detection in the smoothed size; 1 does not smooth.", 0.01, 1
     )
+    follow: float = setting(0.0, "Moves the reported centre from the fit (0) to the detection (1).", 0, 1)
+    weak_doubt: float = setting(
+        0.0, "How much less a low-scoring detection moves the size and centre.", 0, 100
+    )
+    common_motion: float = setting(0.0, "Share of the tracks' common error taken for camera motion.", 0, 1)
     noise: float = setting(0.4, "Standard deviation of a detection's centre, or of a plot's range.", 0, 1e6)
     size_noise: float = setting(0.05, "More of that noise, as a share of the size.", 0, 10)
+    shape_noise: float = setting(0.0, "More of that noise, as a share of a sudden change of size.", 0, 10)
     bearing_noise_deg: float = setting(0.0, "Standard deviation of a plot's bearing.", 0, 45)
     max_speed: float = setting(750.0, "Top speed, a second. It sets a new track's gate.", 0, 1e7)
     max_speed_sizes: float = setting(0.0, "More top speed, in sizes a second.", 0, 1e4)
@@ -47,14 +53,26 @@ class TrackerSettings:
     width_weight: float = setting(0.4, "Cost of a change in width.", 0, 100)
     length_weight: float = setting(0.4, "Cost of a change in height.", 0, 100)
     iou_weight: float = setting(0.3, "Reward for overlap.", 0, 100)
+    foot_weight: float = setting(
+        0.0, "Cost of a move of the lower edge, which shows depth on the ground.", 0, 100
+    )
     stale_weight: float = setting(0.3, "Cost of having gone unseen for long.", 0, 100)
-    weak_weight: float = setting(0.0, "Cost of each unit by which a score is under `start_score`.", 0, 100)
+    weak_weight: float = setting(0.0, "Cost of a detection with score 0, against one with score 1.", 0, 100)
+    score_weight: float = setting(
+        0.0, "Cost of a change of score, which tells a hidden target from a near one.", 0, 100
+    )
     match_threshold: float = setting(-0.3, "A pair must score above this. Scores start from 1.", -1e3, 1e3)
 
     confirm: int = setting(3, "Hits that confirm a track and give it a number.", 1, 1000)
     confirm_window: int = setting(0, "The N of M-of-N confirmation; 0 wants the hits in a row.", 0, 32)
     retire: int = setting(50, "Misses in a row that end a track.", 1, 1e6)
     report_misses: int = setting(0, "A coasting track is reported through this many misses.", 0, 1e6)
+    report_drift: float = setting(
+        0.0,
+        "That reporting stops after this many widths of travel, or a fifth of the track's life; 0 lifts both limits.",
+        0,
+        1e6,
+    )
     coast_s: float = setting(0.0, "A track unseen for longer than this ends too; 0 for no limit.", 0, 1e6)
     min_score: float = setting(0.0, "Weaker detections are ignored.", 0, 1)
     start_score: float = setting(0.0, "Weaker detections continue tracks but start none.", 0, 1)
