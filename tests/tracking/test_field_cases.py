@@ -88,6 +88,7 @@ def test_resetting_one_tracker_leaves_another_alone():
         assert first.update(frame).tolist() == expected[k]
 
 
+@pytest.mark.slow
 def test_a_million_steps_with_turnover_hold_no_more_than_the_first():
     """Time and resident memory are in benchmarks/soak.py; here the state that they depend on."""
     tracker = Tracker(capacity=8)

@@ -30,6 +30,7 @@ def test_equals_a_batch_fit(seed, order, memory, steps):
     np.testing.assert_allclose([track["vx"], track["vy"]], velocity, atol=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2])
 def test_equals_a_batch_fit_after_a_million_steps(order):
     rng = np.random.default_rng(order)
