@@ -80,6 +80,17 @@ static void measure_clutter(const etd_cells *cells, int32_t block_row) {
     }
 }
 
+/* The harmonic mean of the blocks that are not flat: black borders and saturation hide the noise. */
+static float noise_of(const etd_cells *cells) {
+    const float flat = 1 / (float)cells->grey_level;
+    float sum = 0, count = 0;
+    for (int32_t i = 0; i < cells->block_rows * cells->block_columns; i++) {
+        sum += cells->smoothness[i] < flat ? cells->smoothness[i] : 0;
+        count += cells->smoothness[i] < flat;
+    }
+    return count > 0 ? count / sum : (float)cells->grey_level;
+}
+
 void etd_cells_measure(etd_cells *cells, const etd_image *image) {
     uint16_t *const oldest = cells->previous_mean;
     cells->previous_mean = cells->mean;
@@ -89,6 +100,7 @@ void etd_cells_measure(etd_cells *cells, const etd_image *image) {
     cells->kernels->range(cells->roughness, cells->peak[0], cells->peak[1], cells->rows * cells->stride);
     for (int32_t row = 0; row < cells->block_rows; row++) measure_smoothness(cells, row);
     for (int32_t row = 0; row < cells->block_rows; row++) measure_clutter(cells, row);
+    cells->noise = noise_of(cells);
 }
 
 /* out[i] becomes the minimum or maximum of `length` values `step` apart from in[i], by doubling.

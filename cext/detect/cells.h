@@ -23,6 +23,7 @@ typedef struct {
     int32_t block_columns, block_rows;
     float *smoothness; /* for each block, 1 / mean roughness */
     float *clutter;    /* for each block, the typical roughness around it */
+    float noise;       /* the clutter of the frame's quieter parts */
 } etd_cells;
 
 void etd_cells_init(etd_cells *cells, etd_arena *arena, const etd_config *config, const etd_kernels *kernels);
@@ -39,6 +40,10 @@ static inline int32_t etd_line_length(int32_t size_px) { return (size_px + ETD_C
 
 static inline float etd_clutter_at(const etd_cells *cells, int32_t column, int32_t row) {
     return cells->clutter[row / ETD_BLOCK_CELLS * cells->block_columns + column / ETD_BLOCK_CELLS];
+}
+
+static inline etd_box etd_cells_around(const etd_cells *cells, etd_box box, int32_t margin) {
+    return etd_widened(box, margin, cells->columns, cells->rows);
 }
 
 /* The cells whose levels depend on pixels of the box. */

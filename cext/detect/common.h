@@ -43,6 +43,19 @@ static inline etd_box etd_union(etd_box a, etd_box b) {
     return both;
 }
 
+static inline int etd_holds(etd_box box, int32_t x, int32_t y) {
+    return x >= box.x1 && x < box.x2 && y >= box.y1 && y < box.y2;
+}
+
+static inline int etd_encloses(etd_box outer, etd_box inner) {
+    return inner.x1 >= outer.x1 && inner.y1 >= outer.y1 && inner.x2 <= outer.x2 && inner.y2 <= outer.y2;
+}
+
+static inline etd_box etd_box_at(int32_t x, int32_t y) {
+    const etd_box box = {x, y, x + 1, y + 1};
+    return box;
+}
+
 /* The box with a margin, cut to 0..width and 0..height. */
 static inline etd_box etd_widened(etd_box box, int32_t margin, int32_t width, int32_t height) {
     const etd_box wider = {etd_max(box.x1 - margin, 0), etd_max(box.y1 - margin, 0),

@@ -58,7 +58,7 @@ etd_detector *etd_init(void *block, size_t size, const etd_config *config) {
 static void find_local(etd_detector *detector, const etd_image *image, etd_best *regions, etd_result *result) {
     if (image->width < 2) return; /* smoothing takes two columns */
     etd_cells_measure(&detector->cells, image);
-    etd_find_spots(detector, image, regions);
+    etd_choose_spots(detector, etd_find_spots(detector, image), regions);
     etd_best_sort(regions);
     if (detector->has_previous) {
         result->frozen = etd_is_frozen(detector);

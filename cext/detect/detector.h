@@ -5,22 +5,26 @@
 #include "cells.h"
 #include "regions.h"
 
+#define ETD_SMALL_PX ((int32_t)T(0, 12)) /* targets up to this size are measured against a background of their own */
+
 /* A cell that stands out, from which a region may grow. Levels are those of etd_cells. */
 typedef struct {
     float score; /* contrast over clutter */
     int32_t cell;
     uint16_t contrast;
-    uint8_t dark, scale;
+    uint8_t dark, large;
 } etd_seed;
 
+/* A seed's region. */
 typedef struct {
-    float score;
+    float score; /* 0 for one that is no target, kept so that it is not grown again */
     etd_box box;
     float x, y;
-    float contrast, level; /* the seed's, and that of its background */
-    int32_t area;
-    int32_t dark;
-    int32_t scale; float seed_score; /*DEBUG*/
+    float contrast, background; /* the seed's */
+    float steepest;             /* the roughest of its cells */
+    uint8_t dark;
+    uint8_t solid; /* fills most of its box, so is unlikely to be a mere part */
+    uint8_t clear; /* sharp, with smooth surroundings */
 } etd_spot;
 
 struct etd_detector {
@@ -47,11 +51,22 @@ struct etd_detector {
 int32_t etd_histogram_length(etd_depth depth);
 void etd_find_salient(etd_detector *detector, const etd_image *image, etd_best *regions);
 
-/* spots.c */
-void etd_find_spots(etd_detector *detector, const etd_image *image, etd_best *regions);
+/* seeds.c: fills `seeds`, best first, and returns their count. */
+int32_t etd_find_seeds(etd_detector *detector, int large);
+int etd_is_summit(const etd_cells *cells, int dark, int32_t column, int32_t row);
+int etd_has_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit_px);
 
-/* clutter.c */
-float etd_spot_score(const etd_detector *detector, const etd_image *image, const etd_spot *spot);
+/* spots.c: fills `spots` and returns their count. */
+int32_t etd_find_spots(etd_detector *detector, const etd_image *image);
+
+/* score.c: offers one region for each target among the spots. */
+void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions);
+#ifdef TUNE
+extern float P[64];
+#define T(i, v) (P[i] ? P[i] : (v))
+#else
+#define T(i, v) (v)
+#endif
 
 /* motion.c */
 int etd_is_frozen(etd_detector *detector);

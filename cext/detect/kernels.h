@@ -23,11 +23,14 @@ typedef void etd_marking(uint32_t *words, const void *row, int32_t count, uint16
 /* Smooths five rows 2 x 2, in 16-bit levels, and gives each column's maximum, inverted minimum and mean.
  * Covers columns from..to - 1 and reads one more. */
 typedef void etd_pooling(uint16_t *const out[3], const void *const rows[5], int32_t from, int32_t to);
+/* The lowest of pixels from..to - 1 in the low half of the result, and the highest in the high half. */
+typedef uint32_t etd_extremes(const void *row, int32_t from, int32_t to);
 
 typedef struct {
     const char *name;
     void (*grey)(uint8_t *out, const uint8_t *bgr, int32_t count);
     etd_marking *mark8, *mark16;
+    etd_extremes *extremes8, *extremes16;
     etd_pooling *pool8, *pool16;
     etd_halving *halve_max, *halve_mean;
     etd_pairwise *min, *max, *mean;

@@ -28,6 +28,11 @@ KERNEL vec in_order(vec packed) { return _mm256_permute4x64_epi64(packed, 0xD8);
 KERNEL wide w_zero(void) { return _mm256_setzero_si256(); }
 KERNEL wide w_add(wide sum, vec a) { return _mm256_add_epi32(sum, _mm256_add_epi32(evens(a), odds(a))); }
 
+KERNEL uint32_t v_lowest(vec a) {
+    const __m128i half = _mm_min_epu16(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
+    return (uint32_t)_mm_cvtsi128_si32(_mm_minpos_epu16(half)) & 0xFFFF;
+}
+
 KERNEL uint32_t w_total(wide sum) {
     __m128i half = _mm_add_epi32(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
     half = _mm_add_epi32(half, _mm_srli_si128(half, 8));

@@ -65,6 +65,21 @@ POOLING(pool16, uint16_t, v_load)
 MARKING(mark8, uint8_t, outside_bytes)
 MARKING(mark16, uint16_t, outside_words)
 
+#define EXTREMES(name, pixel, load, shift)                                          \
+    KERNEL uint32_t name##_kernel(const void *row, int32_t from, int32_t to) {      \
+        const pixel *pixels = row;                                                  \
+        if (to - from < LANES) return etd_scalar_kernels.name(row, from, to);       \
+        vec low = load(pixels + to - LANES), high = low;                            \
+        for (; from + LANES < to; from += LANES) {                                  \
+            low = v_min(low, load(pixels + from));                                  \
+            high = v_max(high, load(pixels + from));                                \
+        }                                                                           \
+        return v_lowest(low) >> shift | (0xFFFF - v_lowest(v_invert(high))) >> shift << 16; \
+    }
+
+EXTREMES(extremes8, uint8_t, v_load_bytes, 8)
+EXTREMES(extremes16, uint16_t, v_load, 0)
+
 KERNEL void grey_kernel(uint8_t *out, const uint8_t *bgr, int32_t count) {
     int32_t i = 0;
     for (; i + LANES <= count; i += LANES) store_luma(out + i, bgr + 3 * i);
@@ -83,7 +98,7 @@ KERNEL uint32_t tile_distance_kernel(const uint16_t *a, const uint16_t *b, int32
 }
 
 const etd_kernels KERNELS = {
-    KERNELS_NAME,     grey_kernel,       mark8_kernel, mark16_kernel, pool8_kernel, pool16_kernel,
-    halve_max_kernel, halve_mean_kernel, min_kernel,   max_kernel,    mean_kernel,  excess_kernel,
-    range_kernel,     tile_distance_kernel,
+    KERNELS_NAME, grey_kernel,   mark8_kernel,     mark16_kernel,     extremes8_kernel, extremes16_kernel,
+    pool8_kernel, pool16_kernel, halve_max_kernel, halve_mean_kernel, min_kernel,       max_kernel,
+    mean_kernel,  excess_kernel, range_kernel,     tile_distance_kernel,
 };

@@ -23,6 +23,12 @@ KERNEL vec v_invert(vec a) { return vmvnq_u16(a); }
 KERNEL wide w_zero(void) { return vdupq_n_u32(0); }
 KERNEL wide w_add(wide sum, vec a) { return vpadalq_u16(sum, a); }
 
+KERNEL uint32_t v_lowest(vec a) {
+    uint16x4_t half = vmin_u16(vget_low_u16(a), vget_high_u16(a));
+    half = vpmin_u16(half, half);
+    return vget_lane_u16(vpmin_u16(half, half), 0);
+}
+
 KERNEL uint32_t w_total(wide sum) {
     const uint32x2_t half = vadd_u32(vget_low_u32(sum), vget_high_u32(sum));
     return vget_lane_u32(vpadd_u32(half, half), 0);

@@ -17,6 +17,7 @@ static inline vec v_max(vec a, vec b) { return a > b ? a : b; }
 static inline vec v_mean(vec a, vec b) { return (vec)(((wide)a + b + 1) >> 1); }
 static inline vec v_excess(vec a, vec b) { return (vec)(a > b ? a - b : 0); }
 static inline vec v_invert(vec a) { return (vec)~a; }
+static inline uint32_t v_lowest(vec a) { return a; }
 static inline wide w_zero(void) { return 0; }
 static inline wide w_add(wide sum, vec a) { return sum + a; }
 static inline uint32_t w_total(wide sum) { return sum; }

@@ -55,28 +55,26 @@ static int32_t find_runs(const uint32_t *words, etd_box window, etd_run *runs) {
     return count;
 }
 
-#define FIND_EXTREMES(pixel)                                    \
-    {                                                           \
-        const pixel *values = row;                              \
-        pixel darkest = values[run->start], brightest = darkest; \
-        for (int32_t x = run->start; x < run->end; x++) {       \
-            darkest = values[x] < darkest ? values[x] : darkest; \
-            brightest = values[x] > brightest ? values[x] : brightest; \
-        }                                                       \
-        run->blob.darkest = darkest;                            \
-        run->blob.brightest = brightest;                        \
+static void find_extremes(const etd_kernels *kernels, etd_depth depth, const void *row, etd_run *run) {
+    etd_blob *blob = &run->blob;
+    if (depth == ETD_F32) {
+        const float *values = row;
+        blob->darkest = blob->brightest = values[run->start];
+        for (int32_t x = run->start; x < run->end; x++) blob->brightest = etd_maxf(blob->brightest, values[x]);
+        return;
     }
+    const uint32_t both = (depth == ETD_U8 ? kernels->extremes8 : kernels->extremes16)(row, run->start, run->end);
+    blob->darkest = (float)(both & 0xFFFF);
+    blob->brightest = (float)(both >> 16);
+}
 
-static void start_blob(etd_run *run, const etd_growth *growth, const void *row, int32_t y) {
+static void start_blob(etd_run *run, const etd_growth *growth, int32_t y) {
     const etd_box box = {run->start, y, run->end, y + 1};
     run->blob.box = box;
     run->blob.area = run->end - run->start;
     run->blob.seeded = y == growth->seed_y && run->start <= growth->seed_x && growth->seed_x < run->end;
     run->blob.twice_sum_x = run->blob.area * (run->start + run->end);
     run->blob.twice_sum_y = run->blob.area * (2 * y + 1);
-    if (growth->image->depth == ETD_U8) FIND_EXTREMES(uint8_t)
-    else if (growth->image->depth == ETD_U16) FIND_EXTREMES(uint16_t)
-    else FIND_EXTREMES(float)
 }
 
 /* Makes `run`, which is a root, the root of `other`'s region too. */
@@ -108,7 +106,8 @@ void etd_grow(const etd_grower *grower, const etd_growth *growth) {
             end += find_runs(grower->words, growth->window, runs + first);
             for (int32_t run = first, next = above; run < end; run++) {
                 runs[run].parent = run;
-                start_blob(runs + run, growth, row, y);
+                start_blob(runs + run, growth, y);
+                find_extremes(grower->kernels, growth->image->depth, row, runs + run);
                 while (next < above_end && runs[next].end < runs[run].start) next++;
                 for (int32_t i = next; i < above_end && runs[i].start <= runs[run].end; i++) join(runs, run, i);
             }
