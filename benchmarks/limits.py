@@ -11,7 +11,7 @@ import sys
 import tempfile
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,7 +34,7 @@ from edgetrack.cli.main import main
 sys.exit(main())
 """
 
-Arguments = list[object]
+Arguments = Sequence[object]
 
 
 @dataclass(frozen=True)

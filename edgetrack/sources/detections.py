@@ -10,7 +10,6 @@ from edgetrack.records import Boxes, Frame, SourceInfo
 from edgetrack.sources.source import Source
 from edgetrack.text.mot import CLASS, FRAME, HEIGHT, LEFT, SCORE, TOP, WIDTH, is_mot_column, mot_blocks
 from edgetrack.text.ordering import groups, in_order
-from edgetrack.text.seqinfo import SeqInfo
 from edgetrack.text.tables import Rows, Table
 
 # Every frame is run, with or without detections, so one mistyped frame number could cost hours.
@@ -45,9 +44,11 @@ class _Extent:
             raise self._table.error(f"seqLength {stated_count} {beyond}; correct seqinfo.ini", 0)
 
 
-def open_detections(path: str, seqinfo: SeqInfo, rate_hz: float) -> Source:
+def open_detections(
+    path: str, rate_hz: float, stated_count: int = 0, size_px: tuple[int, int] | None = None
+) -> Source:
     """A file is checked and sorted before the first frame. A pipe is passed on as it comes."""
-    table, stated_count = Table(path, is_mot_column), seqinfo.frame_count or 0
+    table = Table(path, is_mot_column)
     extent = _Extent(table)
     blocks = extent.watch(mot_blocks(table))
     if not table.is_stream:
@@ -62,7 +63,7 @@ def open_detections(path: str, seqinfo: SeqInfo, rate_hz: float) -> Source:
         has_boxes=True,
         frame_count=max(stated_count, extent.last_frame) or None,
         rate_hz=rate_hz,
-        size_px=seqinfo.size_px,
+        size_px=size_px,
         paths=(path,),
     )
     return Source(info, _frames(table, blocks, stated_count, rate_hz), table.close)

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from edgetrack.errors import EdgetrackError
 from edgetrack.records import Frame, Health, SourceInfo
+from edgetrack.sources.kinds import PICTURE_EXTENSIONS
 from edgetrack.sources.opencv import silence
 from edgetrack.sources.pages import Unreadable, read_pages
 from edgetrack.sources.pixels import Levels, size_px
 from edgetrack.sources.source import Source
 
-EXTENSIONS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".ppm", ".pnm", ".webp", ".npy")
 _MAX_WARNINGS = 10
 
 log = logging.getLogger("edgetrack")
@@ -36,7 +36,7 @@ def list_files(folder: Path, extensions: tuple[str, ...]) -> list[str]:
 
 def list_pictures(folder: Path) -> list[str]:
     """Beside other pictures, .npy files are taken for strays."""
-    names = list_files(folder, EXTENSIONS)
+    names = list_files(folder, PICTURE_EXTENSIONS)
     return [name for name in names if not name.lower().endswith(".npy")] or names
 
 

@@ -19,8 +19,7 @@ from edgetrack.settings import Settings
 from edgetrack.sources.live import Capture, Connection
 from edgetrack.sources.pixels import check_size
 from edgetrack.sources.source import Source
-from edgetrack.text.decoding import IDLE_S
-from edgetrack.text.tables import STDIN
+from edgetrack.text.decoding import IDLE_S, STDIN
 
 _BYTES_A_PIXEL = {"gray": 1, "gray16": 2, "yuyv": 2, "uyvy": 2, "bgr": 3, "rgb": 3}
 _PLANAR = {"yuv420": cv2.COLOR_YUV2BGR_I420, "nv12": cv2.COLOR_YUV2BGR_NV12}

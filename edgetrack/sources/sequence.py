@@ -8,7 +8,7 @@ from edgetrack.errors import EdgetrackError
 from edgetrack.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources import video
-from edgetrack.sources.detections import open_detections, with_pictures
+from edgetrack.sources.kinds import VIDEO_EXTENSIONS
 from edgetrack.sources.pictures import list_files, list_pictures, open_pictures
 from edgetrack.sources.source import Source
 from edgetrack.text.seqinfo import SeqInfo, child, read_seqinfo
@@ -32,13 +32,16 @@ class Sequence:
     def detections(self) -> Path | None:
         return child(child(self.folder, "det") or self.folder, "det.txt")
 
-    def open(self, table: str | None, settings: Settings, health: Health, wants_pictures: bool) -> Source:
+    def open(self, table: Path | None, settings: Settings, health: Health, wants_pictures: bool) -> Source:
         """The detections in `table`, with the frames if they are wanted. With no table, the frames alone."""
         seqinfo = read_seqinfo(self.folder)
         seqinfo = replace(seqinfo, rate_hz=settings.source.rate_hz or seqinfo.rate_hz)
         default_rate_hz = settings.tracker.frame_rate
         if table:
-            source = open_detections(table, seqinfo, seqinfo.rate_hz or default_rate_hz)
+            from edgetrack.sources.detections import open_detections, with_pictures
+
+            rate_hz = seqinfo.rate_hz or default_rate_hz
+            source = open_detections(str(table), rate_hz, seqinfo.frame_count or 0, seqinfo.size_px)
             needed = source.info.frame_count or 1
             if wants_pictures and (frames := self._frames(seqinfo, default_rate_hz, health, needed)):
                 source = with_pictures(source, frames)
@@ -61,7 +64,7 @@ class Sequence:
         """
         rate_hz, stated_count = seqinfo.rate_hz or default_rate_hz, seqinfo.frame_count or 0
         inner = child(self.folder, seqinfo.picture_folder)
-        videos, loose = list_files(self.folder, video.EXTENSIONS), list_pictures(self.folder)
+        videos, loose = list_files(self.folder, VIDEO_EXTENSIONS), list_pictures(self.folder)
         loose = loose if len(loose) >= needed else []
         named = [name for name in videos if name.lower().startswith("video.")]
         if inner and inner.is_dir() and (names := list_pictures(inner)):

@@ -1,6 +1,5 @@
 """An RTSP, HTTP or other network stream as a source. Its password stays in this file."""
 
-import re
 import time
 
 import cv2
@@ -10,22 +9,11 @@ from edgetrack.records import Health, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.sources import video
 from edgetrack.sources.containers import Container
+from edgetrack.sources.kinds import VIDEO_EXTENSIONS, masked
 from edgetrack.sources.live import Capture, Connection, silent
 from edgetrack.sources.opencv import rate_of, silence, size_of
 from edgetrack.sources.pixels import check_size, size_px
 from edgetrack.sources.source import Source
-
-# Up to the last @, since people type passwords with @, / and # in them.
-_LOGIN = re.compile(r"^(?:[a-z][a-z0-9+.-]*:/+|(?=[^/]*:))(.*)@", re.IGNORECASE | re.DOTALL)
-_FIELD = re.compile(r"(?:pass|pw|token|key|secret|auth|sig|credential)[a-z]{0,12}=([^&]*)", re.IGNORECASE)
-
-
-def masked(spec: str) -> str:
-    """A source's name without its login, or fields such as password= and token=."""
-    letters = list(spec)
-    for secret in (*_LOGIN.finditer(spec), *_FIELD.finditer(spec)):  # the two can overlap
-        letters[secret.start(1) : secret.end(1)] = "\0" * len(secret[1])
-    return re.sub("\0+", "***", "".join(letters))
 
 
 class _Stream:
@@ -69,7 +57,7 @@ def open_stream(url: str, settings: Settings, health: Health) -> Source:
     wanted = settings.source
     stream = _Stream(url, wanted.timeout_s, health)
     silence(force=stream.name != url)
-    if url.lower().startswith("http") and url.partition("?")[0].lower().endswith(video.EXTENSIONS):
+    if url.lower().startswith("http") and url.partition("?")[0].lower().endswith(VIDEO_EXTENSIONS):
         opened = stream.open()
         if opened.get(cv2.CAP_PROP_FRAME_COUNT) > 0:  # a recording on a web server
             recording = video.Video(opened, stream.name, health, Container())

@@ -14,7 +14,6 @@ from edgetrack.sources.opencv import fourcc, openable, rate_of, silence, size_of
 from edgetrack.sources.pixels import check_size, size_px
 from edgetrack.sources.source import Source
 
-EXTENSIONS = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".wmv", ".mpg", ".mpeg", ".ts")
 MAX_BAD_PACKETS = 250  # in a row; after a damaged stretch the decoder picks up again
 _SLACK_S = 1.0  # sound may outlast the picture, and some headers only give the longer of the two
 

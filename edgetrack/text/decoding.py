@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 from edgetrack.errors import EdgetrackError
 
+STDIN = "-"
 MAX_LINE_CHARS = 1 << 16
 MAX_SMALL_FILE_BYTES = 1 << 20
 IDLE_S = 0.2  # how often a silent input hands control back

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from edgetrack.text.seqinfo import MAX_FRAME_NUMBER
 from edgetrack.text.tables import Column, Rows, Table
 
 FRAME, ID, LEFT, TOP, WIDTH, HEIGHT, SCORE, CLASS, VISIBILITY = range(9)
-MAX_FRAME_NUMBER = 100_000_000
 
 _SPELLINGS = {
     name: words.split()

@@ -8,8 +8,8 @@ from edgetrack.errors import EdgetrackError
 from edgetrack.records import MAX_FRAME_SIDE_PX
 from edgetrack.text.cells import parse_number
 from edgetrack.text.decoding import read_small_file
-from edgetrack.text.mot import MAX_FRAME_NUMBER
 
+MAX_FRAME_NUMBER = 100_000_000
 _ENTRY = re.compile(r"\s*(\w[\w -]{0,40})[=:](.*)")
 _COMMENT = re.compile(r"\s[;#].*")
 _RANGES = {

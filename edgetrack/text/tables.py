@@ -19,10 +19,9 @@ from numpy.typing import NDArray
 
 from edgetrack.errors import EdgetrackError
 from edgetrack.text.cells import column_name, decimal_marks, is_value, parse_number, parse_time
-from edgetrack.text.decoding import Lines
+from edgetrack.text.decoding import STDIN, Lines
 from edgetrack.text.layout import SPACES, Layout, is_filler, split
 
-STDIN = "-"
 MAX_TITLE_CHARS = 1 << 16
 
 Rows = NDArray[np.float64]  # the columns asked for, then the line number

@@ -17,8 +17,9 @@ from edgetrack.sources.radar.period import LONGEST_PERIOD_S
 from edgetrack.sources.radar.rows import LINE, TIME, XY, with_position
 from edgetrack.sources.radar.scans import Scans, plot_info
 from edgetrack.sources.source import Source
+from edgetrack.text.decoding import STDIN
 from edgetrack.text.ordering import in_order
-from edgetrack.text.tables import STDIN, Rows, Table
+from edgetrack.text.tables import Rows, Table
 
 FAR_M = 25_000  # boats are seldom seen beyond it, and aircraft seldom all within it
 
