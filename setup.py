@@ -24,4 +24,8 @@ extensions = [
     if os.path.exists(f"cext/bindings/{name}.pyx")
 ]
 
-setup(ext_modules=cythonize(extensions, build_dir="build", include_path=["cext/bindings"], language_level=3))
+setup(
+    ext_modules=cythonize(extensions, build_dir="build", include_path=["cext/bindings"], language_level=3),
+    # So that Python started in the checkout finds the extensions after any kind of install.
+    options={"build_ext": {"inplace": True}},
+)
