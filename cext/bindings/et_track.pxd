@@ -56,6 +56,7 @@ cdef extern from "et_track.h" nogil:
         float still_score
         float min_travel
         float false_confirm
+        float detection_chance
         float merge_hold
         float merge_distance
         float keep_clear

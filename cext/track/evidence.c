@@ -1,8 +1,6 @@
 /* Whether a new track is a target: enough hits, too regular for chance, and moving or strong. */
 #include "state.h"
 
-#define PI 3.14159265f
-
 static et_index misses_in_window(const et_tracker *t, const et_target *target)
 {
     const et_index window = t->config.confirm_window > t->config.confirm ? t->config.confirm_window : t->config.confirm;
@@ -42,12 +40,16 @@ void et_watch_clutter(et_tracker *t)
     if (c->per_frame < 0.05f) c->per_frame = 0;
 }
 
+float et_clutter_density(const et_tracker *t)
+{
+    const et_clutter *c = &t->clutter;
+    return c->per_frame == 0 ? 0 : c->per_frame / ((c->x2 - c->x1) * (c->y2 - c->y1) + 1e-12f);
+}
+
 /* The chance that clutter puts a plot in an area. */
 static float chance_in(const et_tracker *t, float area)
 {
-    const et_clutter *c = &t->clutter;
-    if (c->per_frame == 0) return 0;
-    return et_min(1, area * c->per_frame / ((c->x2 - c->x1) * (c->y2 - c->y1) + 1e-12f));
+    return et_min(1, area * et_clutter_density(t));
 }
 
 /* Call before the motion takes the plot in. */
@@ -55,7 +57,7 @@ void et_note_hit(const et_tracker *t, et_target *target, const et_plot *plot)
 {
     const float ex = plot->box.x - target->box.x - plot->offset_s * target->fit.vx;
     const float ey = plot->box.y - target->box.y - plot->offset_s * target->fit.vy;
-    const float area = PI * (ex * ex + ey * ey + target->variance) * (float)(1 + target->misses);
+    const float area = ET_PI * (ex * ex + ey * ey + target->variance) * (float)(1 + target->misses);
     target->mean_score += (plot->score - target->mean_score) / (float)(target->hits < 8 ? target->hits + 1 : 8);
     if (target->hits == 1)
         target->first_area = area;
@@ -63,11 +65,12 @@ void et_note_hit(const et_tracker *t, et_target *target, const et_plot *plot)
         target->chance = et_max(target->chance * chance_in(t, area), 1e-20f);
 }
 
-int et_is_proven(const et_tracker *t, const et_target *target)
+int et_is_proven(const et_tracker *t, et_target *target)
 {
     const et_tracker_config *c = &t->config;
     const float travel = et_square(target->fit.x - target->start_x) + et_square(target->fit.y - target->start_y);
     const float chance = target->hits < 2 ? 0 : target->chance * chance_in(t, target->first_area);
-    return target->hits >= c->confirm && chance <= c->false_confirm &&
-           (target->mean_score >= c->still_score || travel >= et_square(c->min_travel));
+    return target->hits >= c->confirm &&
+           (target->mean_score >= c->still_score || travel >= et_square(c->min_travel)) &&
+           (et_uses_odds(t) ? et_odds_prove(t, target) : chance <= c->false_confirm);
 }

@@ -93,7 +93,10 @@ static void hit(et_tracker *t, et_target *target, const et_plot *plot)
         et_note_hit(t, target, plot);
     else if (target->number != 0)
         target->state = ET_ACTIVE;
-    et_motion_measure(t, target, plot);
+    if (et_uses_odds(t))
+        et_odds_measure(t, target, plot);
+    else
+        et_motion_measure(t, target, plot);
     target->hits += target->hits < MANY;
     target->held = et_max(target->held - 1, 0);
     target->misses = 0;
@@ -117,10 +120,11 @@ static void hold(et_tracker *t, et_target *target, const et_plot *region)
 
 static void miss(et_tracker *t, et_target *target)
 {
+    const int doubted = et_uses_odds(t) && et_odds_miss(t, target);
     target->history |= 1;
     target->misses++;
     if (target->state != ET_NEW) target->state = ET_COASTING;
-    if (target->state == ET_NEW ? et_is_disproven(t, target) : target->misses >= t->config.retire)
+    if (target->state == ET_NEW ? et_is_disproven(t, target) : doubted || target->misses >= t->config.retire)
         end_track(t, target);
 }
 
@@ -148,7 +152,7 @@ static void start_tracks(et_tracker *t)
 {
     et_index count = count_newcomers(t);
     const et_index room = t->config.capacity - t->target_count;
-    if (count > 0 && t->config.keep_clear > 0) {
+    if (count > 0 && t->config.keep_clear > 0 && !et_uses_odds(t)) {
         et_keep_clear(t);
         count = count_newcomers(t);
     }
@@ -164,6 +168,7 @@ int et_tracker_commit(et_tracker *t)
     if (t->config.merge_hold > 0) et_find_merges(t);
     if (t->config.common_motion > 0) et_motion_follow_crowd(t);
     if (t->config.false_confirm < 1) et_watch_clutter(t);
+    if (et_uses_odds(t)) et_odds_survey(t);
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
         et_plot *plot = target->plot == ET_NONE ? NULL : &t->plots[target->plot];
@@ -194,7 +199,7 @@ int et_tracker_commit(et_tracker *t)
 int_least32_t et_tracker_start(et_tracker *t, float x, float y, float w, float h)
 {
     const float corners[4] = {x - 0.5f * w, y - 0.5f * h, x + 0.5f * w, y + 0.5f * h};
-    et_plot plot = {{0, 0, 0, 0}, 1, 0, ET_NONE, -1, 0, 0};
+    et_plot plot = {{0, 0, 0, 0}, 1, 0, ET_NONE, -1, 0, 0, 0};
     et_target *target;
     et_index number;
     if (t->stage != ET_IDLE) return ET_TRACKER_ORDER;

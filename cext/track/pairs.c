@@ -71,7 +71,8 @@ static void list_plots(et_tracker *t, const et_target *target, shortlist *list)
         }
 }
 
-/* The same for a rotating radar, where prediction and gate are taken at each plot's own time. */
+/* The same for a rotating radar, where prediction and gate are taken at each plot's own time.
+ * Any radar's pairs gain their log odds. */
 static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *list, float early_s, float late_s)
 {
     const float span_s = et_max(-early_s, late_s), bar = bar_for(&t->config, target);
@@ -90,8 +91,10 @@ static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *
             box.y += plot->offset_s * target->fit.vy;
             et_motion_gate(t, target, et_max(target->since_s + plot->offset_s, 0), &gate_x, &gate_y);
             squared = et_square((point->x - box.x) / gate_x) + et_square((point->y - box.y) / gate_y);
-            if (squared <= 1 && et_classes_agree(target, plot))
-                offer(t, list, point->index, pair_score(&t->config, target, &box, plot, sqrtf(squared)) - bar);
+            if (squared <= 1 && et_classes_agree(target, plot)) {
+                const float score = pair_score(&t->config, target, &box, plot, sqrtf(squared)) - bar;
+                offer(t, list, point->index, et_uses_odds(t) ? score + et_log(et_odds_of(t, target, plot)) : score);
+            }
         }
 }
 
@@ -123,7 +126,7 @@ int et_tracker_score(et_tracker *t, const et_detections *in)
     for (et_index i = 0; i < t->target_count; i++) {
         shortlist list = open_list(t, i);
         t->targets[i].plot = ET_NONE;
-        if (t->has_offsets)
+        if (t->has_offsets || et_uses_odds(t))
             list_timed_plots(t, &t->targets[i], &list, early_s, late_s);
         else
             list_plots(t, &t->targets[i], &list);

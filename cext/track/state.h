@@ -10,6 +10,7 @@
 #include "grid.h"
 #include "pool.h"
 
+#define ET_PI 3.14159265f
 #define ET_PAIRS_RESERVED 8 /* for each track of the capacity; fewer tracks may each use more */
 
 typedef struct {
@@ -23,6 +24,7 @@ typedef struct {
     et_index row, class_id;
     int_least16_t sharers; /* confirmed tracks that lie in it */
     int_least16_t spent;   /* it may not start a track */
+    int_least16_t claimed; /* by a confirmed track; set only by odds.c */
 } et_plot;
 
 typedef struct {
@@ -43,6 +45,7 @@ typedef struct {
     /* Evidence, until confirmed. */
     uint_least32_t history; /* a bit for each frame, set on a miss, the newest lowest */
     float mean_score, start_x, start_y, first_area, chance;
+    float evidence, crowd; /* odds.c: log odds of being a target, and other plots a scan round it */
 } et_target;
 
 /* Where and how often new tracks came to nothing. */
@@ -90,6 +93,8 @@ static inline float et_gap(const et_box *a, const et_box *b)
     return -et_min(et_overlap(a->x, a->w, b->x, b->w), et_overlap(a->y, a->h, b->y, b->h));
 }
 
+static inline int et_uses_odds(const et_tracker *t) { return t->config.detection_chance > 0; }
+
 static inline int et_classes_agree(const et_target *target, const et_plot *plot)
 {
     return target->class_id == plot->class_id || target->class_id < 0 || plot->class_id < 0;
@@ -118,8 +123,16 @@ void et_keep_clear(et_tracker *t);
 /* evidence.c */
 void et_watch_clutter(et_tracker *t);
 void et_note_hit(const et_tracker *t, et_target *target, const et_plot *plot);
-int et_is_proven(const et_tracker *t, const et_target *target);
+int et_is_proven(const et_tracker *t, et_target *target);
 int et_is_disproven(const et_tracker *t, const et_target *target);
+float et_clutter_density(const et_tracker *t);
+/* odds.c */
+float et_log(float x);
+float et_odds_of(const et_tracker *t, const et_target *target, const et_plot *plot);
+void et_odds_survey(et_tracker *t);                       /* after the assignment */
+int et_odds_miss(const et_tracker *t, et_target *target); /* 1 if its evidence is used up */
+void et_odds_measure(const et_tracker *t, et_target *target, const et_plot *plot);
+int et_odds_prove(const et_tracker *t, et_target *target);
 /* lifecycle.c */
 void et_forget_told_ends(et_tracker *t);
 void et_end_unseen(et_tracker *t, float limit_s);

@@ -1,4 +1,8 @@
-"""Plots from polar sweep pictures: the saliency detector, joined across north, without the land."""
+"""Plots from polar sweep pictures.
+
+The saliency detector's chain, with the background suppression that a radar needs: sea clutter and a large
+ship's side lobes spread along range rings, so each cell is compared with its own ring.
+"""
 
 import math
 
@@ -7,14 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgetrack.detectors.grey import as_grey
-from edgetrack.detectors.saliency import Detector
+from edgetrack.detectors.saliency import grow_regions
 from edgetrack.detectors.zones import IgnoreZones
 from edgetrack.records import Boxes, Frame, Image
 from edgetrack.settings import Settings
 
-_OVERLAP = 1 / 8  # of a turn, repeated on each side of north so that an echo across it is one region
-_LAND_SWEEPS = 20  # how long land is remembered after its echo has broken up
-_SHORE = np.ones((9, 7), np.uint8)  # spokes by cells: the margin round land
+_OVERLAP = 1 / 6  # of a turn, repeated on each side of north so that an echo across it is one region
+_ECHO_CELLS, _ECHO_SPOKES = 3, 5  # the smoothing, about the size of a small echo
+_CLUTTER_FACTOR = 2.5  # a strong cell stands this many times its ring's clutter above the ring,
+_LEAST_CONTRAST = 0.15  # and this share of the picture's span more
+_WEAK = 0.7  # of strong
+_LAND_SWEEPS = 20  # the memory of the shore, whose echo comes and goes
+_SHORE = np.ones((13, 9), np.uint8)  # spokes by cells: the margin round land
 
 
 class SweepDetector:
@@ -24,53 +32,51 @@ class SweepDetector:
     frozen = False
 
     def __init__(self, settings: Settings, range_cell_m: float) -> None:
-        self._settings, self._cell_m = settings.radar, range_cell_m
+        self._settings, self._cell_m = settings, range_cell_m
         self._zones = IgnoreZones(settings.detector)
-        self._saliency = Detector(settings, ignore_mask="", ignore_polygons=(), camera_motion=False)
         self.reset()
 
     def reset(self) -> None:
-        self._saliency.reset()
-        self._land_for: Image = np.zeros((), np.int16)  # sweeps
-        self._presence: Image = np.zeros((), np.float32)  # the recent share of sweeps with an echo
+        # For each cell, the recent share of sweeps that showed land there, and any echo.
+        self._land: Image = np.zeros((), np.float32)
+        self._echoes: Image = np.zeros((), np.float32)
 
     def set_sensitivity(self, value: float) -> None:
-        self._saliency.set_sensitivity(value)
+        self._settings = self._settings.changed({"detector.sensitivity": value})
 
     def detect(self, image: Image) -> Boxes:
         """Squares in metres. The side is the echo's depth, since its width is mostly the beam's."""
-        grey = as_grey(image)
+        grey, detector = as_grey(image), self._settings.detector
         spokes, extra = len(grey), math.ceil(len(grey) * _OVERLAP)
-        wrapped = np.pad(grey, ((extra, extra), (0, 0)), "wrap")
-        regions = self._saliency.detect(wrapped)
+        heat = _ring_saliency(np.pad(grey, ((extra, extra), (0, 0)), "wrap"), spokes)
+        strong = 2 ** (2 - 4 * detector.sensitivity)
+        regions = grow_regions(heat, strong, _WEAK * strong, detector.max_regions)
         cells, rows = ((regions[:, :2] + regions[:, 2:4]) / 2).T
-        keep = (
-            (rows >= extra) & (rows < extra + spokes) & (cells * self._cell_m >= self._settings.min_range_m)
-        )
-        keep[keep] = ~self._learn_background(wrapped, spokes)[rows[keep].astype(int), cells[keep].astype(int)]
-        regions = self._zones.outside(
-            regions[keep] - np.array([0, extra, 0, extra, 0], np.float32), grey.shape
-        )
-        return self._in_metres(regions, spokes)
+        keep = ~self._background((heat >= strong).view(np.uint8), spokes)[rows.astype(int), cells.astype(int)]
+        keep &= (rows >= extra) & (rows < extra + spokes)
+        keep &= cells * self._cell_m >= self._settings.radar.min_range_m
+        regions = regions[keep] - np.array([0, extra, 0, extra, 0], np.float32)
+        regions[:, 4] /= regions[:, 4] + strong
+        return self._in_metres(self._zones.outside(regions, grey.shape), spokes)
 
-    def _learn_background(self, wrapped: Image, spokes: int) -> NDArray[np.bool_]:
-        """Where land and fixed echoes lie."""
-        floor = float(np.median(wrapped[::4, ::4]))
-        echoes = (wrapped > (floor + float(wrapped.max())) / 2).astype(np.uint8)
-        ignored = np.zeros(wrapped.shape, bool)
-        if self._settings.land_size_m:
+    def _background(self, echoes: Image, spokes: int) -> NDArray[np.bool_]:
+        """Learns from this sweep, and says where land and fixed echoes lie."""
+        radar, ignored = self._settings.radar, np.zeros(echoes.shape, bool)
+        if radar.land_size_m:
             land = cv2.dilate(self._long_echoes(echoes, spokes), _SHORE)
-            self._land_for = np.where(land, _LAND_SWEEPS, np.maximum(self._land_for - 1, 0))
-            ignored |= self._land_for > 0
-        if self._settings.fixed_echo_sweeps:
-            self._presence = self._presence + (echoes - self._presence) / self._settings.fixed_echo_sweeps
-            ignored |= self._presence > 0.6
+            self._land = self._land + (land - self._land) / _LAND_SWEEPS
+            ignored |= (land > 0) | (self._land > 0.15)
+        if radar.fixed_echo_sweeps:
+            self._echoes = self._echoes + (echoes - self._echoes) / radar.fixed_echo_sweeps
+            ignored |= self._echoes > 0.6
         return ignored
 
     def _long_echoes(self, echoes: Image, spokes: int) -> Image:
         _, labels, stats, centres = cv2.connectedComponentsWithStats(echoes)
         across = stats[:, cv2.CC_STAT_HEIGHT] * math.tau / spokes * centres[:, 0]
-        long = np.maximum(stats[:, cv2.CC_STAT_WIDTH], across) * self._cell_m > self._settings.land_size_m
+        long = (
+            np.maximum(stats[:, cv2.CC_STAT_WIDTH], across) * self._cell_m > self._settings.radar.land_size_m
+        )
         long[0] = False  # the background
         mask: Image = long.astype(np.uint8)[labels]
         return mask
@@ -83,6 +89,28 @@ class SweepDetector:
         )
         half = (far - near)[:, None] / 2 * self._cell_m
         return np.column_stack([centres - half, centres + half, score]).astype(np.float32)
+
+
+def _ring_saliency(wrapped: Image, spokes: int) -> Image:
+    """Contrast with the ring, in units of the strong threshold."""
+    span = max(float(wrapped.max()) - float(np.median(wrapped[::4, ::4])), 1)
+    smooth, ring = _smoothed(wrapped, spokes), (1, spokes // 3 | 1)
+    contrast = smooth - cv2.blur(smooth, ring)
+    # Capped, so that a ship counts for little in the clutter round it.
+    clutter = cv2.blur(np.minimum(abs(contrast), span / 4), (_ECHO_CELLS, ring[1]))
+    heat: Image = contrast / (_CLUTTER_FACTOR * clutter + _LEAST_CONTRAST * span)
+    return heat
+
+
+def _smoothed(wrapped: Image, spokes: int) -> Image:
+    """Near the radar, where spokes crowd, an echo's width takes more of them."""
+    smooth = cv2.blur(wrapped.astype(np.float32), (_ECHO_CELLS, 1))
+    across = _ECHO_CELLS * spokes / math.tau / (np.arange(wrapped.shape[1]) + 0.5)
+    widths = np.maximum(np.minimum(across, spokes / 8), _ECHO_SPOKES).astype(int) | 1
+    for width, first, count in zip(*np.unique(widths, return_index=True, return_counts=True), strict=True):
+        cells = slice(first, first + count)
+        smooth[:, cells] = cv2.blur(smooth[:, cells], (1, int(width)))
+    return smooth
 
 
 def beam_times_s(frame: Frame, plots: Boxes) -> NDArray[np.float64]:

@@ -193,8 +193,8 @@ def _merging(random: Random) -> tuple[Radar, list[Vessel]]:
 
 
 def _splitting(random: Random) -> tuple[Radar, list[Vessel]]:
-    """A 50 m ship that gives up to three echoes."""
-    return Radar(), [Vessel((0, 400), 100, random.uniform(60, 120), 5, [(90, 40, 1)], length_m=50)]
+    """A 25 m vessel that gives up to three echoes."""
+    return Radar(), [Vessel((0, 400), 100, random.uniform(60, 120), 5, [(90, 40, 1)], length_m=25)]
 
 
 _SCENES: dict[str, Callable[[Random], tuple[Radar, list[Vessel]]]] = {

@@ -19,7 +19,7 @@ class RadarSettings:
     )
     range_cell_m: float = setting(0.0, "Length of a sweep picture's cell; 0 reads sweeps.csv.", 0, 1e5)
     min_range_m: float = setting(0.0, "Nearer echoes in a sweep are ignored.", 0, 1e6)
-    land_size_m: float = setting(700.0, "A longer echo is learned as land; 0 learns none.", 0, 1e6)
+    land_size_m: float = setting(1500.0, "A longer echo is learned as land; 0 learns none.", 0, 1e6)
     fixed_echo_sweeps: int = setting(
         0,
         "An echo that stays put for about this many sweeps is ignored; 0 keeps buoys and moored ships.",

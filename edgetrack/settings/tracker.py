@@ -81,6 +81,9 @@ class TrackerSettings:
     false_confirm: float = setting(
         1e-5, "In clutter, confirmation waits until a chance line-up is less likely than this; 1 never.", 0, 1
     )
+    detection_chance: float = setting(
+        0.0, "Of a target in a radar scan. Above 0, tracks are judged by their odds against clutter.", 0, 0.99
+    )
     merge_hold: float = setting(
         4.0, "Frames that a track may share a region, for each frame (up to 100) seen alone; 0 never.", 0, 1e3
     )

@@ -1,0 +1,100 @@
+/* Radar: each pair and each track is judged by its odds against the clutter round it.
+ * None of this runs while the setting detection_chance is 0. */
+#include "state.h"
+
+#define CROWD_SCANS 5.0f        /* clutter is counted within this many scans of travel at top speed */
+#define NEWCOMERS 0.06f         /* new targets a scan in that circle: there is never less "clutter" */
+#define USUAL_ACCELERATION 0.2f /* as a share of the top one */
+#define EVEN_ODDS 4.0f          /* a plot with these odds moves its track half way */
+
+/* Within 1% from 1e-6 to 1e6, and the same on every processor. */
+float et_log(float x)
+{
+    for (int i = 0; i < 6; i++) x = sqrtf(x + 1e-30f);
+    return 32 * (x - 1 / x);
+}
+
+/* The plots near a track, but for its own. */
+static float count_near(const et_tracker *t, const et_target *target, const et_box *at, float radius, int claimed_only)
+{
+    et_window window = et_grid_window(&t->grid, at->x, at->y, radius, radius);
+    const et_point *point, *end;
+    et_index count = 0;
+    while (et_grid_next(&t->grid, &window, &point, &end))
+        for (; point < end; point++)
+            count += et_square(point->x - at->x) + et_square(point->y - at->y) < radius * radius &&
+                     point->index != target->plot && (!claimed_only || t->plots[point->index].claimed);
+    return (float)count;
+}
+
+static float crowd_radius(const et_tracker *t, const et_target *target)
+{
+    return CROWD_SCANS * (t->config.max_speed * t->step_s + sqrtf(target->variance));
+}
+
+void et_odds_survey(et_tracker *t)
+{
+    for (et_index i = 0; i < t->target_count; i++) {
+        et_target *target = &t->targets[i];
+        const float count = count_near(t, target, &target->box, crowd_radius(t, target), 0);
+        target->crowd += (count - target->crowd) / et_min((float)target->hits, 8);
+        if (target->state != ET_NEW && target->plot != ET_NONE) t->plots[target->plot].claimed = 1;
+    }
+}
+
+/* Errors follow Student's t with two degrees of freedom, whose long tail stands for manoeuvres. */
+float et_odds_of(const et_tracker *t, const et_target *target, const et_plot *plot)
+{
+    const float chance = t->config.detection_chance, since_s = et_max(target->since_s + plot->offset_s, 0);
+    const float ex = plot->box.x - target->box.x - plot->offset_s * target->fit.vx;
+    const float ey = plot->box.y - target->box.y - plot->offset_s * target->fit.vy;
+    const float drift = et_square(USUAL_ACCELERATION * t->config.max_acceleration) * t->step_s;
+    const float variance = et_max(et_fit_variance(&target->fit, since_s, drift) + target->variance, target->scatter);
+    const float density = 1 / (2 * ET_PI * variance * et_square(1 + (ex * ex + ey * ey) / (2 * variance)));
+    const float local = (target->crowd + NEWCOMERS) / (ET_PI * et_square(crowd_radius(t, target)));
+    return chance * density / ((1 - chance) * et_max(local, et_clutter_density(t)));
+}
+
+/* A track holds no more evidence than `retire` misses take away. */
+static void add_evidence(const et_tracker *t, et_target *target, float log_odds)
+{
+    const float miss = et_log(1 - t->config.detection_chance);
+    target->evidence = et_min(target->evidence + miss + log_odds, -miss * (float)t->config.retire);
+}
+
+int et_odds_miss(const et_tracker *t, et_target *target)
+{
+    add_evidence(t, target, 0);
+    return target->evidence < 0;
+}
+
+static void limit_speed(et_fit *fit, float top)
+{
+    const float speed = sqrtf(et_square(fit->vx) + et_square(fit->vy));
+    if (speed <= top) return;
+    fit->vx *= top / speed;
+    fit->vy *= top / speed;
+}
+
+/* A plot that may be clutter moves the fit only part of the way, and leaves it less sure. */
+void et_odds_measure(const et_tracker *t, et_target *target, const et_plot *plot)
+{
+    const float odds = et_odds_of(t, target, plot);
+    et_fit unmoved = target->fit;
+    et_fit_advance(&unmoved, et_max(target->since_s + plot->offset_s, 0), t->fading, 0);
+    et_motion_measure(t, target, plot);
+    if (target->hits > 1) et_fit_blend(&target->fit, &unmoved, EVEN_ODDS / (EVEN_ODDS + odds));
+    limit_speed(&target->fit, t->config.max_speed);
+    add_evidence(t, target, et_log(odds));
+}
+
+/* Beside a confirmed track a new one may be a piece of it, and has to prove itself anew once the two part. */
+int et_odds_prove(const et_tracker *t, et_target *target)
+{
+    et_plot *plot = &t->plots[target->plot];
+    if (t->config.false_confirm < 1 && target->evidence < -et_log(t->config.false_confirm)) return 0;
+    plot->claimed = 1;
+    if (count_near(t, target, &plot->box, t->config.keep_clear, 1) == 0) return 1;
+    target->evidence = 0;
+    return 0;
+}
