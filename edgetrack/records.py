@@ -101,6 +101,7 @@ class Health:
     frames: int = 0  # tracked
     frames_dropped: int = 0  # live: overtaken by a newer frame
     frames_unreadable: int = 0
+    frames_late: int = 0  # skipped: timed before the frame ahead of them
     source_reopens: int = 0
     detections_dropped: int = 0  # invalid, or past a capacity
     numbers_refused: int = 0  # confirmations that found the pool full
@@ -110,4 +111,5 @@ class Health:
     link_reopens: int = 0
     commands: int = 0
     bad_packets: int = 0
+    reports_unrecorded: int = 0  # live: a file could not keep up
     outputs_failed: int = 0

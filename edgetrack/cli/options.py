@@ -1,0 +1,102 @@
+"""The flags that several commands share, and turning them into settings."""
+
+import argparse
+import logging
+import os
+from collections.abc import Iterator
+from dataclasses import fields
+
+from edgetrack.errors import EdgetrackError
+from edgetrack.settings import Settings, load_settings
+from edgetrack.settings.files import preset_names
+from edgetrack.sources import default_preset
+
+_SETTING_FLAGS = {  # a flag that is short for --set, wherever a command has it
+    "model": "model.path",
+    "reid": "cues.reid",
+    "realtime": "source.realtime",
+    "serial": "link.port",
+    "baud": "link.baud",
+    "protocol": "link.protocol",
+}
+
+
+def add_source(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source",
+        metavar="SOURCE",
+        help="a camera index or device, stream URL, video, picture folder, MOTChallenge sequence or det.txt, "
+        "radar file, scenario:NAME, or - for standard input",
+    )
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("settings").add_argument
+    add("--preset", metavar="P", help=f"one of {', '.join(preset_names())}; default: what suits the source")
+    add("--config", metavar="F.toml", help="a settings file, applied over the preset")
+    add(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="one setting, over the file; repeatable",
+    )
+    add("--model", metavar="F.onnx|builtin", help="detect with this network")
+
+
+def add_progress(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--max-frames", metavar="N", type=count, help="stop after this many frames or scans")
+    parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+def count(text: str) -> int:
+    if not text.strip().isdecimal() or not 0 < float(text) < 1e18:
+        raise argparse.ArgumentTypeError(f"{text!r:.40} is not a whole number from 1")
+    return int(text)
+
+
+def apply_quiet(args: argparse.Namespace) -> None:
+    if args.quiet:
+        logging.getLogger("edgetrack").setLevel(logging.WARNING)
+
+
+def settings_from(args: argparse.Namespace, source: str | None = None, *, detect: bool = False) -> Settings:
+    """With no preset named, it is the one that suits the model, or else `source`."""
+    overrides = _overrides(args)
+    settings = load_settings(args.preset, args.config, overrides)
+    if args.preset:
+        return settings
+    suited = _suited_preset(settings, source, detect)
+    return settings if suited == settings.preset else load_settings(None, args.config, overrides, suited)
+
+
+def files_named(args: argparse.Namespace, settings: Settings) -> Iterator[str]:
+    """The settings file, and the models, masks and ports that the settings name."""
+    sections = [getattr(settings, section.name) for section in fields(settings)[1:]]
+    for value in (args.config, *(value for section in sections for value in vars(section).values())):
+        if isinstance(value, str) and os.path.exists(value):
+            yield value
+
+
+def _overrides(args: argparse.Namespace) -> dict[str, object]:
+    overrides: dict[str, object] = {}
+    for assignment in args.set:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise EdgetrackError(f"--set {assignment} has no value; write --set KEY=VALUE")
+        overrides.pop(key, None)  # the last one wins, however the key is spelled
+        overrides[key] = value
+    for flag, key in _SETTING_FLAGS.items():
+        if (value := getattr(args, flag, None)) == "":  # as from an unset shell variable
+            raise EdgetrackError(f"--{flag} is empty; give it a value, or leave it out")
+        if value is not None:
+            overrides[key] = value
+    return overrides
+
+
+def _suited_preset(settings: Settings, source: str | None, detect: bool) -> str:
+    if getattr(settings.model, "path", ""):
+        from edgetrack.detectors import onnx
+
+        return onnx.default_preset(settings)
+    return settings.preset if source is None else default_preset(source, settings, detect=detect)

@@ -1,0 +1,79 @@
+"""What a run tells the person who started it: a progress bar, and a closing summary."""
+
+import logging
+import sys
+from collections.abc import Generator, Iterable
+from typing import Any
+
+from edgetrack.pipeline import StageTimes
+from edgetrack.records import Frame, Health, SourceInfo
+
+_LOSSES = {
+    "frames_dropped": "frames dropped",
+    "frames_unreadable": "frames unreadable",
+    "frames_late": "frames late",
+    "source_reopens": "source reopens",
+    "detections_dropped": "detections dropped",
+    "numbers_refused": "numbers refused",
+    "reports_unrecorded": "reports unrecorded",
+    "outputs_failed": "outputs failed",
+}
+_LINK_COUNTS = {
+    "reports_sent": "reports sent",
+    "reports_dropped": "reports dropped",
+    "link_reopens": "reopens",
+    "commands": "commands",
+    "bad_packets": "bad packets",
+}
+
+log = logging.getLogger("edgetrack")
+
+
+def counted(
+    frames: Iterable[Frame | None], info: SourceInfo, limit: int | None, printing: bool
+) -> Generator[Frame | None, None, None]:
+    """At most `limit` frames. A terminal gets a bar, unless results are being printed to it."""
+    is_shown = (
+        sys.stderr.isatty() and log.isEnabledFor(logging.INFO) and not (printing and sys.stdout.isatty())
+    )
+    total = min(filter(None, (limit, info.frame_count)), default=None)
+    count, bar = 0, None
+    try:
+        for frame in frames:
+            yield frame
+            count += frame is not None
+            if count == limit:
+                return
+            if is_shown:
+                bar = (
+                    _bar(total, info) if bar is None else bar
+                )  # only now, so as not to delay the first frame
+                bar.update(count - bar.n)
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+def _bar(total: int | None, info: SourceInfo) -> Any:
+    from tqdm import tqdm
+
+    return tqdm(total=total, unit=f" {_unit(info)}s", leave=False, dynamic_ncols=True)
+
+
+def summary(info: SourceInfo, found: str, health: Health, times: StageTimes, has_link: bool = False) -> str:
+    unit, frames, total_s = _unit(info), health.frames, sum(times.seconds.values())
+    stages = (f"{name} {1e3 * s / max(frames, 1):.3f}" for name, s in times.seconds.items() if s)
+    lines = [
+        f"{frames} {unit}s in {total_s:.2f} s ({frames / max(total_s, 1e-9):.1f} {unit}s/s), {found}",
+        f"ms a {unit}: {', '.join(stages) or 'none'}",
+        f"losses: {_counts(health, _LOSSES)}",
+    ]
+    return "\n  ".join([*lines, f"link: {_counts(health, _LINK_COUNTS)}"] if has_link else lines)
+
+
+def _counts(health: Health, labels: dict[str, str]) -> str:
+    return ", ".join(f"{label} {getattr(health, name)}" for name, label in labels.items())
+
+
+def _unit(info: SourceInfo) -> str:
+    return "scan" if info.radar else "frame"

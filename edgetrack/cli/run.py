@@ -1,0 +1,95 @@
+"""Track a source. With no --serial, --out or --preview, the tracks are printed as CSV."""
+
+import argparse
+import logging
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING
+
+from edgetrack.cli import options, progress
+from edgetrack.cli.signals import Stop
+from edgetrack.outputs import Output, Outputs, Subject, open_output
+from edgetrack.outputs.paths import STDOUT, check_paths, is_log
+from edgetrack.pipeline import Pipeline
+from edgetrack.records import Health, SourceInfo
+from edgetrack.settings import Settings
+from edgetrack.sources import open_source
+
+if TYPE_CHECKING:
+    from edgetrack.link import Link
+
+log = logging.getLogger("edgetrack")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_source(parser)
+    options.add_settings(parser)
+    options.add_progress(parser)
+    parser.add_argument("--reid", metavar="F.onnx", help="tell targets apart with this appearance network")
+    parser.add_argument(
+        "--realtime", action="store_const", const=True, help="replay a recording at its own pace, as if live"
+    )
+    add = parser.add_argument_group("where the tracks go").add_argument
+    add(
+        "--out",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help=".txt (MOTChallenge), .csv, .jsonl, annotated .mp4, .mkv or .png, or - to print; repeatable",
+    )
+    add("--json", action="store_true", help="print one JSON object a frame, in place of CSV")
+    add("--serial", metavar="PORT", help="a serial device, a pyserial URL, or udp://HOST:PORT")
+    add("--baud", metavar="N", help="the line's speed")
+    add("--protocol", metavar="native|nmea|mavlink", help="what to speak on the line; default: native")
+    add(
+        "--preview",
+        metavar="[HOST:]PORT",
+        nargs="?",
+        const="8080",
+        help="serve a live page; default: 127.0.0.1:8080",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    options.apply_quiet(args)
+    settings, health, stop = options.settings_from(args, args.source), Health(), Stop()
+    has_link, paths = bool(getattr(settings.link, "port", "")), list(args.out)
+    if STDOUT not in paths and (args.json or not (paths or has_link or args.preview)):
+        paths.append(STDOUT)
+    draws = bool(args.preview) or not all(map(is_log, paths))
+    with ExitStack() as stack:
+        source = stack.enter_context(open_source(args.source, settings, health, pictures=draws))
+        info = source.info
+        check_paths(paths, [*info.paths, *options.files_named(args, settings)], info.radar)
+        pipeline = Pipeline(settings, info, health)
+        subject = Subject(settings, info, getattr(pipeline.detector, "class_names", ()), as_json=args.json)
+        outputs = Outputs(paths, lambda path: _open(path, subject), info.live, health)
+        outputs.are_optional = has_link or bool(args.preview)
+        if args.preview:
+            from edgetrack.outputs.preview import Preview
+
+            outputs.add("the preview", stack.enter_context(closing(Preview(args.preview, subject, health))))
+        link = _open_link(settings, info, health) if has_link else None
+        if info.live:
+            log.info("tracking %s; Ctrl-C stops", info.name)
+        frames = progress.counted(source, info, args.max_frames, printing=STDOUT in paths)
+        with outputs, closing(frames), stop.watching():
+            pipeline.run(stop.until_asked(frames), outputs, link)
+    found = f"{pipeline.track_count} tracks with the preset {settings.preset}"
+    log.info("%s", progress.summary(info, found, health, pipeline.times, has_link))
+    return 1 if health.outputs_failed else stop.exit_status(info.live)
+
+
+def _open(path: str, subject: Subject) -> Output:
+    output = open_output(path, subject)
+    if (delay_s := getattr(subject.settings.cues, "fill_gaps_s", 0)) and is_log(path):
+        from edgetrack.tracking.cues.gaps import GapFilledOutput
+
+        log.info("filling gaps: %s lags by %g s", path, delay_s)
+        return GapFilledOutput(output, delay_s)
+    return output
+
+
+def _open_link(settings: Settings, info: SourceInfo, health: Health) -> "Link":
+    from edgetrack.link import open_link
+
+    return open_link(settings, info, health)

@@ -1,0 +1,167 @@
+"""The text formats of logs. Within a version, columns and keys are only ever added at the end."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from edgetrack.outputs.output import Subject
+from edgetrack.records import Report, State
+
+VERSION = 1
+
+Row = tuple[Any, ...]
+
+_STATES = {state.value: state.name.lower() for state in State}
+_STYLES = {"t_s": "%.6f", "score": "%.4f", "azimuth_deg": "%.3f"}
+_STYLES |= dict.fromkeys(("frame", "scan", "id", "number", "class_id"), "%d")
+_STYLES |= dict.fromkeys(("state", "class_name"), "%s")
+_LENGTH_STYLE = "%.2f"  # every other column
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    header: str
+    lines: Callable[[Report], str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns that CSV, JSON and the preview page share. A class name comes last."""
+
+    columns: tuple[str, ...]
+    rows: Callable[[Report, Subject], Iterator[Row]]
+
+
+def text_format(extension: str, subject: Subject) -> TextFormat:
+    """No extension is standard output."""
+    if not extension:
+        is_mot = subject.detections and not subject.info.radar
+        extension = ".jsonl" if subject.as_json else ".txt" if is_mot else ".csv"
+    if extension == ".txt":
+        return TextFormat("", _mot_detections if subject.detections else _mot_tracks)
+    return _csv(subject) if extension == ".csv" else _jsonl(subject)
+
+
+def as_record(report: Report, subject: Subject) -> dict[str, Any]:
+    """One frame, as a line of .jsonl holds it."""
+    table, frame = _table(subject), report.frame
+    items = [
+        {
+            name: float(_STYLES.get(name, _LENGTH_STYLE) % value) if isinstance(value, float) else value
+            for name, value in zip(table.columns, row, strict=True)
+            if name not in ("frame", "scan") and (name != "t_s" or subject.info.radar)
+        }
+        for row in table.rows(report, subject)
+    ]
+    record = {"version": VERSION, "frame": frame.index, "t_s": round(frame.time_s, 6)}
+    if subject.detections:
+        return record | {"detections": items}
+    ended = [{"id": track_id, "number": number} for track_id, number in report.ended.tolist()]
+    return record | {"primary": report.primary, "ended": ended, "tracks": items}
+
+
+def _jsonl(subject: Subject) -> TextFormat:
+    import json
+
+    encode = json.JSONEncoder(separators=(",", ":")).encode
+    return TextFormat("", lambda report: encode(as_record(report, subject)) + "\n")
+
+
+def _csv(subject: Subject) -> TextFormat:
+    table = _table(subject)
+    style = ",".join(_STYLES.get(name, _LENGTH_STYLE) for name in table.columns) + f",{VERSION}\n"
+
+    def lines(report: Report) -> str:
+        rows = table.rows(report, subject)
+        if subject.class_names:
+            rows = ((*row[:-1], _cell(row[-1])) for row in rows)
+        return "".join([style % row for row in rows])
+
+    return TextFormat(",".join([*table.columns, "version"]) + "\n", lines)
+
+
+def _cell(text: str) -> str:
+    """Text that stays in one cell of one line, and that no spreadsheet takes for a formula."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    if text.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20")):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;"') else text
+
+
+def _mot_tracks(report: Report) -> str:
+    """No class: MOTChallenge's scorer refuses results that have one."""
+    rows = report.tracks.tolist()
+    return "".join([_mot_line(report.frame.index, row[0], *row[4:8], row[10], -1) for row in rows])
+
+
+def _mot_detections(report: Report) -> str:
+    return "".join([_mot_line(report.frame.index, -1, *row) for row in _centred(report)])
+
+
+def _mot_line(*values: Any) -> str:
+    index, track_id, x, y, w, h, score, class_id = values
+    box = f"{x - w / 2 + 1:.2f},{y - h / 2 + 1:.2f},{w:.2f},{h:.2f}"
+    return f"{index},{track_id},{box},{score:.4f},{class_id},-1,-1\n"
+
+
+def _centred(report: Report) -> Iterator[Row]:
+    for x1, y1, x2, y2, score, *classes in report.detections.tolist():
+        yield (x1 + x2) / 2, (y1 + y2) / 2, x2 - x1, y2 - y1, score, int(classes[0]) if classes else -1
+
+
+def _camera_tracks(report: Report, subject: Subject) -> Iterator[Row]:
+    when = report.frame.index, float(report.frame.time_s)
+    for track_id, _, number, state, *motion, _, class_id, _ in report.tracks.tolist():
+        yield *when, track_id, number, _STATES[state], *motion, class_id, subject.class_name(class_id)
+
+
+def _camera_detections(report: Report, subject: Subject) -> Iterator[Row]:
+    for row in _centred(report):
+        yield report.frame.index, float(report.frame.time_s), *row, subject.class_name(row[-1])
+
+
+def _radar_tracks(report: Report, _: Subject) -> Iterator[Row]:
+    own_x, own_y = report.frame.own_xy_m or (0, 0)
+    for track_id, time_s, number, state, x, y, w, h, vx, vy, score, *_rest in report.tracks.tolist():
+        polar = (
+            math.hypot(x - own_x, y - own_y),
+            round(math.degrees(math.atan2(x - own_x, y - own_y)), 3) % 360,
+        )
+        yield (
+            time_s,
+            track_id,
+            number,
+            _STATES[state],
+            x,
+            y,
+            vx,
+            vy,
+            *polar,
+            (w + h) / 2,
+            score,
+            report.frame.index,
+        )
+
+
+def _radar_plots(report: Report, _: Subject) -> Iterator[Row]:
+    frame = report.frame
+    for k, (x, y, w, h, score, _class_id) in enumerate(_centred(report)):
+        time_s = frame.time_s if frame.plot_times_s is None else frame.plot_times_s[k]
+        yield float(time_s), frame.index, x, y, (w + h) / 2, score
+
+
+_TABLES = {  # by (radar, detections)
+    (False, False): ("frame t_s id number state x y w h vx vy score class_id class_name", _camera_tracks),
+    (False, True): ("frame t_s x y w h score class_id class_name", _camera_detections),
+    (True, False): (
+        "t_s id number state x_m y_m vx_mps vy_mps range_m azimuth_deg size_m score scan",
+        _radar_tracks,
+    ),
+    (True, True): ("t_s scan x_m y_m size_m score", _radar_plots),
+}
+
+
+def _table(subject: Subject) -> Table:
+    columns, rows = _TABLES[subject.info.radar, subject.detections]
+    return Table(tuple(columns.split()), rows)

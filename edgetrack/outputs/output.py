@@ -1,0 +1,33 @@
+"""What every output is, and what it is told at the start."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from edgetrack.records import Report, SourceInfo
+from edgetrack.settings import Settings
+
+
+class Output(Protocol):
+    """Either method raises OSError when the disk fails it."""
+
+    def write(self, report: Report) -> None: ...
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a run's reports are about."""
+
+    settings: Settings
+    info: SourceInfo
+    class_names: Sequence[str] | Mapping[int, str] = ()
+    detections: bool = False  # record the detections, not the tracks
+    as_json: bool = False  # on standard output
+
+    def class_name(self, class_id: int) -> str:
+        try:
+            return self.class_names[class_id] if class_id >= 0 else ""
+        except LookupError:
+            return ""

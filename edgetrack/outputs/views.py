@@ -1,0 +1,21 @@
+"""Choosing how reports are drawn."""
+
+from typing import Protocol
+
+from edgetrack.outputs.camera_view import CameraView
+from edgetrack.outputs.output import Subject
+from edgetrack.records import Image, Report
+
+
+class View(Protocol):
+    def draw(self, report: Report) -> Image:
+        """A BGR picture, always of one size. Trails come from the reports drawn before."""
+
+
+def open_view(subject: Subject, sides_px: tuple[int, int]) -> View:
+    """`sides_px` bounds the longer side of a camera's picture."""
+    if subject.info.radar:
+        from edgetrack.outputs.plan_view import PlanView
+
+        return PlanView(subject.settings, subject.info)
+    return CameraView(subject, sides_px)

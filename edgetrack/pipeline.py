@@ -1,0 +1,175 @@
+"""The loop: source, detector, tracker, then the link and the outputs."""
+
+import logging
+import time
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgetrack.detectors import open_detector
+from edgetrack.errors import EdgetrackError
+from edgetrack.outputs import Output
+from edgetrack.records import Boxes, Ends, Frame, Health, Report, SourceInfo, Tracks
+from edgetrack.settings import Settings, load_settings
+from edgetrack.tracking.tracker import Tracker
+
+if TYPE_CHECKING:
+    from edgetrack.link import Link
+
+MAX_LATE_IN_A_ROW = 3  # one more, and it is the source's clock that has been set back
+_NO_BOXES = np.empty((0, 5), np.float32)
+
+log = logging.getLogger("edgetrack")
+
+
+class Pipeline:
+    """Tracks the frames of one source."""
+
+    def __init__(self, settings: Settings, info: SourceInfo, health: Health) -> None:
+        if getattr(settings.cues, "enabled", False) and not info.has_images:
+            raise EdgetrackError(
+                f"preset {settings.preset} with these settings needs pictures; "
+                "give the sequence folder with its frames, or use --preset boxes"
+            )
+        self.detector = None if info.has_boxes else open_detector(settings, info)
+        self.tracker = Tracker(_at_source_rate(settings, info))
+        self.controls = Controls(self)
+        self.times = StageTimes()
+        self.track_count = 0  # numbered tracks that have ended, which after `run` is all of them
+        self._health = health
+        self._time_s, self._late_in_a_row = -np.inf, 0
+
+    def run(self, frames: Iterable[Frame | None], output: Output, link: "Link | None" = None) -> None:
+        """However the run ends, every track is ended on the link, and the link is closed."""
+        self.times.start()
+        try:
+            for frame in frames:
+                self.times.lap("source")
+                if link:
+                    link.poll(self.controls)
+                    self.times.lap("link")
+                if frame is None or self._is_late(frame):
+                    continue
+                report = self.step(frame)
+                if link:
+                    link.send(report)
+                    self.times.lap("link")
+                output.write(report)
+                self.times.lap("outputs")
+        finally:
+            self.tracker.reset()
+            self.track_count += len(self.tracker.ended)
+            if link:
+                link.close(self.tracker.ended)
+
+    def step(self, frame: Frame) -> Report:
+        boxes, shift = frame.boxes, None
+        if self.detector and frame.image is not None:
+            boxes, shift = self.detector.detect(frame.image), self.detector.shift
+            boxes = None if self.detector.frozen else boxes  # None: predict, and count no miss
+            self.times.lap("detect")
+        tracks = self.tracker.update(
+            boxes,
+            frame.time_s,
+            shift=shift,
+            plot_times_s=plot_times_s(frame, boxes),
+            own_xy_m=frame.own_xy_m,
+            frame=frame.image,
+        )
+        ended = self.tracker.ended
+        if self.controls.primary and self.controls.primary in ended["number"]:
+            self.controls.primary = 0
+        self._count(ended)
+        self.times.lap("track")
+        return Report(frame, _NO_BOXES if boxes is None else boxes, tracks, ended, self.controls.primary)
+
+    def _count(self, ended: Ends) -> None:
+        self.track_count += len(ended)
+        health, lost = self._health, self.tracker.counters
+        health.frames += 1
+        health.detections_dropped = (
+            lost["invalid_detections"] + lost["dropped_detections"] + lost["dropped_tracks"]
+        )
+        health.numbers_refused = lost["numbers_refused"]
+
+    def _is_late(self, frame: Frame) -> bool:
+        if frame.time_s < self._time_s:
+            if self._late_in_a_row < MAX_LATE_IN_A_ROW:
+                self._late_in_a_row += 1
+                self._health.frames_late += 1
+                return True
+            log.warning(
+                "time has gone back by %.3f s; every track starts afresh", self._time_s - frame.time_s
+            )
+            self.tracker.reset()
+        self._time_s, self._late_in_a_row = frame.time_s, 0
+        return False
+
+
+class Controls:
+    """What a receiver's commands can do, between frames. False or 0 means that it could not be done."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._tracker, self._detector = pipeline.tracker, pipeline.detector
+        self.primary = 0
+
+    def tracks(self) -> Tracks:
+        return self._tracker.all_tracks()
+
+    def pick(self, number: int) -> bool:
+        """Make a track the primary one. 0 picks none."""
+        if number and number not in self.tracks()["number"]:
+            return False
+        self.primary = number
+        return True
+
+    def start(self, x: float, y: float, w: float = 0, h: float = 0) -> int:
+        return self._tracker.start(x, y, w, h)
+
+    def drop(self, number: int) -> bool:
+        return self._tracker.drop(number)
+
+    def set_sensitivity(self, value: float) -> bool:
+        if self._detector is None or not 0 <= value <= 1:
+            return False
+        self._detector.set_sensitivity(value)
+        return True
+
+    def reset(self) -> None:
+        self._tracker.reset()
+        if self._detector:
+            self._detector.reset()
+
+
+class StageTimes:
+    """Wall time by stage. Each lap charges the time since the last one."""
+
+    def __init__(self) -> None:
+        self.seconds = dict.fromkeys(("source", "detect", "track", "link", "outputs"), 0.0)
+        self.start()
+
+    def start(self) -> None:
+        self._last_s = time.perf_counter()
+
+    def lap(self, stage: str) -> None:
+        now_s = time.perf_counter()
+        self.seconds[stage] += now_s - self._last_s
+        self._last_s = now_s
+
+
+def plot_times_s(frame: Frame, boxes: Boxes | None) -> NDArray[np.float64] | None:
+    """When a rotating radar's beam met each plot."""
+    if not frame.sweep_s or boxes is None:
+        return frame.plot_times_s
+    from edgetrack.detectors.sweeps import beam_times_s
+
+    return beam_times_s(frame, boxes)
+
+
+def _at_source_rate(settings: Settings, info: SourceInfo) -> Settings:
+    """The source's rate as the tracker's nominal one, unless the user has set another."""
+    if not info.rate_hz or settings.tracker.frame_rate != load_settings(settings.preset).tracker.frame_rate:
+        return settings
+    return settings.changed({"tracker.frame_rate": min(max(info.rate_hz, 1e-4), 1e5)})
