@@ -1,6 +1,8 @@
 /* One track's motion: where to expect it, how widely to look, and what a measurement changes. */
 #include "state.h"
 
+#define MAX_RANGE 600e3f /* no radar sees as far: the coordinates are a map's, and the range is unknown */
+
 static inline float size_of(const et_target *target)
 {
     return 0.5f * (target->w + target->h);
@@ -27,7 +29,7 @@ static inline float measurement_variance(const et_tracker *t, const et_target *t
 {
     const float range_squared = et_square(at->x - t->now.own_x) + et_square(at->y - t->now.own_y);
     return et_square(t->config.noise + t->config.size_noise * size_of(target)) +
-           t->bearing_variance * range_squared + 1e-12f;
+           t->bearing_variance * (range_squared < MAX_RANGE * MAX_RANGE ? range_squared : 0) + 1e-12f;
 }
 
 static inline void show_fit(et_target *target)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edgetrack.geodesy import MAX_RANGE_M
 from edgetrack.settings.tracker import TrackerSettings
 from edgetrack.sources.radar.rows import TIME, XY, with_position
 from edgetrack.text.tables import Rows
@@ -35,12 +36,11 @@ def find_rhythm(rows: Rows, targets: TrackerSettings) -> Rhythm | None:
     return Rhythm(period_s, rotating=bool(np.percentile(gaps_s, 25) < 0.9 * period_s))
 
 
-def reach_m(targets: TrackerSettings, lag_s: Rows | float, xy_m: Rows) -> Rows:
+def reach_m(targets: TrackerSettings, lag_s: Rows | float, xy_m: Rows) -> Rows | float:
     """How far from a plot the same target's next one can lie."""
-    across_m = np.hypot(xy_m[..., 0], xy_m[..., 1]) * np.radians(targets.bearing_noise_deg)
-    # Far from zero the coordinates are a map's, and say nothing of range.
-    noise_m: Rows = np.minimum(np.hypot(targets.noise, across_m), 20 * targets.noise)
-    return targets.max_speed * lag_s + 3 * noise_m
+    range_m = np.hypot(xy_m[0], xy_m[1])
+    across_m = range_m * np.radians(targets.bearing_noise_deg) if range_m < MAX_RANGE_M else 0
+    return targets.max_speed * lag_s + 3 * float(np.hypot(targets.noise, across_m))
 
 
 def _first_returns(plots: Rows, targets: TrackerSettings) -> Rows:
