@@ -18,7 +18,6 @@ cdef extern from "et_track.h" nogil:
         float frame_rate
         float memory
         float adapt
-        float coast_damping
         float size_gain
         float follow
         float weak_doubt
@@ -39,6 +38,7 @@ cdef extern from "et_track.h" nogil:
         float distance_weight
         float width_weight
         float length_weight
+        float size_slack
         float iou_weight
         float foot_weight
         float stale_weight

@@ -39,12 +39,12 @@ typedef struct {
     int_least32_t capacity, numbers;
 
     int_least32_t predictor, order;
-    float frame_rate, memory, adapt, coast_damping, size_gain, follow, weak_doubt, common_motion;
+    float frame_rate, memory, adapt, size_gain, follow, weak_doubt, common_motion;
     float noise, size_noise, shape_noise, bearing_noise_deg;
     float max_speed, max_speed_sizes, max_acceleration, max_acceleration_sizes;
 
     float gate, gate_sigmas, gate_size, gate_turn, max_gate;
-    float distance_weight, width_weight, length_weight, iou_weight, foot_weight;
+    float distance_weight, width_weight, length_weight, size_slack, iou_weight, foot_weight;
     float stale_weight, weak_weight, score_weight, match_threshold;
 
     int_least32_t confirm, confirm_window, retire, report_misses;

@@ -96,15 +96,13 @@ void et_motion_predict(et_tracker *t, float dt_s)
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
         et_fit *fit = &target->fit;
-        float run_s = target->since_s += dt_s;
+        const float run_s = target->since_s += dt_s;
         shift(target, t->now.shift_x, t->now.shift_y);
         show_fit(target);
         /* A parabola runs wild through a gap, so only a track that was just seen follows its own. */
         if (target->misses == 0) {
             target->box.x += 0.5f * run_s * run_s * fit->ax;
             target->box.y += 0.5f * run_s * run_s * fit->ay;
-        } else {
-            run_s /= 1 + t->config.coast_damping * fabsf(run_s);
         }
         target->box.x += run_s * fit->vx;
         target->box.y += run_s * fit->vy;

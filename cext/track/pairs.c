@@ -12,9 +12,9 @@ float et_usual_gate(const et_tracker *t)
 static inline float fused_score(const et_tracker_config *c, const et_box *a, const et_box *b, float distance)
 {
     const float shared = et_max(et_overlap(a->x, a->w, b->x, b->w), 0) * et_max(et_overlap(a->y, a->h, b->y, b->h), 0);
-    const float tiny = 1e-12f; /* points have no size */
-    return 1 - c->distance_weight * distance - c->width_weight * fabsf(a->w - b->w) / (a->w + b->w + tiny) -
-           c->length_weight * fabsf(a->h - b->h) / (a->h + b->h + tiny) +
+    const float tiny = 1e-12f, slack = c->size_slack + tiny; /* points have no size */
+    return 1 - c->distance_weight * distance - c->width_weight * fabsf(a->w - b->w) / (a->w + b->w + slack) -
+           c->length_weight * fabsf(a->h - b->h) / (a->h + b->h + slack) +
            c->iou_weight * shared / (a->w * a->h + b->w * b->h - shared + tiny);
 }
 

@@ -24,7 +24,6 @@ class TrackerSettings:
     )
     memory: float = setting(10.0, "How many measurements the least-squares fit remembers, in effect.", 2, 1e4)
     adapt: float = setting(1.0, "How strongly a manoeuvre shortens the memory; 0 never does.", 0, 100)
-    coast_damping: float = setting(0.0, "How fast an unseen target is taken to slow, a second.", 0, 1e3)
     size_gain: float = setting(
         0.3, "Share of each detection in the smoothed size; 1 does not smooth.", 0.01, 1
     )
@@ -52,6 +51,7 @@ class TrackerSettings:
     distance_weight: float = setting(1.0, "Cost of the centre distance, at the edge of the gate.", 0, 100)
     width_weight: float = setting(0.4, "Cost of a change in width.", 0, 100)
     length_weight: float = setting(0.4, "Cost of a change in height.", 0, 100)
+    size_slack: float = setting(0.0, "Added to the sum of two sides, so that tiny boxes may flicker.", 0, 1e6)
     iou_weight: float = setting(0.3, "Reward for overlap.", 0, 100)
     foot_weight: float = setting(
         0.0, "Cost of a move of the lower edge, which shows depth on the ground.", 0, 100

@@ -155,3 +155,15 @@ def test_past_the_capacity_the_weakest_newcomers_go(preset):
     tracker.update(crowd[:8])
     assert tracker.all_tracks()["detection"].tolist() == [-1, -1, 2, 3, 4, 5, 6, 7]
     assert tracker.counters["dropped_tracks"] == 2
+
+
+@camera_presets
+@pytest.mark.parametrize("size_px", [0, 2, 4, 30])
+def test_tiny_flickering_boxes_hold_on_any_heading(preset, size_px):
+    rng = np.random.default_rng(size_px)
+    for heading in np.arange(0, 6.3, 0.5):
+        tracker, step = Tracker(preset), 15 * np.array([np.cos(heading), np.sin(heading)])
+        sides = (size_px + rng.integers(-1, 2, (40, 2))) * (size_px > 0)
+        frames = [[box(*(k * step + rng.normal(0, 0.3, 2)), *sides[k], score=0.8)] for k in range(40)]
+        ids = np.concatenate([tracker.update(frame)["id"] for frame in frames])
+        assert set(ids) == {1} and len(ids) >= 38
