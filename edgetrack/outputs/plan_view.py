@@ -1,0 +1,135 @@
+"""A radar's plan view, north up: plots, trails, numbers and range rings."""
+
+import math
+from collections import deque
+
+import cv2
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from edgetrack.geodesy import MAX_RANGE_M
+from edgetrack.records import Image, Report, SourceInfo, State
+from edgetrack.settings import Settings
+
+SIDE_PX = 800
+_RINGS = 4
+_TRAIL_SCANS, _PLOT_SCANS, _ENDED_TRAILS = 300, 10, 200  # what is remembered
+_VECTOR_SCANS = 6  # the line ahead of a target shows this much travel
+_SEA, _GRID, _TEXT = (28, 20, 12), (84, 68, 48), (200, 190, 170)
+_OLD_PLOT, _PLOT, _ECHO = (110, 110, 110), (255, 255, 255), (30, 70, 35)
+
+Colour = tuple[int, ...]
+
+
+class PlanView:
+    """Centred on the radar. Unless `view_range_m` is set, the range grows to hold what has been seen."""
+
+    def __init__(self, settings: Settings, info: SourceInfo) -> None:
+        self._cell_m, self._vector_s = info.range_cell_m, _VECTOR_SCANS / settings.tracker.frame_rate
+        self._fixed_range_m = self._range_m = settings.radar.view_range_m
+        self._centre_m: NDArray[np.float64] | None = None
+        self._plots: deque[NDArray[np.float32]] = deque(maxlen=_PLOT_SCANS)
+        self._trails: dict[int, deque[tuple[float, float]]] = {}
+        self._ended: deque[tuple[int, deque[tuple[float, float]]]] = deque(maxlen=_ENDED_TRAILS)
+
+    def _remember(self, report: Report) -> None:
+        plots = (report.detections[:, :2] + report.detections[:, 2:4]) / 2
+        self._plots.append(plots := plots[(abs(plots) < 1e9).all(axis=1)])
+        for identity, x, y in report.tracks[["id", "x", "y"]].tolist():
+            self._trails.setdefault(identity, deque(maxlen=_TRAIL_SCANS)).append((x, y))
+        # Not by `report.ended`, since the preview leaves reports out.
+        for identity in sorted(self._trails.keys() - set(report.tracks["id"].tolist())):
+            self._ended.append((identity, self._trails.pop(identity)))
+        self._fit(report, plots)
+
+    def draw(self, report: Report) -> Image:
+        """BGR, SIDE_PX square."""
+        self._remember(report)
+        picture = np.full((SIDE_PX, SIDE_PX, 3), _SEA, np.uint8)
+        if report.frame.image is not None and self._cell_m:
+            self._draw_sweep(picture, report.frame.image, self._cell_m)
+        self._draw_rings(picture)
+        for identity, trail in self._ended:
+            self._draw_line(picture, trail, tuple(level // 2 for level in _colour(identity)))
+        for age, plots in enumerate(self._plots, 1 - len(self._plots)):
+            for point in self._pixels(plots).tolist():
+                cv2.circle(picture, point, 1 if age else 2, _OLD_PLOT if age else _PLOT, cv2.FILLED)
+        for track in report.tracks:
+            self._draw_track(picture, track)
+        _write(picture, f"{report.frame.time_s:.1f} s", (8, 20), _TEXT)
+        _write(picture, f"{len(report.tracks)} tracks, {len(report.detections)} plots", (8, 40), _TEXT)
+        return picture
+
+    def _fit(self, report: Report, plots: NDArray[np.float32]) -> None:
+        if report.frame.own_xy_m:
+            self._centre_m = np.array(report.frame.own_xy_m)
+        elif self._centre_m is None and len(plots):
+            middle_m = np.median(plots, axis=0).astype(np.float64)
+            self._centre_m = middle_m * (np.hypot(*middle_m) > MAX_RANGE_M)  # a map's zero is not the radar
+        if self._fixed_range_m:
+            return
+        if report.frame.image is not None and self._cell_m:
+            self._range_m = report.frame.image.shape[1] * self._cell_m
+        elif self._centre_m is not None and len(plots):
+            active = report.tracks[report.tracks["state"] == State.ACTIVE]
+            seen = np.vstack([np.column_stack([active["x"], active["y"]]), np.median(plots, axis=0)])
+            needed_m = float(np.hypot(*(seen - self._centre_m).T).max())
+            self._range_m = max(self._range_m, _RINGS * _round_up(needed_m / _RINGS))
+
+    @property
+    def _px_per_m(self) -> float:
+        return 0.48 * SIDE_PX / (self._range_m or 1000)
+
+    def _pixels(self, points_m: ArrayLike) -> NDArray[np.int32]:
+        offsets_m = np.reshape(points_m, (-1, 2)) - (0 if self._centre_m is None else self._centre_m)
+        return np.clip(SIDE_PX / 2 + offsets_m * (1, -1) * self._px_per_m, -1e5, 1e5).astype(np.int32)
+
+    def _draw_sweep(self, picture: Image, sweep: Image, cell_m: float) -> None:
+        grey = cv2.normalize(np.atleast_3d(sweep)[..., 0], np.empty(0), 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
+        radius_px, flags = (
+            grey.shape[1] * cell_m * self._px_per_m,
+            cv2.WARP_INVERSE_MAP | cv2.WARP_FILL_OUTLIERS,
+        )
+        east_first = cv2.warpPolar(grey, (SIDE_PX, SIDE_PX), (SIDE_PX / 2, SIDE_PX / 2), radius_px, flags)
+        picture[np.rot90(east_first) > 127] = _ECHO
+
+    def _draw_rings(self, picture: Image) -> None:
+        middle = SIDE_PX // 2
+        cv2.drawMarker(picture, (middle, middle), _TEXT, cv2.MARKER_CROSS, 12)
+        _write(picture, "N", (middle - 5, 13), _TEXT)
+        for range_m in np.arange(1, _RINGS + 1) * (self._range_m or 1000) / _RINGS:
+            radius_px = round(range_m * self._px_per_m)
+            cv2.circle(picture, (middle, middle), radius_px, _GRID, 1, cv2.LINE_AA)
+            label = f"{range_m / 1000:.3g} km" if range_m >= 1000 else f"{range_m:.3g} m"
+            _write(picture, label, (middle + 4, middle + radius_px - 5), _TEXT)
+
+    def _draw_line(self, picture: Image, points_m: ArrayLike, colour: Colour) -> None:
+        cv2.polylines(picture, [self._pixels(points_m)], False, colour, 1, cv2.LINE_AA)
+
+    def _draw_track(self, picture: Image, track: np.void) -> None:
+        """A circle when seen, a square when merged, a cross when coasting."""
+        colour, x, y = _colour(int(track["id"])), track["x"], track["y"]
+        self._draw_line(picture, self._trails[int(track["id"])], colour)
+        ahead = x + track["vx"] * self._vector_s, y + track["vy"] * self._vector_s
+        self._draw_line(picture, [(x, y), ahead], _PLOT)
+        column, row = self._pixels((x, y))[0].tolist()
+        if track["state"] == State.ACTIVE:
+            cv2.circle(picture, (column, row), 6, colour, 1, cv2.LINE_AA)
+        else:
+            marker = cv2.MARKER_SQUARE if track["state"] == State.MERGED else cv2.MARKER_TILTED_CROSS
+            cv2.drawMarker(picture, (column, row), colour, marker, 10)
+        _write(picture, str(track["number"]), (column + 8, row - 6), colour)
+
+
+def _round_up(length_m: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(max(length_m, 1)))
+    return next(step * decade for step in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10) if step * decade >= length_m)
+
+
+def _colour(identity: int) -> Colour:
+    hue = np.array([[[identity * 67 % 180, 170, 255]]], np.uint8)
+    return tuple(cv2.cvtColor(hue, cv2.COLOR_HSV2BGR)[0, 0].tolist())
+
+
+def _write(picture: Image, text: str, corner: tuple[int, int], colour: Colour) -> None:
+    cv2.putText(picture, text, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.45, colour, 1, cv2.LINE_AA)
