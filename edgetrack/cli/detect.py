@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         loop = _Loop(detector, info.related or args.sequence, health, times)
         with outputs, closing(frames), stop.watching():
             loop.run(stop.until_asked(frames), outputs)
-    found = f"{loop.count} detections with the preset {settings.preset}"
+    found = f"{progress.plural(loop.count, 'detection')} with the preset {settings.preset}"
     log.info("%s", progress.summary(info, found, health, times))
     return 1 if health.outputs_failed else stop.exit_status(info.live)
 

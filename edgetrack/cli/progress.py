@@ -1,6 +1,7 @@
 """What a run tells the person who started it: a progress bar, and a closing summary."""
 
 import logging
+import os
 import sys
 from collections.abc import Generator, Iterable
 from typing import Any
@@ -57,14 +58,21 @@ def counted(
 def _bar(total: int | None, info: SourceInfo) -> Any:
     from tqdm import tqdm
 
-    return tqdm(total=total, unit=f" {_unit(info)}s", leave=False, dynamic_ncols=True)
+    columns, rows = os.get_terminal_size(sys.stderr.fileno())  # a serial console says 0
+    return tqdm(
+        total=total, unit=f" {_unit(info)}s", leave=False, ncols=(columns or 80) - 1, nrows=rows or 24
+    )
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def summary(info: SourceInfo, found: str, health: Health, times: StageTimes, has_link: bool = False) -> str:
     unit, frames, total_s = _unit(info), health.frames, sum(times.seconds.values())
     stages = (f"{name} {1e3 * s / max(frames, 1):.3f}" for name, s in times.seconds.items() if s)
     lines = [
-        f"{frames} {unit}s in {total_s:.2f} s ({frames / max(total_s, 1e-9):.1f} {unit}s/s), {found}",
+        f"{plural(frames, unit)} in {total_s:.2f} s ({frames / max(total_s, 1e-9):.1f} {unit}s/s), {found}",
         f"ms a {unit}: {', '.join(stages) or 'none'}",
         f"losses: {_counts(health, _LOSSES)}",
     ]

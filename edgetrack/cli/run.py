@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
         frames = progress.counted(source, info, args.max_frames, printing=STDOUT in paths)
         with outputs, closing(frames), stop.watching():
             pipeline.run(stop.until_asked(frames), outputs, link)
-    found = f"{pipeline.track_count} tracks with the preset {settings.preset}"
+    found = f"{progress.plural(pipeline.track_count, 'track')} with the preset {settings.preset}"
     log.info("%s", progress.summary(info, found, health, pipeline.times, has_link))
     return 1 if health.outputs_failed else stop.exit_status(info.live)
 

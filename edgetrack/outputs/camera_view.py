@@ -1,4 +1,4 @@
-"""A camera's frame with its detections, numbered tracks and trails."""
+"""A camera's frame with its numbered tracks and trails, and the detections that no track took."""
 
 from collections import deque
 
@@ -40,7 +40,8 @@ class CameraView:
 
     def draw(self, report: Report) -> Image:
         picture, scale = self._background(report)
-        boxes = report.detections[:, :4]
+        used = report.tracks["detection"]
+        boxes = report.detections[~np.isin(np.arange(len(report.detections)), used), :4]
         for box in (boxes[np.isfinite(boxes).all(axis=1)].clip(-1e6, 1e6) * scale).tolist():
             _rectangle(picture, box, 1, _COLOURS[0] if self._subject.detections else _GREY, 1)
         self._forget_old_trails(report.frame.time_s)
