@@ -22,7 +22,8 @@ static inline float fused_score(const et_tracker_config *c, const et_box *a, con
 static inline float pair_score(const et_tracker_config *c, const et_target *target, const et_box *predicted,
                                const et_plot *plot, float distance)
 {
-    const float foot = plot->box.y - predicted->y + 0.5f * (plot->box.h - predicted->h);
+    /* With no velocity yet, a track has no lower edge to expect. */
+    const float foot = target->hits < 2 ? 0 : plot->box.y - predicted->y + 0.5f * (plot->box.h - predicted->h);
     return fused_score(c, predicted, &plot->box, distance) - c->foot_weight * fabsf(foot) / target->gate_y -
            c->weak_weight * (1 - plot->score) - c->score_weight * fabsf(plot->score - target->score);
 }
