@@ -1,6 +1,7 @@
 """The saliency detector of the C core."""
 
 import numbers
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +21,18 @@ class Detector:
 
     After each frame, `shift` is how far the scene moved in the picture, as (dx, dy) pixels, or None if that
     is unknown. `frozen` says that a live picture has stopped, as behind a thermal shutter.
+    With `model`, an ONNX file or "builtin", a network detects instead.
     """
+
+    def __new__(
+        cls, preset: str | Settings | None = None, *, config: ConfigPath | None = None, **settings: object
+    ) -> "Detector":
+        loaded = load_settings(preset, config, settings)
+        if not loaded.model.path:
+            return super().__new__(cls)
+        from edgetrack.detectors.onnx import open_model
+
+        return cast(Detector, open_model(loaded))
 
     def __init__(
         self, preset: str | Settings | None = None, *, config: ConfigPath | None = None, **settings: object

@@ -51,6 +51,7 @@ def _declared() -> Iterator[tuple[str, Field[Any]]]:
 
 DECLARED = dict(_declared())
 _KEYS = {key: key for key in DECLARED} | {declared.name: key for key, declared in DECLARED.items()}
+_KEYS["model"] = "model.path"
 
 
 def _full_key(typed: str) -> str:

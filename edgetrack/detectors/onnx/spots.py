@@ -1,0 +1,83 @@
+"""The small-target network that training/ makes. It compares a frame with one a little earlier."""
+
+from collections import deque
+
+import cv2
+import numpy as np
+
+from edgetrack.boxes import around
+from edgetrack.detectors.grey import as_grey
+from edgetrack.detectors.onnx.contrast import BLOCK_PX, CELL_PX, Plane, contrast, grey_step
+from edgetrack.detectors.onnx.detector import NetworkDetector
+from edgetrack.detectors.onnx.heat import sigmoid
+from edgetrack.networks import Network, Tensor
+from edgetrack.records import Boxes, Image
+from edgetrack.settings import Settings
+
+_LAG_FRAMES = 5
+_MOST_CELLS = 10_000
+
+
+def is_spot_network(network: Network) -> bool:
+    return (network.input_name, network.channels, network.output_names) == ("contrast", 2, ["spots"])
+
+
+class SpotDetector(NetworkDetector):
+    def __init__(self, settings: Settings, network: Network) -> None:
+        if settings.model.classes:
+            raise network.error("it has no classes; leave model.classes out")
+        super().__init__(settings, small_targets=True)
+        self._network = network
+        looks = max(round(_LAG_FRAMES / settings.model.every), 1)
+        self._earlier: deque[tuple[Plane, Tensor]] = deque(maxlen=looks)  # each with the travel until then
+
+    def reset(self) -> None:
+        super().reset()
+        self._earlier.clear()
+
+    def _find(self, pixels: Image) -> Boxes:
+        grey = as_grey(pixels)
+        height, width = grey.shape
+        padded = cv2.copyMakeBorder(grey, 0, -height % BLOCK_PX, 0, -width % BLOCK_PX, cv2.BORDER_REPLICATE)
+        now = contrast(padded, grey_step(grey))
+        pictures = np.zeros((1, 2, *now.shape), np.float32)
+        pictures[0, 0] = now
+        if self._earlier and self._earlier[0][0].shape == now.shape:
+            then, travel_px = self._earlier[0]
+            _paste(then, pictures[0, 1], *np.rint(self._travel_px - travel_px).astype(int))
+        self._earlier.append((now, self._travel_px))
+        boxes = self._decode(self._network.run(pictures)[0][0], self._floor(self.settings.model.box_score))
+        boxes[:, :4] = boxes[:, :4].clip(0, (width, height, width, height))
+        self.dense = boxes[(boxes[:, 2:4] > boxes[:, :2]).all(axis=1)]
+        return self.dense
+
+    def _decode(self, planes: Tensor, floor: float) -> Boxes:
+        """Planes: logit, x and y from the cell's middle, log width, log height, and logit of bright."""
+        scores = sigmoid(planes[0])
+        rows, columns = np.nonzero(scores >= floor)
+        order = np.argsort(-planes[0, rows, columns], kind="stable")[:_MOST_CELLS]
+        rows, columns = rows[order], columns[order]
+        cells = planes[:, rows, columns].T
+        centres = (np.column_stack([columns, rows]) + 0.5 + cells[:, 1:3]) * CELL_PX
+        sizes = np.exp(cells[:, 3:5].clip(max=4)) * CELL_PX
+        keep = _distinct(centres, sizes)
+        if (polarity := self.settings.detector.polarity) != "both":
+            keep &= (cells[:, 5] > 0) == (polarity == "bright")
+        return np.column_stack([around(centres, sizes), scores[rows, columns]])[keep]
+
+
+def _paste(source: Plane, onto: Plane, dx: int, dy: int) -> None:
+    height, width = source.shape
+    if abs(dx) < width and abs(dy) < height:
+        part = source[max(-dy, 0) : height - max(dy, 0), max(-dx, 0) : width - max(dx, 0)]
+        onto[max(dy, 0) :, max(dx, 0) :][: part.shape[0], : part.shape[1]] = part
+
+
+def _distinct(centres: Tensor, sizes: Tensor) -> Tensor:
+    """Several cells see one target: the best, which comes first, stands for those that point near it."""
+    keep = np.ones(len(centres), bool)
+    for row in range(len(centres)):
+        if keep[row]:
+            reach = np.maximum(sizes[row], sizes[row + 1 :]) / 2 + 3
+            keep[row + 1 :] &= (np.abs(centres[row + 1 :] - centres[row]) > reach).any(axis=1)
+    return keep

@@ -1,0 +1,132 @@
+"""Opening and running an ONNX network that takes pictures."""
+
+import logging
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgetrack.errors import EdgetrackError, import_extra
+from edgetrack.records import Image
+from edgetrack.settings.model import ModelSettings
+
+Tensor = NDArray[Any]
+
+_INPUT_TYPES = {"float": np.float32, "float16": np.float16, "double": np.float64, "uint8": np.uint8}
+_SUFFIX = "ExecutionProvider"
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """From BGR levels of 0..255 to a network's input. Mean and std are in the network's order of channels."""
+
+    rgb: bool = False
+    mean: tuple[float, ...] = (0.0,)
+    std: tuple[float, ...] = (1.0,)
+
+
+class Network:
+    """A model with one input, N x C x H x W or N x H x W x C. `settings` gives the provider and threads."""
+
+    def __init__(self, path: str | os.PathLike[str], settings: ModelSettings) -> None:
+        self.path = Path(os.path.expanduser(path))
+        self._session = _open_session(self.path, settings)
+        self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
+        self.output_names: list[str] = [output.name for output in self._session.get_outputs()]
+        inputs = self._session.get_inputs()
+        kind = inputs[0].type.removeprefix("tensor(").rstrip(")") if inputs else ""
+        if len(inputs) != 1 or len(inputs[0].shape) != 4 or kind not in _INPUT_TYPES:
+            found = ", ".join(f"{each.name} {shape_text(each.shape)} {each.type}" for each in inputs)
+            raise self.error(f"it takes {found or 'nothing'}; export it with one input, a batch of pictures")
+        self.input_name: str = inputs[0].name
+        self._dtype = _INPUT_TYPES[kind]
+        batch, *sides = (side if isinstance(side, int) and side > 0 else 0 for side in inputs[0].shape)
+        self._channels_last = sides[2] in (1, 3) and sides[0] not in (1, 3)
+        channels, height, width = sides[2:] + sides[:2] if self._channels_last else sides
+        self.batch: int = batch  # 0 takes any number of pictures
+        self.channels: int = channels or 3
+        self.size_px: tuple[int, int] = (width, height)  # 0 takes any length
+
+    def run(self, tensor: Tensor) -> list[Tensor]:
+        try:
+            return list(self._session.run(None, {self.input_name: tensor}))
+        except Exception as error:  # onnxruntime's errors share no narrower class
+            raise self.error(
+                f"it failed on an input of {shape_text(tensor.shape)} ({_reason(error)}); "
+                "check the size that it was exported for"
+            ) from None
+
+    def run_on(self, pictures: Sequence[Image], scaling: Scaling) -> list[Tensor]:
+        """Outputs for H x W x 3 BGR pictures of one size. A fixed batch is filled up with blank ones."""
+        import cv2
+
+        height, width = pictures[0].shape[:2]
+        tensor = np.zeros((max(len(pictures), self.batch), self.channels, height, width), np.float32)
+        for planes, picture in zip(tensor, pictures, strict=False):
+            if self.channels == 1:
+                planes[0] = cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
+            else:
+                planes[:] = picture.transpose(2, 0, 1)[:: -1 if scaling.rgb else 1]
+        if self._dtype != np.uint8:  # a model that takes bytes scales them itself
+            tensor -= np.array(scaling.mean[: self.channels], np.float32)[:, None, None]
+            tensor /= np.array(scaling.std[: self.channels], np.float32)[:, None, None]
+        tensor = tensor.transpose(0, 2, 3, 1) if self._channels_last else tensor
+        return self.run(np.ascontiguousarray(tensor, self._dtype))
+
+    def error(self, message: str) -> EdgetrackError:
+        return EdgetrackError(f"cannot use the model {self.path}: {message}")
+
+
+def shape_text(shape: Sequence[object]) -> str:
+    return "x".join(str(side) if isinstance(side, int) else "?" for side in shape) or "scalar"
+
+
+def _open_session(path: Path, settings: ModelSettings) -> Any:
+    runtime = import_extra("onnxruntime", "onnx", "an ONNX model")
+    if not os.path.isfile(path):
+        raise EdgetrackError(f"there is no model file {path}; name an .onnx file")
+    options = runtime.SessionOptions()
+    # Left to count for itself, onnxruntime pins threads to cores that the process may be barred from.
+    options.intra_op_num_threads = settings.threads or _usable_cores()
+    options.inter_op_num_threads = 1
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    options.log_severity_level = 4  # its errors come as exceptions too
+    provider = _provider(settings.provider, runtime.get_available_providers())
+    try:
+        session = runtime.InferenceSession(str(path), options, providers=[provider])
+    except Exception as error:
+        raise EdgetrackError(
+            f"cannot load the model {path} ({_reason(error)}); export it to ONNX, or copy it again"
+        ) from None
+    if provider not in session.get_providers():
+        logging.getLogger("edgetrack").warning("%s did not start, so %s runs on the CPU", provider, path)
+    return session
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _provider(typed: str, available: list[str]) -> str:
+    by_name = {name.removesuffix(_SUFFIX).lower(): name for name in available}
+    name = typed.strip().lower().removesuffix(_SUFFIX.lower())
+    if name not in by_name:
+        raise EdgetrackError(
+            f"setting model.provider is {typed!r:.60}, but this onnxruntime has only {', '.join(by_name)}; "
+            "choose one, or install a build that has yours"
+        )
+    return by_name[name]
+
+
+def _reason(error: Exception) -> str:
+    """onnxruntime's message on one line, without its codes and its own source paths."""
+    text = re.sub(
+        r"^\[ONNXRuntimeError\] : \d+ : \w+ : |Load model from .* failed:|/\S+\.(cc|h):\d+", "", str(error)
+    )
+    text = " ".join(text.split()).rstrip(".")
+    return text if len(text) <= 200 else "..." + text[-200:]
