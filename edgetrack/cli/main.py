@@ -1,13 +1,15 @@
 """Choosing the command, and turning whatever goes wrong into one line and an exit status."""
 
 import argparse
+import gc
 import importlib
 import logging
 import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NoReturn
+from functools import partial
+from typing import Any, NoReturn
 
 from edgetrack import __version__
 from edgetrack.cli import signals
@@ -33,22 +35,24 @@ class UsageError(EdgetrackError):
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        """With no width, argparse imports shutil, and three compressors with it, at every start."""
+        formatter = partial(argparse.HelpFormatter, max_help_position=26, width=100)
+        super().__init__(**options, formatter_class=formatter, allow_abbrev=False)
+
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}; see {self.prog} --help")
 
 
 def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
-    """Lists every command, but imports only `commands`: boards start slowly."""
-    parser = _Parser(
-        prog="edgetrack",
-        description="Frames or radar plots in, numbered tracks out. Start with: edgetrack demo",
-        allow_abbrev=False,
-    )
+    """Imports only `commands`: boards start slowly. With none, every command is merely listed."""
+    description = "Frames or radar plots in, numbered tracks out. Start with: edgetrack demo"
+    parser = _Parser(prog="edgetrack", description=description)
     parser.add_argument("--version", action="version", version=f"edgetrack {__version__}")
     choices = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, title="commands")
-    for name, summary in COMMANDS.items():
-        command = choices.add_parser(name, help=summary, allow_abbrev=False)
-        if name in commands:
+    for name in commands or COMMANDS:
+        command = choices.add_parser(name, help=COMMANDS[name])
+        if commands:
             module = importlib.import_module(f"edgetrack.cli.{name}")
             module.add_arguments(command)
             command.description = module.__doc__
@@ -60,7 +64,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
     try:
         with _logging_to_stderr(), signals.interrupting():
-            args = build_parser(words[:1]).parse_args(words)
+            with _quick_imports():
+                args = build_parser([name for name in words[:1] if name in COMMANDS]).parse_args(words)
             status: int = args.run(args)
             print(end="", flush=True)
             return status
@@ -72,6 +77,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (EdgetrackError, OSError, MemoryError) as error:
         print(f"edgetrack: error: {_one_line(error, words)}", file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
+
+
+@contextmanager
+def _quick_imports() -> Iterator[None]:
+    """Modules are no garbage, and our matrices are too small to repay starting a pool of threads."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _one_line(error: Exception, words: list[str]) -> str:

@@ -95,7 +95,7 @@ def _overrides(args: argparse.Namespace) -> dict[str, object]:
 
 
 def _suited_preset(settings: Settings, source: str | None, detect: bool) -> str:
-    if getattr(settings.model, "path", ""):
+    if settings.model.path:
         from edgetrack.detectors import onnx
 
         return onnx.default_preset(settings)

@@ -38,18 +38,21 @@ class CameraView:
         self._extent_px = subject.info.size_px or _BLANK_PX
         self._trails: dict[int, deque[tuple[float, float, float]]] = {}
 
+    def note(self, report: Report) -> None:
+        self._forget_old_trails(report.frame.time_s)
+        for track_id, time_s, _, _, x, y, *_ in report.tracks.tolist():
+            self._trails.setdefault(track_id, deque(maxlen=_TRAIL_POINTS)).append((time_s, x, y))
+
     def draw(self, report: Report) -> Image:
+        self.note(report)
         picture, scale = self._background(report)
         used = report.tracks["detection"]
         boxes = report.detections[~np.isin(np.arange(len(report.detections)), used), :4]
         for box in (boxes[np.isfinite(boxes).all(axis=1)].clip(-1e6, 1e6) * scale).tolist():
             _rectangle(picture, box, 1, _COLOURS[0] if self._subject.detections else _GREY, 1)
-        self._forget_old_trails(report.frame.time_s)
         for track_id, _, number, state, x, y, w, h, *_, class_id, _ in report.tracks.tolist():
             colour = _COLOURS[(number - 1) % len(_COLOURS)]
-            trail = self._trails.setdefault(track_id, deque(maxlen=_TRAIL_POINTS))
-            trail.append((report.frame.time_s, x, y))
-            points = (np.array(trail)[:, 1:] * scale).clip(-1e6, 1e6).astype(np.int32)
+            points = (np.array(self._trails[track_id])[:, 1:] * scale).clip(-1e6, 1e6).astype(np.int32)
             cv2.polylines(picture, [points], False, colour, 1, cv2.LINE_AA)
             box = [min(max(edge * scale, -1e6), 1e6) for edge in (x - w / 2, y - h / 2, x + w / 2, y + h / 2)]
             _rectangle(picture, box, _MARGIN_PX, colour, 3 if number == report.primary else 1)

@@ -4,12 +4,14 @@ import contextlib
 import errno
 import os
 import time
+from io import FileIO
 
 from edgetrack.outputs.formats import TextFormat
 from edgetrack.outputs.paths import STDOUT
 from edgetrack.records import Report
 
 SYNC_S = 1.0
+_FLAGS = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND  # appending lets logrotate's copytruncate work
 
 
 class LogFile:
@@ -17,8 +19,8 @@ class LogFile:
 
     def __init__(self, path: str, text_format: TextFormat, synced: bool) -> None:
         self._format, self._is_own = text_format, path != STDOUT
-        self._file = open(path if self._is_own else os.dup(1), "wb", buffering=0)  # noqa: SIM115
-        self._length, self._synced, self._sync_due_s = 0, synced, 0.0
+        self._synced, self._sync_due_s = synced, 0.0
+        self._file = FileIO(os.open(path, _FLAGS, 0o666) if self._is_own else os.dup(1), "w")
         self._append(text_format.header)
 
     def write(self, report: Report) -> None:
@@ -34,17 +36,15 @@ class LogFile:
             self._file.close()
 
     def _append(self, text: str) -> None:
-        data = text.encode(errors="replace")
+        data, written, descriptor = text.encode(errors="replace"), 0, self._file.fileno()
         try:
-            written = 0
             while written < len(data):
-                written += os.write(self._file.fileno(), data[written:])
+                written += os.write(descriptor, data[written:])
         except OSError:
             with self._file, contextlib.suppress(OSError):
                 if self._is_own:  # a full disk takes part of a line
-                    self._file.truncate(self._length)
+                    self._file.truncate(os.fstat(descriptor).st_size - written)
             raise
-        self._length += len(data)
 
     def _sync(self) -> None:
         try:

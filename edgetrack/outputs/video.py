@@ -64,11 +64,13 @@ class PictureFile:
 
     def __init__(self, path: str, subject: Subject) -> None:
         self._path, self._view = Path(path), open_view(subject, SIDES_PX)
-        self._picture: Image | None = None
+        self._last: Report | None = None
 
     def write(self, report: Report) -> None:
-        self._picture = self._view.draw(report)
+        if self._last:
+            self._view.note(self._last)
+        self._last = report
 
     def close(self) -> None:
-        if self._picture is not None:
-            self._path.write_bytes(cv2.imencode(".png", self._picture)[1].tobytes())
+        if self._last:
+            self._path.write_bytes(cv2.imencode(".png", self._view.draw(self._last))[1].tobytes())

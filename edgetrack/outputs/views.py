@@ -8,8 +8,11 @@ from edgetrack.records import Image, Report
 
 
 class View(Protocol):
+    def note(self, report: Report) -> None:
+        """Adds a report to the trails, without drawing it."""
+
     def draw(self, report: Report) -> Image:
-        """A BGR picture, always of one size. Trails come from the reports drawn before."""
+        """A BGR picture, always of one size. The report is noted too."""
 
 
 def open_view(subject: Subject, sides_px: tuple[int, int]) -> View:
