@@ -5,10 +5,12 @@
 #define CROWD_SCANS 5.0f        /* clutter is counted within this many scans of travel at top speed */
 #define NEWCOMERS 0.06f         /* new targets a scan in that circle: there is never less "clutter" */
 #define USUAL_ACCELERATION 0.2f /* as a share of the top one */
+#define OLD_HITS 100.0f
+#define AGE_WEIGHT 0.7f
 #define EVEN_ODDS 4.0f          /* a plot with these odds moves its track half way */
 
 /* Within 1% from 1e-6 to 1e6, and the same on every processor. */
-float et_log(float x)
+static float natural_log(float x)
 {
     for (int i = 0; i < 6; i++) x = sqrtf(x + 1e-30f);
     return 32 * (x - 1 / x);
@@ -43,7 +45,7 @@ void et_odds_survey(et_tracker *t)
 }
 
 /* Errors follow Student's t with two degrees of freedom, whose long tail stands for manoeuvres. */
-float et_odds_of(const et_tracker *t, const et_target *target, const et_plot *plot)
+static float odds_of(const et_tracker *t, const et_target *target, const et_plot *plot)
 {
     const float chance = t->config.detection_chance, since_s = et_max(target->since_s + plot->offset_s, 0);
     const float ex = plot->box.x - target->box.x - plot->offset_s * target->fit.vx;
@@ -55,10 +57,16 @@ float et_odds_of(const et_tracker *t, const et_target *target, const et_plot *pl
     return chance * density / ((1 - chance) * et_max(local, et_clutter_density(t)));
 }
 
+/* Where two tracks want one plot, the younger is the likelier to be a double. */
+float et_odds_score(const et_tracker *t, const et_target *target, const et_plot *plot)
+{
+    return natural_log(odds_of(t, target, plot)) + AGE_WEIGHT * natural_log(et_min((float)target->hits / OLD_HITS, 1));
+}
+
 /* A track holds no more evidence than `retire` misses take away. */
 static void add_evidence(const et_tracker *t, et_target *target, float log_odds)
 {
-    const float miss = et_log(1 - t->config.detection_chance);
+    const float miss = natural_log(1 - t->config.detection_chance);
     target->evidence = et_min(target->evidence + miss + log_odds, -miss * (float)t->config.retire);
 }
 
@@ -79,20 +87,20 @@ static void limit_speed(et_fit *fit, float top)
 /* A plot that may be clutter moves the fit only part of the way, and leaves it less sure. */
 void et_odds_measure(const et_tracker *t, et_target *target, const et_plot *plot)
 {
-    const float odds = et_odds_of(t, target, plot);
+    const float odds = odds_of(t, target, plot);
     et_fit unmoved = target->fit;
     et_fit_advance(&unmoved, et_max(target->since_s + plot->offset_s, 0), t->fading, 0);
     et_motion_measure(t, target, plot);
     if (target->hits > 1) et_fit_blend(&target->fit, &unmoved, EVEN_ODDS / (EVEN_ODDS + odds));
     limit_speed(&target->fit, t->config.max_speed);
-    add_evidence(t, target, et_log(odds));
+    add_evidence(t, target, natural_log(odds));
 }
 
 /* Beside a confirmed track a new one may be a piece of it, and has to prove itself anew once the two part. */
 int et_odds_prove(const et_tracker *t, et_target *target)
 {
     et_plot *plot = &t->plots[target->plot];
-    if (t->config.false_confirm < 1 && target->evidence < -et_log(t->config.false_confirm)) return 0;
+    if (t->config.false_confirm < 1 && target->evidence < -natural_log(t->config.false_confirm)) return 0;
     plot->claimed = 1;
     if (count_near(t, target, &plot->box, t->config.keep_clear, 1) == 0) return 1;
     target->evidence = 0;

@@ -94,7 +94,7 @@ static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *
             squared = et_square((point->x - box.x) / gate_x) + et_square((point->y - box.y) / gate_y);
             if (squared <= 1 && et_classes_agree(target, plot)) {
                 const float score = pair_score(&t->config, target, &box, plot, sqrtf(squared)) - bar;
-                offer(t, list, point->index, et_uses_odds(t) ? score + et_log(et_odds_of(t, target, plot)) : score);
+                offer(t, list, point->index, et_uses_odds(t) ? score + et_odds_score(t, target, plot) : score);
             }
         }
 }

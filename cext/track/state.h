@@ -127,8 +127,7 @@ int et_is_proven(const et_tracker *t, et_target *target);
 int et_is_disproven(const et_tracker *t, const et_target *target);
 float et_clutter_density(const et_tracker *t);
 /* odds.c */
-float et_log(float x);
-float et_odds_of(const et_tracker *t, const et_target *target, const et_plot *plot);
+float et_odds_score(const et_tracker *t, const et_target *target, const et_plot *plot);
 void et_odds_survey(et_tracker *t);                       /* after the assignment */
 int et_odds_miss(const et_tracker *t, et_target *target); /* 1 if its evidence is used up */
 void et_odds_measure(const et_tracker *t, et_target *target, const et_plot *plot);

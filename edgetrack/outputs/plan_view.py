@@ -1,5 +1,6 @@
 """A radar's plan view, north up: plots, trails, numbers and range rings."""
 
+import functools
 import math
 from collections import deque
 
@@ -16,9 +17,10 @@ _RINGS = 4
 _TRAIL_SCANS, _PLOT_SCANS, _ENDED_TRAILS = 300, 10, 200  # what is remembered
 _VECTOR_SCANS = 6  # the line ahead of a target shows this much travel
 _SEA, _GRID, _TEXT = (28, 20, 12), (84, 68, 48), (200, 190, 170)
-_OLD_PLOT, _PLOT, _ECHO = (110, 110, 110), (255, 255, 255), (30, 70, 35)
+_OLD_PLOT, _PLOT, _ECHO = (110, 110, 110), (255, 255, 255), (0, 50, 20, 0)
 
 Colour = tuple[int, ...]
+Points = NDArray[np.float64]
 
 
 class PlanView:
@@ -27,30 +29,34 @@ class PlanView:
     def __init__(self, settings: Settings, info: SourceInfo) -> None:
         self._cell_m, self._vector_s = info.range_cell_m, _VECTOR_SCANS / settings.tracker.frame_rate
         self._fixed_range_m = self._range_m = settings.radar.view_range_m
-        self._centre_m: NDArray[np.float64] | None = None
+        self._sea = np.full((SIDE_PX, SIDE_PX, 3), _SEA, np.uint8)
+        self._centre_m: Points | None = None
         self._plots: deque[NDArray[np.float32]] = deque(maxlen=_PLOT_SCANS)
-        self._trails: dict[int, deque[tuple[float, float]]] = {}
-        self._ended: deque[tuple[int, deque[tuple[float, float]]]] = deque(maxlen=_ENDED_TRAILS)
+        self._trails: dict[int, Points] = {}
+        self._ended: deque[tuple[Colour, Points]] = deque(maxlen=_ENDED_TRAILS)
 
-    def _remember(self, report: Report) -> None:
+    def note(self, report: Report) -> None:
+        """Add a report to the trails without drawing it."""
         plots = (report.detections[:, :2] + report.detections[:, 2:4]) / 2
         self._plots.append(plots := plots[(abs(plots) < 1e9).all(axis=1)])
         for identity, x, y in report.tracks[["id", "x", "y"]].tolist():
-            self._trails.setdefault(identity, deque(maxlen=_TRAIL_SCANS)).append((x, y))
+            trail = self._trails.get(identity, np.empty((0, 2)))
+            self._trails[identity] = np.concatenate([trail[-_TRAIL_SCANS:], [(x, y)]])
         # Not by `report.ended`, since the preview leaves reports out.
         for identity in sorted(self._trails.keys() - set(report.tracks["id"].tolist())):
-            self._ended.append((identity, self._trails.pop(identity)))
+            faded = tuple(level // 2 for level in _colour(identity))
+            self._ended.append((faded, self._trails.pop(identity)))
         self._fit(report, plots)
 
     def draw(self, report: Report) -> Image:
         """BGR, SIDE_PX square."""
-        self._remember(report)
-        picture = np.full((SIDE_PX, SIDE_PX, 3), _SEA, np.uint8)
+        self.note(report)
+        picture = self._sea.copy()
         if report.frame.image is not None and self._cell_m:
             self._draw_sweep(picture, report.frame.image, self._cell_m)
         self._draw_rings(picture)
-        for identity, trail in self._ended:
-            self._draw_line(picture, trail, tuple(level // 2 for level in _colour(identity)))
+        for faded, trail in self._ended:
+            self._draw_line(picture, trail, faded)
         for age, plots in enumerate(self._plots, 1 - len(self._plots)):
             for point in self._pixels(plots).tolist():
                 cv2.circle(picture, point, 1 if age else 2, _OLD_PLOT if age else _PLOT, cv2.FILLED)
@@ -86,12 +92,8 @@ class PlanView:
 
     def _draw_sweep(self, picture: Image, sweep: Image, cell_m: float) -> None:
         grey = cv2.normalize(np.atleast_3d(sweep)[..., 0], np.empty(0), 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
-        radius_px, flags = (
-            grey.shape[1] * cell_m * self._px_per_m,
-            cv2.WARP_INVERSE_MAP | cv2.WARP_FILL_OUTLIERS,
-        )
-        east_first = cv2.warpPolar(grey, (SIDE_PX, SIDE_PX), (SIDE_PX / 2, SIDE_PX / 2), radius_px, flags)
-        picture[np.rot90(east_first) > 127] = _ECHO
+        cells = _polar_grid(len(grey), cell_m * self._px_per_m)
+        cv2.add(picture, _ECHO, picture, cv2.remap(grey, *cells, cv2.INTER_NEAREST) >> 7)
 
     def _draw_rings(self, picture: Image) -> None:
         middle = SIDE_PX // 2
@@ -104,7 +106,7 @@ class PlanView:
             _write(picture, label, (middle + 4, middle + radius_px - 5), _TEXT)
 
     def _draw_line(self, picture: Image, points_m: ArrayLike, colour: Colour) -> None:
-        cv2.polylines(picture, [self._pixels(points_m)], False, colour, 1, cv2.LINE_AA)
+        cv2.polylines(picture, [self._pixels(points_m)], False, colour)
 
     def _draw_track(self, picture: Image, track: np.void) -> None:
         """A circle when seen, a square when merged, a cross when coasting."""
@@ -119,6 +121,14 @@ class PlanView:
             marker = cv2.MARKER_SQUARE if track["state"] == State.MERGED else cv2.MARKER_TILTED_CROSS
             cv2.drawMarker(picture, (column, row), colour, marker, 10)
         _write(picture, str(track["number"]), (column + 8, row - 6), colour)
+
+
+@functools.lru_cache(maxsize=1)
+def _polar_grid(spokes: int, cell_px: float) -> tuple[Image, Image]:
+    """For each pixel, its range cell and its spoke."""
+    down, east = np.indices((SIDE_PX, SIDE_PX), np.float32) - np.float32((SIDE_PX - 1) / 2)
+    turned = np.arctan2(east, -down) / math.tau % 1
+    return np.floor(np.hypot(east, down) / cell_px), np.floor(turned * spokes)
 
 
 def _round_up(length_m: float) -> float:
