@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+#define USUAL_EVERY 6 /* frames; each time, a quarter of the usual picture is renewed */
+#define STEP_ROWS 8   /* rows that are sampled for the grey step */
+
 static int32_t parts(int32_t whole, int32_t part) { return (whole + part - 1) / part; }
 
 void etd_cells_init(etd_cells *cells, etd_arena *arena, const etd_config *config, const etd_kernels *kernels) {
@@ -19,6 +22,7 @@ void etd_cells_init(etd_cells *cells, etd_arena *arena, const etd_config *config
     cells->roughness = etd_take(arena, count, sizeof(uint16_t));
     cells->mean = etd_take(arena, count, sizeof(uint16_t));
     cells->previous_mean = etd_take(arena, count, sizeof(uint16_t));
+    cells->usual = etd_take(arena, count, sizeof(uint16_t));
     cells->contrast = etd_take(arena, count, sizeof(uint16_t));
     cells->line = etd_take(arena, count + lead_rows * cells->stride, sizeof(uint16_t));
     for (int i = 0; i < 3; i++) cells->row[i] = etd_take(arena, cells->stride * ETD_CELL_PX, sizeof(uint16_t));
@@ -62,7 +66,7 @@ static void measure_smoothness(const etd_cells *cells, int32_t block_row) {
     kernels->halve_mean(upper, upper, 2 * cells->block_columns);
     kernels->halve_mean(upper, upper, cells->block_columns);
     float *smoothness = cells->smoothness + block_row * cells->block_columns;
-    for (int32_t i = 0; i < cells->block_columns; i++) smoothness[i] = 1 / (float)(upper[i] + cells->grey_level);
+    for (int32_t i = 0; i < cells->block_columns; i++) smoothness[i] = 1 / (upper[i] + cells->grey_step);
 }
 
 /* The harmonic mean of 3 x 3 blocks: a bright target in some of them hardly raises it. */
@@ -82,25 +86,56 @@ static void measure_clutter(const etd_cells *cells, int32_t block_row) {
 
 /* The harmonic mean of the blocks that are not flat: black borders and saturation hide the noise. */
 static float noise_of(const etd_cells *cells) {
-    const float flat = 1 / (float)cells->grey_level;
+    const float flat = 1 / cells->grey_step;
     float sum = 0, count = 0;
     for (int32_t i = 0; i < cells->block_rows * cells->block_columns; i++) {
         sum += cells->smoothness[i] < flat ? cells->smoothness[i] : 0;
         count += cells->smoothness[i] < flat;
     }
-    return count > 0 ? count / sum : (float)cells->grey_level;
+    return count > 0 ? count / sum : cells->grey_step;
+}
+
+/* A 16-bit frame may hold 8-bit or 12-bit values, scaled up. Their steps are not detail. */
+static int32_t grey_step_of(const etd_image *image) {
+    int32_t steps = 0, least = 0xFFFF;
+    for (int32_t i = 0; i < STEP_ROWS && least > 1; i++) {
+        const uint16_t *row = etd_row(image, (2 * i + 1) * image->height / (2 * STEP_ROWS));
+        for (int32_t x = 1; x < image->width && least > 1; x++) {
+            const int32_t step = etd_max(row[x], row[x - 1]) - etd_min(row[x], row[x - 1]);
+            steps += step > 0;
+            least = step > 0 ? etd_min(least, step) : least;
+        }
+    }
+    /* A few steps are only the edges of targets on a flat ground. */
+    return steps > 8 + STEP_ROWS * image->width / 100 && least <= 257 ? least : 1;
+}
+
+static void update_usual(etd_cells *cells) {
+    const int32_t count = cells->rows * cells->stride;
+    if (++cells->age == 1) memcpy(cells->usual, cells->mean, (size_t)count * sizeof(uint16_t));
+    if (cells->age < 2 + USUAL_EVERY) return;
+    cells->kernels->mean(cells->contrast, cells->usual, cells->previous_mean, count);
+    cells->kernels->mean(cells->usual, cells->usual, cells->contrast, count);
+    cells->age = 2;
 }
 
 void etd_cells_measure(etd_cells *cells, const etd_image *image) {
     uint16_t *const oldest = cells->previous_mean;
     cells->previous_mean = cells->mean;
     cells->mean = oldest;
-    cells->grey_level = image->depth == ETD_U8 ? 256 : 1;
+    cells->per_grey = image->depth == ETD_U8 ? 256 : 1;
+    cells->grey_step = (float)(image->depth == ETD_U8 ? 256 : grey_step_of(image));
     for (int32_t row = 0; row < cells->rows; row++) measure_row(cells, image, row);
     cells->kernels->range(cells->roughness, cells->peak[0], cells->peak[1], cells->rows * cells->stride);
     for (int32_t row = 0; row < cells->block_rows; row++) measure_smoothness(cells, row);
     for (int32_t row = 0; row < cells->block_rows; row++) measure_clutter(cells, row);
     cells->noise = noise_of(cells);
+    update_usual(cells);
+}
+
+void etd_cells_measure_change(etd_cells *cells) {
+    cells->kernels->excess(etd_cells_change(cells, 0), cells->mean, cells->usual, cells->rows * cells->stride);
+    cells->kernels->excess(etd_cells_change(cells, 1), cells->usual, cells->mean, cells->rows * cells->stride);
 }
 
 /* out[i] becomes the minimum or maximum of `length` values `step` apart from in[i], by doubling.

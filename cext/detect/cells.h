@@ -12,17 +12,22 @@
 typedef struct {
     const etd_kernels *kernels;
     int32_t columns, rows;
-    int32_t stride;     /* each row ends in at least one zero */
-    int32_t grey_level; /* one grey level of the frame, in 16-bit levels */
-    uint16_t *peak[2];  /* the highest level, in the frame and in its inverse */
+    int32_t stride;   /* each row of a map ends in at least one zero */
+    int32_t per_grey; /* levels in one grey value of the frame */
+    float grey_step;  /* levels between the grey values that the camera really uses */
+    int32_t age;      /* 0 after a reset, 1 in the first frame, then more */
+
+    uint16_t *peak[2];   /* the highest level, in the frame and in its inverse */
     uint16_t *roughness; /* highest less lowest */
     uint16_t *mean, *previous_mean;
+    uint16_t *usual;    /* the mean over the last two dozen frames or so */
     uint16_t *contrast; /* the result of etd_cells_suppress */
     uint16_t *line;     /* room for one opening */
     uint16_t *row[3];   /* room for a row of pixels each */
+
     int32_t block_columns, block_rows;
-    float *smoothness; /* for each block, 1 / mean roughness */
-    float *clutter;    /* for each block, the typical roughness around it */
+    float *smoothness; /* for each block, 1 / (mean roughness + grey step) */
+    float *clutter;    /* for each block, the typical roughness around it + grey step */
     float noise;       /* the clutter of the frame's quieter parts */
 } etd_cells;
 
@@ -34,6 +39,16 @@ void etd_cells_measure(etd_cells *cells, const etd_image *image);
 /* Sets `contrast` to how far each peak stands above a background that holds everything `length` cells wide
  * or high: sky, horizons, poles, cloud banks and borders. */
 void etd_cells_suppress(etd_cells *cells, int dark, int32_t length);
+
+/* How far each cell is brighter, or darker, than usual. The maps take the place of `contrast` and `line`. */
+void etd_cells_measure_change(etd_cells *cells);
+static inline uint16_t *etd_cells_change(const etd_cells *cells, int dark) {
+    return dark ? cells->line : cells->contrast;
+}
+
+static inline int32_t etd_level_of(const etd_cells *cells, int dark, int32_t grey) {
+    return grey * cells->per_grey ^ (dark ? 0xFFFF : 0);
+}
 
 /* Cells that a target of this size can never fill a line of. */
 static inline int32_t etd_line_length(int32_t size_px) { return (size_px + ETD_CELL_PX - 1) / ETD_CELL_PX + 2; }

@@ -36,6 +36,7 @@ static inline float etd_maxf(float a, float b) { return a > b ? a : b; }
 static inline float etd_absf(float a) { return a < 0 ? -a : a; }
 static inline float etd_clampf(float a, float low, float high) { return etd_maxf(low, etd_minf(a, high)); }
 
+static inline int32_t etd_area(etd_box box) { return (box.x2 - box.x1) * (box.y2 - box.y1); }
 static inline int32_t etd_longer_side(etd_box box) { return etd_max(box.x2 - box.x1, box.y2 - box.y1); }
 
 static inline etd_box etd_union(etd_box a, etd_box b) {

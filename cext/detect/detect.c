@@ -58,13 +58,18 @@ etd_detector *etd_init(void *block, size_t size, const etd_config *config) {
 static void find_local(etd_detector *detector, const etd_image *image, etd_best *regions, etd_result *result) {
     if (image->width < 2) return; /* smoothing takes two columns */
     etd_cells_measure(&detector->cells, image);
-    etd_choose_spots(detector, etd_find_spots(detector, image), regions);
-    etd_best_sort(regions);
-    if (detector->has_previous) {
-        result->frozen = etd_is_frozen(detector);
-        if (detector->config.camera_motion && !result->frozen) etd_find_shift(detector, regions, result);
-    }
-    detector->has_previous = 1;
+    const int32_t spots = etd_find_spots(detector, image);
+    etd_score_spots(detector, spots);
+    etd_choose_spots(detector, spots, regions);
+    if (detector->cells.age == 1) return;
+    result->frozen = etd_is_frozen(detector);
+    if (detector->config.camera_motion && !result->frozen) etd_find_shift(detector, regions, result);
+}
+
+static void clear_stages(const etd_stages *stages, size_t pixels) {
+    memset(stages->contrast, 0, pixels * sizeof *stages->contrast);
+    memset(stages->saliency, 0, pixels * sizeof *stages->saliency);
+    memset(stages->marks, 0, pixels * sizeof *stages->marks);
 }
 
 int32_t etd_detect(etd_detector *detector, const etd_image *image, etd_region *regions, int32_t capacity,
@@ -76,19 +81,17 @@ int32_t etd_detect(etd_detector *detector, const etd_image *image, etd_region *r
     }
     etd_best best = {regions, sizeof *regions, capacity, 0, 0};
     etd_result outcome = {0, 0, 0, 0, 0};
-    if (config->method == ETD_REFERENCE) {
-        etd_find_salient(detector, image, &best);
-        etd_best_sort(&best);
-    } else {
-        find_local(detector, image, &best, &outcome);
-    }
+    if (detector->stages.marks) clear_stages(&detector->stages, (size_t)image->width * (size_t)image->height);
+    if (config->method == ETD_REFERENCE) etd_find_salient(detector, image, &best);
+    else find_local(detector, image, &best, &outcome);
+    etd_best_sort(&best);
     outcome.dropped = best.dropped;
     if (result) *result = outcome;
     return best.count;
 }
 
 void etd_reset(etd_detector *detector) {
-    detector->has_previous = 0;
+    detector->cells.age = 0;
     detector->freeze_left = 0;
     detector->last_shift[0] = detector->last_shift[1] = 0;
 }

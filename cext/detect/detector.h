@@ -1,11 +1,15 @@
-/* A detector's state, and the steps that work on it. */
+/* A detector's state, and the steps that work on it.
+ *
+ * ETD_REFERENCE: reference.c -> regions.c
+ * ETD_LOCAL:     cells.c -> seeds.c -> spots.c (with regions.c) -> score.c -> choose.c, then motion.c */
 #ifndef ETD_DETECTOR_H
 #define ETD_DETECTOR_H
 
 #include "cells.h"
 #include "regions.h"
 
-#define ETD_SMALL_PX ((int32_t)T(0, 12)) /* targets up to this size are measured against a background of their own */
+#define ETD_SMALL_PX 12 /* targets up to this size are also measured against a closer background */
+#define ETD_MOST_GAIN_IN_NOISE 1.5f /* more sensitivity than this would only find noise */
 
 /* A cell that stands out, from which a region may grow. Levels are those of etd_cells. */
 typedef struct {
@@ -21,7 +25,8 @@ typedef struct {
     etd_box box;
     float x, y;
     float contrast, background; /* the seed's */
-    float steepest;             /* the roughest of its cells */
+    uint16_t steepest;          /* the roughness of its roughest cell */
+    uint16_t sky;               /* the mean roughness of the smooth cells around it */
     uint8_t dark;
     uint8_t solid; /* fills most of its box, so is unlikely to be a mere part */
     uint8_t clear; /* sharp, with smooth surroundings */
@@ -41,9 +46,8 @@ struct etd_detector {
     etd_seed *seeds;
     etd_spot *spots;
     int32_t seed_capacity, spot_capacity;
-    uint16_t *owners; /* for each cell, 1 + the index of the latest spot over it, or 0 */
-    int has_previous;
-    int32_t freeze_left; /* further repeats of this frame that count as frozen */
+    uint16_t *owners;      /* for each cell, 1 + the index of the latest spot over it, or 0 */
+    int32_t freeze_left;   /* further repeats of this frame that count as frozen */
     int32_t last_shift[2]; /* in cells */
 };
 
@@ -51,25 +55,28 @@ struct etd_detector {
 int32_t etd_histogram_length(etd_depth depth);
 void etd_find_salient(etd_detector *detector, const etd_image *image, etd_best *regions);
 
-/* seeds.c: fills `seeds`, best first, and returns their count. */
-int32_t etd_find_seeds(etd_detector *detector, int large);
+/* seeds.c */
+int32_t etd_find_seeds(etd_detector *detector, const etd_image *image, int large); /* best first */
 int etd_is_summit(const etd_cells *cells, int dark, int32_t column, int32_t row);
-int etd_has_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit_px);
+int etd_find_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit_px, etd_box *pixels);
 
-/* spots.c: fills `spots` and returns their count. */
+/* spots.c */
 int32_t etd_find_spots(etd_detector *detector, const etd_image *image);
+void etd_clear_owners(etd_detector *detector);
+void etd_claim_cells(etd_detector *detector, int32_t spot);
 
-/* score.c: offers one region for each target among the spots. */
+/* score.c */
+void etd_score_spots(etd_detector *detector, int32_t count);
+
+/* choose.c */
 void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions);
-#ifdef TUNE
-extern float P[64];
-#define T(i, v) (P[i] ? P[i] : (v))
-#else
-#define T(i, v) (v)
-#endif
 
 /* motion.c */
 int etd_is_frozen(etd_detector *detector);
 void etd_find_shift(etd_detector *detector, const etd_best *regions, etd_result *result);
+
+/* stages.c */
+void etd_draw_contrast(const etd_detector *detector, const etd_image *image, int dark);
+void etd_draw_spot(const etd_detector *detector, const etd_image *image, const etd_spot *spot, float weak);
 
 #endif

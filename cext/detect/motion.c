@@ -4,7 +4,9 @@
 #include "detector.h"
 
 #define LONGEST_FREEZE 45 /* frames; after that the picture is taken to be still */
-#define REACH 6           /* cells searched on each side of the last shift */
+#define REACH 8           /* cells searched on each side of the last shift */
+#define MARGIN 2          /* cells */
+#define LEAST_SPREAD 40   /* cells between agreeing tiles, or a third of the frame */
 #define TILES 12
 #define MIN_AGREEING 3
 #define AGREEMENT_PX 1.0f
@@ -14,6 +16,7 @@
 typedef struct {
     float score; /* texture */
     int32_t column, row;
+    float shift_px[2];
 } tile;
 
 /* Only a picture that was alive can freeze. A drawn scene without noise repeats when its targets stand still. */
@@ -30,41 +33,52 @@ int etd_is_frozen(etd_detector *detector) {
     return 0;
 }
 
-static int holds_target(const etd_best *regions, int32_t column, int32_t row) {
-    const float x1 = (float)((column - 2) * ETD_CELL_PX), x2 = x1 + (ETD_TILE_COLUMNS + 4) * ETD_CELL_PX;
-    const float y1 = (float)((row - 2) * ETD_CELL_PX), y2 = y1 + (ETD_TILE_ROWS + 4) * ETD_CELL_PX;
-    const etd_region *region = regions->items;
-    for (int32_t i = 0; i < regions->count && region->score >= TARGET_SCORE; i++, region++) {
-        if (region->x2 > x1 && region->x1 < x2 && region->y2 > y1 && region->y1 < y2) return 1;
-    }
-    return 0;
+/* Tiles start MARGIN cells into the frame. Returns the index of the one that holds this pixel coordinate. */
+static int32_t tile_at(float pixel, int32_t tile_cells) {
+    return etd_max((int32_t)pixel / ETD_CELL_PX - MARGIN, 0) / tile_cells;
 }
 
-/* The tiles with most detail both across and down, leaving out those with a target: it is not the scene. */
-static int32_t choose_tiles(const etd_cells *cells, const etd_best *regions, tile *tiles) {
+/* A target is not the scene. Flags the tiles on and next to one, in a map laid out like the cells'. */
+static void flag_targets(const etd_cells *cells, const etd_best *regions, uint16_t *flags) {
+    const float margin_px = MARGIN * ETD_CELL_PX;
+    const etd_region *region = regions->items;
+    memset(flags, 0, (size_t)((cells->rows / ETD_TILE_ROWS + 1) * cells->stride) * sizeof *flags);
+    for (int32_t i = 0; i < regions->count; i++, region++) {
+        const int32_t x1 = tile_at(region->x1 - margin_px, ETD_TILE_COLUMNS);
+        const int32_t x2 = tile_at(region->x2 + margin_px, ETD_TILE_COLUMNS);
+        const int32_t y2 = tile_at(region->y2 + margin_px, ETD_TILE_ROWS);
+        for (int32_t y = tile_at(region->y1 - margin_px, ETD_TILE_ROWS); y <= y2; y++) {
+            for (int32_t x = x1; x <= x2; x++) flags[y * cells->stride + x] |= region->score >= TARGET_SCORE;
+        }
+    }
+}
+
+/* The tiles with most detail both across and down. */
+static int32_t choose_tiles(const etd_cells *cells, const uint16_t *flags, tile *tiles) {
     etd_best best = {tiles, sizeof *tiles, TILES, 0, 0};
-    for (int32_t row = 2; row + ETD_TILE_ROWS + 2 <= cells->rows; row += ETD_TILE_ROWS) {
-        for (int32_t column = 2; column + ETD_TILE_COLUMNS + 2 <= cells->columns; column += ETD_TILE_COLUMNS) {
-            const uint16_t *here = cells->mean + row * cells->stride + column;
+    for (int32_t y = 0; (y + 1) * ETD_TILE_ROWS + 2 * MARGIN <= cells->rows; y++) {
+        for (int32_t x = 0; (x + 1) * ETD_TILE_COLUMNS + 2 * MARGIN <= cells->columns; x++) {
+            tile t = {0, MARGIN + x * ETD_TILE_COLUMNS, MARGIN + y * ETD_TILE_ROWS, {0, 0}};
+            const uint16_t *here = cells->mean + t.row * cells->stride + t.column;
             const uint32_t across = cells->kernels->tile_distance(here, here + 1, cells->stride);
             const uint32_t down = cells->kernels->tile_distance(here, here + cells->stride, cells->stride);
-            const tile candidate = {(float)(across < down ? across : down), column, row};
-            if (candidate.score > 0 && !holds_target(regions, column, row)) etd_best_offer(&best, &candidate);
+            t.score = (float)(across < down ? across : down);
+            if (t.score > 0 && !flags[y * cells->stride + x]) etd_best_offer(&best, &t);
         }
     }
     return best.count;
 }
 
 /* The whole cells by which a tile has moved. */
-static int match_tile(const etd_detector *detector, tile t, int32_t moved[2]) {
+static int match_tile(const etd_detector *detector, tile t, int32_t reach, int32_t moved[2]) {
     const etd_cells *cells = &detector->cells;
     const uint16_t *now = cells->mean + t.row * cells->stride + t.column;
     const int32_t column = t.column - detector->last_shift[0], row = t.row - detector->last_shift[1];
-    const int32_t x2 = etd_min(column + REACH, cells->columns - ETD_TILE_COLUMNS - 1);
-    const int32_t y2 = etd_min(row + REACH, cells->rows - ETD_TILE_ROWS - 1);
+    const int32_t x2 = etd_min(column + reach, cells->columns - ETD_TILE_COLUMNS - 1);
+    const int32_t y2 = etd_min(row + reach, cells->rows - ETD_TILE_ROWS - 1);
     uint32_t least = UINT32_MAX;
-    for (int32_t y = etd_max(row - REACH, 1); y <= y2; y++) {
-        for (int32_t x = etd_max(column - REACH, 1); x <= x2; x++) {
+    for (int32_t y = etd_max(row - reach, 1); y <= y2; y++) {
+        for (int32_t x = etd_max(column - reach, 1); x <= x2; x++) {
             const uint16_t *before = cells->previous_mean + y * cells->stride + x;
             const uint32_t distance = cells->kernels->tile_distance(now, before, cells->stride);
             if (distance < least) least = distance, moved[0] = t.column - x, moved[1] = t.row - y;
@@ -102,38 +116,49 @@ static int refine(const etd_cells *cells, tile t, const int32_t moved[2], float 
     return etd_absf(dx) < 1 && etd_absf(dy) < 1 && unexplained < 2 * weaker_detail;
 }
 
-/* The mean of the shifts near shifts[centre], and their count. */
-static int32_t agreeing(float shifts[][2], int32_t count, int32_t centre, float mean[2]) {
+/* Searches close to the last shift first. */
+static int follow(const etd_detector *detector, tile *t) {
+    int32_t moved[2] = {0, 0};
+    if (match_tile(detector, *t, 1, moved) && refine(&detector->cells, *t, moved, t->shift_px)) return 1;
+    return match_tile(detector, *t, REACH, moved) && refine(&detector->cells, *t, moved, t->shift_px);
+}
+
+/* How many tiles moved like `one`, and their mean shift. Tiles all in one place are a mover and count 0. */
+static int32_t agreeing(const etd_cells *cells, const tile *tiles, int32_t count, const tile *one, float mean[2]) {
+    etd_box spread = etd_box_at(one->column, one->row);
     int32_t near = 0;
-    float sum[2] = {0, 0};
-    for (int32_t i = 0; i < count; i++) {
-        const float dx = shifts[i][0] - shifts[centre][0], dy = shifts[i][1] - shifts[centre][1];
+    mean[0] = mean[1] = 0;
+    for (const tile *t = tiles; t < tiles + count; t++) {
+        const float dx = t->shift_px[0] - one->shift_px[0], dy = t->shift_px[1] - one->shift_px[1];
         if (dx * dx + dy * dy > AGREEMENT_PX * AGREEMENT_PX) continue;
-        sum[0] += shifts[i][0], sum[1] += shifts[i][1];
         near++;
+        for (int axis = 0; axis < 2; axis++) mean[axis] += (t->shift_px[axis] - mean[axis]) / (float)near;
+        spread = etd_union(spread, etd_box_at(t->column, t->row));
     }
-    for (int axis = 0; axis < 2; axis++) mean[axis] = sum[axis] / (float)near;
-    return near;
+    const int wide = spread.x2 - spread.x1 > etd_min(cells->columns / 3, LEAST_SPREAD);
+    return wide || spread.y2 - spread.y1 > etd_min(cells->rows / 3, LEAST_SPREAD) ? near : 0;
 }
 
 void etd_find_shift(etd_detector *detector, const etd_best *regions, etd_result *result) {
+    const etd_cells *cells = &detector->cells;
     tile tiles[TILES];
-    float shifts[TILES][2], shift[2] = {0, 0};
-    const int32_t chosen = choose_tiles(&detector->cells, regions, tiles);
+    float shift[2] = {0, 0};
     int32_t count = 0, most = 0;
+    if (cells->rows < ETD_TILE_ROWS + 2 * MARGIN) return;
+    flag_targets(cells, regions, cells->contrast);
+    const int32_t chosen = choose_tiles(cells, cells->contrast, tiles);
     for (int32_t i = 0; i < chosen; i++) {
-        int32_t moved[2] = {0, 0};
-        count += match_tile(detector, tiles[i], moved) && refine(&detector->cells, tiles[i], moved, shifts[count]);
+        if (follow(detector, tiles + i)) tiles[count++] = tiles[i];
     }
     for (int32_t i = 0; i < count; i++) {
         float mean[2];
-        const int32_t near = agreeing(shifts, count, i, mean);
+        const int32_t near = agreeing(cells, tiles, count, tiles + i, mean);
         if (near > most) most = near, memcpy(shift, mean, sizeof shift);
     }
     result->has_shift = most >= MIN_AGREEING && 2 * most > count;
     for (int axis = 0; axis < 2; axis++) {
         if (!result->has_shift || etd_absf(shift[axis]) < STILL_PX) shift[axis] = 0;
-        detector->last_shift[axis] = (int32_t)(shift[axis] / ETD_CELL_PX);
+        detector->last_shift[axis] = (int32_t)(shift[axis] / ETD_CELL_PX + (shift[axis] < 0 ? -0.5f : 0.5f));
     }
     result->shift_x = shift[0];
     result->shift_y = shift[1];

@@ -1,75 +1,104 @@
-/* How much each spot stands out from what is around it, and which spots are one target. */
+/* How much each spot stands out from what is around it. The weights were fitted on real footage. */
 #include <math.h>
 
 #include "detector.h"
 
-#define CLEAR_CELLS 2              /* a clear spot has, within this many cells, */
-#define SMOOTH_SHARE T(14, 0.15f)  /* roughness under this share of its contrast */
-#define ROUGH_CELLS T(15, 0.2f)    /* in all but this share of them, */
-#define SHARP_SHARE T(16, 0.4f)    /* and loses this share of its contrast within one cell */
-#define SKIRT_SHARE 0.3f
-#define NEAR_CELLS ((int32_t)T(17, 3))
-#define FAR_CELLS ((int32_t)T(18, 12))
-#define NOISE_SHARE T(19, 0.7f) /* of the quietest roughness, which is not clutter */
-#define EDGE_PENALTY T(20, 5.0f)
-#define HALF_SCORE_RATIO T(21, 2.5f)
-#define MIN_SCORE T(2, 0.36f)
+/* A clear spot. Shares are of its contrast. */
+#define SHARP_SHARE 0.4f   /* it loses this much within one cell, */
+#define SMOOTH_SHARE 0.15f /* and the cells near it are no rougher than this, */
+#define ROUGH_PART 0.2f    /* but for this part of them */
+#define SKIRT_SHARE 0.3f   /* a cell next to it that is rougher belongs to something else */
+#define CLEAR_RATIO 1.8f   /* what it scores at least: enough to keep a track, whatever lies further out */
 
-static int32_t area_of(etd_box box) { return (box.x2 - box.x1) * (box.y2 - box.y1); }
+#define NEAR_CELLS 2
+#define FAR_CELLS 12
+#define FAR_CHANGE_CELLS 8
+#define NOISE_SHARE 0.7f /* of the quietest roughness: that much is noise, not clutter */
+#define SMALLEST_PX 6    /* being smaller earns no more */
+#define MOST_FOR_CHANGE 2.0f
+#define EDGE_PENALTY 5.0f /* a region cut by the frame's edge is usually the end of something larger */
+#define HALF_SCORE_RATIO 2.5f
 
-static float roughest_in(const etd_cells *cells, etd_box box) {
-    int32_t roughest = 0;
+/* What a map holds around a spot, leaving out the spot and the cells that touch it. */
+typedef struct {
+    float near; /* the highest value close by */
+    float far;  /* the root mean square further out */
+} surroundings;
+
+static uint16_t highest_in(const etd_cells *cells, const uint16_t *map, etd_box box) {
+    int32_t highest = 0;
     for (int32_t y = box.y1; y < box.y2; y++) {
-        const uint16_t *row = cells->roughness + y * cells->stride;
-        for (int32_t x = box.x1; x < box.x2; x++) roughest = etd_max(roughest, row[x]);
+        for (int32_t x = box.x1; x < box.x2; x++) highest = etd_max(highest, map[y * cells->stride + x]);
     }
-    return (float)roughest;
+    return (uint16_t)highest;
 }
 
-static float roughest_between(const etd_cells *cells, etd_box inner, etd_box outer) {
-    const etd_box sides[4] = {{outer.x1, outer.y1, outer.x2, inner.y1}, {outer.x1, inner.y2, outer.x2, outer.y2},
-                              {outer.x1, inner.y1, inner.x1, inner.y2}, {inner.x2, inner.y1, outer.x2, inner.y2}};
-    float roughest = 0;
-    for (int i = 0; i < 4; i++) roughest = etd_maxf(roughest, roughest_in(cells, sides[i]));
-    return roughest;
-}
-
-static int32_t count_rougher(const etd_cells *cells, etd_box box, uint16_t level) {
-    int32_t count = 0;
-    for (int32_t y = box.y1; y < box.y2; y++) {
-        const uint16_t *row = cells->roughness + y * cells->stride;
-        for (int32_t x = box.x1; x < box.x2; x++) count += row[x] > level;
-    }
-    return count;
-}
-
-static uint64_t energy_in(const etd_cells *cells, etd_box box, uint16_t ceiling) {
+static uint64_t energy_in(const etd_cells *cells, const uint16_t *map, etd_box box, uint16_t ceiling) {
     uint64_t energy = 0;
     for (int32_t y = box.y1; y < box.y2; y++) {
-        const uint16_t *row = cells->roughness + y * cells->stride;
+        const uint16_t *row = map + y * cells->stride;
         for (int32_t x = box.x1; x < box.x2; x++) {
-            const uint32_t roughness = row[x] < ceiling ? row[x] : ceiling;
-            energy += roughness * roughness;
+            const uint32_t value = row[x] < ceiling ? row[x] : ceiling;
+            energy += value * value;
         }
     }
     return energy;
 }
 
+/* No value counts for more than `ceiling`, so that one hot thing does not blind a whole neighbourhood. */
+static surroundings look_around(const etd_cells *cells, const uint16_t *map, etd_box under, int32_t far_cells,
+                                uint16_t ceiling) {
+    const etd_box skirt = etd_cells_around(cells, under, 1), near = etd_cells_around(cells, under, NEAR_CELLS);
+    const etd_box far = etd_cells_around(cells, under, far_cells);
+    const etd_box sides[4] = {{near.x1, near.y1, near.x2, skirt.y1},
+                              {near.x1, skirt.y2, near.x2, near.y2},
+                              {near.x1, skirt.y1, skirt.x1, skirt.y2},
+                              {skirt.x2, skirt.y1, near.x2, skirt.y2}};
+    const uint64_t energy = energy_in(cells, map, far, ceiling) - energy_in(cells, map, skirt, ceiling);
+    surroundings found = {0, sqrtf((float)energy / (float)etd_max(etd_area(far) - etd_area(skirt), 1))};
+    for (int i = 0; i < 4; i++) found.near = etd_maxf(found.near, highest_in(cells, map, sides[i]));
+    found.near = etd_minf(found.near, ceiling);
+    return found;
+}
+
 static float quietest_in(const etd_cells *cells, etd_box box) {
     float quietest = ETD_NEVER;
     for (int32_t y = box.y1; y < box.y2; y += ETD_BLOCK_CELLS) {
-        for (int32_t x = box.x1; x < box.x2; x += ETD_BLOCK_CELLS) quietest = etd_minf(quietest, etd_clutter_at(cells, x, y));
+        for (int32_t x = box.x1; x < box.x2; x += ETD_BLOCK_CELLS) {
+            quietest = etd_minf(quietest, etd_clutter_at(cells, x, y));
+        }
     }
-    return quietest - (float)cells->grey_level;
+    return etd_maxf(quietest - cells->grey_step, 0);
 }
 
-static void judge_clearness(const etd_cells *cells, etd_spot *spot) {
-    const etd_box under = etd_cells_under(spot->box), around = etd_cells_around(cells, under, CLEAR_CELLS);
-    const uint16_t smooth = (uint16_t)(SMOOTH_SHARE * spot->contrast);
-    const int32_t rough = count_rougher(cells, around, smooth) - count_rougher(cells, under, smooth);
-    spot->steepest = roughest_in(cells, under);
-    spot->clear = spot->steepest >= SHARP_SHARE * spot->contrast &&
-                  (float)rough < ROUGH_CELLS * (float)(area_of(around) - area_of(under));
+static int is_under_solid_spot(const etd_detector *detector, int32_t cell) {
+    const int32_t owner = detector->owners[cell];
+    return owner && detector->spots[owner - 1].solid && detector->spots[owner - 1].score > 0;
+}
+
+/* Other solid spots do not count as rough, so that every bird of a flock can be clear. */
+static void judge_clearness(const etd_detector *detector, etd_spot *spot) {
+    const etd_cells *cells = &detector->cells;
+    const etd_box under = etd_cells_under(spot->box), near = etd_cells_around(cells, under, NEAR_CELLS);
+    const int32_t limit = (int32_t)(SMOOTH_SHARE * spot->contrast);
+    int32_t smooth = 0, rough = 0, sum = 0;
+    for (int32_t y = near.y1; y < near.y2; y++) {
+        for (int32_t x = near.x1; x < near.x2; x++) {
+            const int32_t cell = y * cells->stride + x;
+            if (etd_holds(under, x, y)) {
+                x = under.x2 - 1;
+            } else if (cells->roughness[cell] <= limit) {
+                smooth++;
+                sum += cells->roughness[cell];
+            } else {
+                rough += !is_under_solid_spot(detector, cell);
+            }
+        }
+    }
+    spot->steepest = highest_in(cells, cells->roughness, under);
+    spot->sky = (uint16_t)(sum / etd_max(smooth, 1));
+    spot->clear =
+        spot->steepest >= SHARP_SHARE * spot->contrast && (float)rough < ROUGH_PART * (float)(smooth + rough);
 }
 
 /* A clear spot is a target, so it is not clutter to its neighbours. */
@@ -78,86 +107,66 @@ static void erase(const etd_cells *cells, const etd_spot *spot) {
     for (int32_t y = skirt.y1; y < skirt.y2; y++) {
         uint16_t *row = cells->roughness + y * cells->stride;
         for (int32_t x = skirt.x1; x < skirt.x2; x++) {
-            if (!etd_holds(under, x, y) && row[x] >= SKIRT_SHARE * spot->contrast) continue;
-            row[x] = (uint16_t)etd_minf(row[x], etd_clutter_at(cells, x, y) - (float)cells->grey_level);
+            const int own = etd_holds(under, x, y) || row[x] < SKIRT_SHARE * spot->contrast;
+            if (own && row[x] > spot->sky) row[x] = spot->sky;
         }
     }
 }
 
-static int touches_edge(const etd_config *config, etd_box box) {
-    return box.x1 == 0 || box.y1 == 0 || box.x2 == config->width || box.y2 == config->height;
+/* Contrast over clutter, the geometric mean of near and far. Small and sharp spots count for more. */
+static float against_clutter(const etd_cells *cells, const etd_spot *spot, surroundings rough, float quietest) {
+    const float noise = NOISE_SHARE * quietest, least = 0.75f * cells->grey_step + 0.01f * spot->contrast;
+    const float clutter = sqrtf((etd_maxf(rough.near - noise, 0) + least) * (etd_maxf(rough.far - noise, 0) + least));
+    const float sharpness = etd_minf(spot->steepest / spot->contrast, 1);
+    const float size_px = (float)etd_max(etd_longer_side(spot->box), SMALLEST_PX);
+    return spot->contrast / clutter * sqrtf(sqrtf(sharpness / size_px));
 }
 
-/* Contrast over clutter, where clutter is a weighted geometric mean of the roughest cell nearby and the
- * root mean square roughness further out, each less the noise. Small and sharp spots count for more. */
+/* Where all around is equally rough, that is noise. Its peaks stay under about 1.3 times its roughness, which
+ * cannot be said of clutter, so a spot not much higher is already certain. */
+static float against_noise(const etd_cells *cells, float contrast, surroundings rough, float quietest) {
+    const float evenness = etd_clampf((1.4f - rough.far / (quietest + 1e-3f)) / 0.2f, 0, 1);
+    return evenness * 4 * (contrast / (rough.far + 2 * cells->grey_step) - 1.1f);
+}
+
+/* A spot that was not there a moment ago, among things that were, counts for more. When the camera turns,
+ * everything changes and nothing gains. */
+static float for_change(const etd_cells *cells, const etd_spot *spot, etd_box under) {
+    const uint16_t *change = etd_cells_change(cells, spot->dark);
+    const uint16_t own = highest_in(cells, change, under);
+    const float least = 0.5f * cells->grey_step + 0.03f * spot->contrast;
+    if (own <= least) return 1;
+    const surroundings others = look_around(cells, change, under, FAR_CHANGE_CELLS, own);
+    return etd_clampf(0.7f * own / sqrtf((others.near + least) * (others.far + least)), 1, MOST_FOR_CHANGE);
+}
+
 static float score_of(const etd_detector *detector, const etd_spot *spot) {
     const etd_cells *cells = &detector->cells;
-    const etd_box under = etd_cells_under(spot->box), skirt = etd_cells_around(cells, under, 1);
-    const etd_box wide = etd_cells_around(cells, under, FAR_CELLS);
-    const uint16_t ceiling = (uint16_t)spot->contrast;
-    const float energy = (float)(energy_in(cells, wide, ceiling) - energy_in(cells, skirt, ceiling));
-    const float typical = sqrtf(energy / (float)etd_max(area_of(wide) - area_of(skirt), 1));
-    const float roughest = roughest_between(cells, skirt, etd_cells_around(cells, under, NEAR_CELLS));
-    const float quietest = quietest_in(cells, wide), noise = NOISE_SHARE * quietest;
-    const float least = T(22, 0.75f) * (float)cells->grey_level + T(23, 0.01f) * spot->contrast;
-    const float near = etd_maxf(roughest - noise, 0) + least, far = etd_maxf(typical - noise, 0) + least;
-    const float clutter = far * powf(near / far, T(24, 0.5f));
-    const float sharpness = powf(etd_minf(spot->steepest / spot->contrast, 1), T(25, 0.25f)) / powf((float)etd_max(etd_longer_side(spot->box), (int)T(27, 6)), T(26, 0.25f));
-    float ratio = detector->gain * spot->contrast / clutter * sharpness;
-    const float even = etd_clampf((T(44, 1.4f) - typical / (quietest + 1e-3f)) / 0.2f, 0, 1);
-    ratio = etd_maxf(ratio, even * T(45, 4) * (etd_minf(detector->gain, 1.5f) * spot->contrast / (typical + T(47, 2) * (float)cells->grey_level) - T(46, 1.1f)));
-    if (touches_edge(&detector->config, spot->box)) ratio /= EDGE_PENALTY;
+    const etd_box under = etd_cells_under(spot->box);
+    const etd_box inside = {1, 1, detector->config.width - 1, detector->config.height - 1};
+    const surroundings rough = look_around(cells, cells->roughness, under, FAR_CELLS, (uint16_t)spot->contrast);
+    const float quietest = quietest_in(cells, etd_cells_around(cells, under, FAR_CELLS));
+    float ratio = against_clutter(cells, spot, rough, quietest);
+    if (spot->clear) {
+        ratio = etd_maxf(ratio, etd_minf(CLEAR_RATIO, 0.2f * spot->contrast / (spot->sky + cells->grey_step)));
+    }
+    const float contrast = etd_minf(detector->gain, ETD_MOST_GAIN_IN_NOISE) * spot->contrast;
+    ratio = etd_maxf(detector->gain * ratio, against_noise(cells, contrast, rough, quietest));
+    ratio *= for_change(cells, spot, under);
+    if (!etd_encloses(inside, spot->box)) ratio /= EDGE_PENALTY;
     return ratio / (ratio + HALF_SCORE_RATIO);
 }
 
-static int32_t gap_between(etd_box a, etd_box b) {
-    return etd_max(etd_max(a.x1 - b.x2, b.x1 - a.x2), etd_max(a.y1 - b.y2, b.y1 - a.y2));
-}
-
-/* Takes `part` into `spot`, which scores higher, if they are one target. */
-static int absorb(etd_spot *spot, const etd_spot *part) {
-    const int32_t size = etd_max(etd_longer_side(spot->box), etd_longer_side(part->box));
-    const int32_t reach = etd_min((int32_t)(T(28, 0.25f) * (float)size), 6) + (spot->dark != part->dark ? (int)T(31, 3) : 0);
-    if (gap_between(spot->box, part->box) > (spot->solid && part->solid && spot->dark == part->dark ? -1 : reach)) return 0;
-    if ((part->clear || part->score > T(32, 0.8f) * spot->score) && part->contrast > T(29, 0.4f) * spot->contrast) {
-        spot->box = etd_union(spot->box, part->box);
-        spot->x = (float)(spot->box.x1 + spot->box.x2) / 2;
-        spot->y = (float)(spot->box.y1 + spot->box.y2) / 2;
-    }
-    return 1;
-}
-
-static etd_region region_of(const etd_spot *spot) {
-    const float x1 = (float)spot->box.x1, y1 = (float)spot->box.y1, x2 = (float)spot->box.x2, y2 = (float)spot->box.y2;
-    const float dx = etd_clampf(spot->x - (x1 + x2) / 2, -0.5f, 0.5f), dy = etd_clampf(spot->y - (y1 + y2) / 2, -0.5f, 0.5f);
-    const etd_region region = {spot->score, x1 + dx, y1 + dy, x2 + dx, y2 + dy, spot->x, spot->y};
-    return region;
-}
-
-void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions) {
+void etd_score_spots(etd_detector *detector, int32_t count) {
     etd_spot *spots = detector->spots;
-    etd_best best = {spots, sizeof *spots, count, 0, 0};
     for (int32_t i = 0; i < count; i++) {
-        if (spots[i].score > 0) judge_clearness(&detector->cells, spots + i);
+        if (spots[i].score > 0) judge_clearness(detector, spots + i);
     }
     for (int32_t i = 0; i < count; i++) {
         if (spots[i].clear) erase(&detector->cells, spots + i);
     }
+    etd_cells_measure_change(&detector->cells);
     for (int32_t i = 0; i < count; i++) {
         if (spots[i].score > 0) spots[i].score = score_of(detector, spots + i);
-        if (spots[i].score >= MIN_SCORE) spots[best.count++] = spots[i];
-    }
-    etd_best_sort(&best);
-    int32_t kept = 0;
-    for (int32_t i = 0; i < best.count; i++) {
-        int32_t k = 0;
-        while (k < kept && !absorb(spots + k, spots + i)) k++;
-        if (k == kept) spots[kept++] = spots[i];
-    }
-    for (int32_t i = 0; i < kept; i++) {
-        const etd_region region = region_of(spots + i);
-        if (detector->config.min_size_px <= 2 || etd_longer_side(spots[i].box) >= detector->config.min_size_px) {
-            etd_best_offer(regions, &region);
-        }
     }
 }

@@ -2,12 +2,25 @@
 #include "detector.h"
 
 /* Contrast over clutter. */
-#define SMALL_GATE T(1, 1.25f) /* noise alone seldom reaches it */
-#define LARGE_GATE T(3, 3.0f)
-#define PLAIN_RATIO T(4, 8.0f) /* above this, a seed may lie next to a higher cell */
+#define SMALL_GATE 1.25f /* noise alone seldom reaches it */
+#define LARGE_GATE 2.0f
+#define LARGE_GATE_IN_CLUTTER 1.5f /* more, on the clutter that is not noise */
+#define PLAIN_RATIO 8.0f           /* above this, a small seed may lie next to a higher cell */
+#define CERTAIN_RATIO 30.0f        /* above this, a large seed is grown whatever lies around it */
 
-#define STEEP_SHARE T(12, 0.45f) /* of its contrast, that an outline loses within one cell */
-#define STEEP_RATIO T(13, 8.0f)  /* or else, that loss over clutter */
+/* An outline. Shares are of the seed's contrast. */
+#define STEEP_SHARE 0.45f /* it loses this much within one cell, */
+#define STEEP_RATIO 8.0f  /* or this many times the clutter */
+#define BEYOND_CELLS 3
+#define SMOOTH_SHARE 0.1f
+#define RAYS 8
+
+/* What a walk out from a seed met. */
+typedef struct {
+    int32_t cells;    /* above half its contrast, the seed's own included */
+    int32_t steepest; /* roughness on the way down */
+    int32_t roughest_beyond, smoothest_beyond;
+} ray;
 
 int etd_is_summit(const etd_cells *cells, int dark, int32_t column, int32_t row) {
     const uint16_t *peak = cells->peak[dark];
@@ -20,32 +33,52 @@ int etd_is_summit(const etd_cells *cells, int dark, int32_t column, int32_t row)
     return highest == peak[row * cells->stride + column];
 }
 
-/* Walks out from the seed in eight directions, down to half its contrast. There is no outline if it stays
- * high for too long, or sinks as gently as cloud does. */
-int etd_has_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit_px) {
-    static const int steps[8][2] = {{1, 0}, {-1, 0}, {0, 1}, {0, -1}, {1, 1}, {-1, -1}, {1, -1}, {-1, 1}};
-    const uint16_t *peak = cells->peak[seed->dark];
+static ray walk(const etd_cells *cells, const etd_seed *seed, etd_box from, const int step[2], int32_t most) {
     const etd_box grid = {0, 0, cells->columns, cells->rows};
-    const int32_t half = peak[seed->cell] - (int32_t)(seed->contrast * (1 - (seed->large ? etd_clampf(3 / seed->score, T(43, 0.25f), 0.5f) : 0.5f)));
-    const int32_t column = seed->cell % cells->stride, row = seed->cell / cells->stride;
-    int32_t edges = 0, across = 0, beyond = 0;
-    for (int ray = 0; ray < 8; ray++) {
-        const int32_t dx = steps[ray][0], dy = steps[ray][1];
-        int32_t edge = 0, rough = 0, x = column, y = row;
-        if (ray % 2 == 0) across = -3; /* the seed counts twice, and a side may end inside a cell */
-        for (; etd_holds(grid, x, y); x += dx, y += dy) {
-            edge = etd_max(edge, cells->roughness[y * cells->stride + x]);
-            if (peak[y * cells->stride + x] < half) break;
-            if (++across * ETD_CELL_PX > limit_px) return 0;
+    const uint16_t *peak = cells->peak[seed->dark];
+    const int32_t half = peak[seed->cell] - seed->contrast / 2, stride = step[1] * cells->stride + step[0];
+    int32_t x = from.x1, y = from.y1, cell = seed->cell, past = 0;
+    ray found = {0, 0, 0, 0};
+    for (; etd_holds(grid, x, y) && past <= BEYOND_CELLS && found.cells <= most; x += step[0], y += step[1]) {
+        const int32_t roughness = cells->roughness[cell];
+        if (past == 0) {
+            found.steepest = etd_max(found.steepest, roughness);
+            if (peak[cell] >= half) found.cells++;
+            else found.smoothest_beyond = roughness, past = 1;
+        } else {
+            found.roughest_beyond = etd_max(found.roughest_beyond, roughness);
+            found.smoothest_beyond = etd_min(found.smoothest_beyond, roughness);
+            past++;
         }
-        for (int32_t i = 1; i <= (int)T(35, 3) && etd_holds(grid, x + i * dx, y + i * dy); i++) {
-            rough = etd_max(rough, cells->roughness[(y + i * dy) * cells->stride + x + i * dx]);
-        }
-        edges += edge;
-        beyond += (float)rough > (seed->large ? T(33, 0.25f) : T(36, 0.35f)) * seed->contrast + T(38, 1.5f) * cells->noise;
+        cell += stride;
     }
-    if (beyond > (seed->large ? T(34, 2) : T(37, 3)) && seed->score < T(39, 30)) return 0;
-    return (float)edges / 8 - (seed->large ? T(41,1) : T(42,0.001f)) * seed->contrast / seed->score > seed->contrast * etd_minf(STEEP_SHARE, STEEP_RATIO / seed->score);
+    return found;
+}
+
+/* Walks out from the seed in eight directions, which spares growing most clutter. Returns 0 if it stays high
+ * for too long, sinks as gently as cloud does, or is hemmed in. Else `pixels` is about where it ends. */
+int etd_find_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit_px, etd_box *pixels) {
+    static const int steps[RAYS][2] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}, {1, 1}, {-1, -1}, {1, -1}, {-1, 1}};
+    const etd_box at = etd_box_at(seed->cell % cells->stride, seed->cell / cells->stride);
+    const int32_t most = limit_px / ETD_CELL_PX + 3; /* the seed counts twice, and a side may end inside a cell */
+    const float contrast = seed->contrast, clutter = contrast / seed->score;
+    const float rough = (seed->large ? 0.25f : 0.35f) * contrast + 1.5f * cells->noise;
+    int32_t reach[RAYS], steepness = 0, hemmed = 0, open = 0;
+    for (int i = 0; i < RAYS; i++) {
+        const ray found = walk(cells, seed, at, steps[i], most);
+        reach[i] = found.cells - 1;
+        if (found.cells + (i % 2 ? reach[i - 1] + 1 : 0) > most) return 0;
+        steepness += found.steepest;
+        hemmed += (float)found.roughest_beyond > rough;
+        open += (float)found.smoothest_beyond < SMOOTH_SHARE * contrast;
+    }
+    if (seed->large ? hemmed > 2 && seed->score < CERTAIN_RATIO : hemmed > 3 && open < 6) return 0;
+    pixels->x1 = (at.x1 - reach[0]) * ETD_CELL_PX;
+    pixels->x2 = (at.x2 + reach[1]) * ETD_CELL_PX;
+    pixels->y1 = (at.y1 - reach[2]) * ETD_CELL_PX;
+    pixels->y2 = (at.y2 + reach[3]) * ETD_CELL_PX;
+    const float edge = (float)steepness / RAYS - (seed->large ? clutter : 0);
+    return edge > etd_minf(STEEP_SHARE * contrast, STEEP_RATIO * clutter);
 }
 
 static void offer_row(const etd_detector *detector, etd_seed seed, int32_t row, etd_best *seeds) {
@@ -63,22 +96,30 @@ static void offer_row(const etd_detector *detector, etd_seed seed, int32_t row, 
     }
 }
 
+/* The contrast that each cell of a row of blocks needs. */
+static void set_gates(const etd_detector *detector, int large, int32_t row, uint16_t *needed) {
+    const etd_cells *cells = &detector->cells;
+    const float ease = 1 / etd_clampf(detector->gain, 1, ETD_MOST_GAIN_IN_NOISE);
+    for (int32_t column = 0; column < cells->columns; column += ETD_BLOCK_CELLS) {
+        const float clutter = etd_clutter_at(cells, column, row);
+        const float gate = large ? LARGE_GATE * clutter + LARGE_GATE_IN_CLUTTER * etd_maxf(clutter - cells->noise, 0)
+                                 : SMALL_GATE * clutter;
+        for (int32_t i = 0; i < ETD_BLOCK_CELLS; i++) needed[column + i] = (uint16_t)etd_minf(ease * gate, 0xFFFF);
+    }
+}
+
 static void offer_seeds(const etd_detector *detector, etd_seed kind, etd_best *seeds) {
     const etd_cells *cells = &detector->cells;
-    const float gate = (kind.large ? LARGE_GATE : SMALL_GATE) / etd_clampf(detector->gain, 1, 1.5f);
     uint16_t *needed = cells->row[0], *excess = cells->row[1];
     for (int32_t row = 0; row < cells->rows; row++) {
-        for (int32_t column = 0; row % ETD_BLOCK_CELLS == 0 && column < cells->columns; column += ETD_BLOCK_CELLS) {
-            const uint16_t level = (uint16_t)etd_minf(gate * etd_clutter_at(cells, column, row), 0xFFFF);
-            for (int32_t i = 0; i < ETD_BLOCK_CELLS; i++) needed[column + i] = level;
-        }
+        if (row % ETD_BLOCK_CELLS == 0) set_gates(detector, kind.large, row, needed);
         cells->kernels->excess(excess, cells->contrast + row * cells->stride, needed, cells->stride);
         cells->kernels->mark16(detector->grower.words, excess, cells->columns, 0, 0);
         offer_row(detector, kind, row, seeds);
     }
 }
 
-int32_t etd_find_seeds(etd_detector *detector, int large) {
+int32_t etd_find_seeds(etd_detector *detector, const etd_image *image, int large) {
     const etd_config *config = &detector->config;
     const int32_t size_px = large ? config->max_size_px : etd_min(ETD_SMALL_PX, config->max_size_px);
     etd_best seeds = {detector->seeds, sizeof(etd_seed), detector->seed_capacity, 0, 0};
@@ -86,6 +127,7 @@ int32_t etd_find_seeds(etd_detector *detector, int large) {
         const etd_seed kind = {0, 0, 0, (uint8_t)dark, (uint8_t)large};
         if (!(config->polarity & (dark ? ETD_DARK : ETD_BRIGHT))) continue;
         etd_cells_suppress(&detector->cells, dark, etd_line_length(size_px));
+        if (detector->stages.marks) etd_draw_contrast(detector, image, dark);
         offer_seeds(detector, kind, &seeds);
     }
     etd_best_sort(&seeds);

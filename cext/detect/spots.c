@@ -4,17 +4,14 @@
 
 #include "detector.h"
 
-#ifdef TUNE
-float P[64]; int NSEED, NGROW, NDUMP; etd_spot DUMP[4096];
-#endif
-
-#define WEAK_RATIO T(7, 5.0f) /* the weak threshold over clutter, within these shares of the contrast: */
-#define LOWEST_SHARE T(8, 0.25f)
-#define HIGHEST_SHARE T(9, 0.5f)
-#define SAME_BACKGROUND T(6, 0.25f) /* as a share of the contrast */
-#define FOOTHILL T(10, 1.5f)        /* a region this much higher than its seed belongs to another */
-#define LEAST_SPREAD T(5, 0.5f)     /* what optics put in the eight pixels around a point, over its own */
-#define WEIGHED_PX 16               /* a larger region's outline gives its centre well enough */
+#define WEAK_RATIO 5.0f /* the weak threshold over clutter, within these shares of the contrast: */
+#define LOWEST_SHARE 0.25f
+#define HIGHEST_SHARE 0.5f
+#define SAME_BACKGROUND 0.25f /* as a share of the contrast */
+#define FOOTHILL 1.5f         /* a region this much higher than its seed belongs to another */
+#define LEAST_SPREAD 0.5f     /* what optics put in the eight pixels around a point, over its own */
+#define SOLID_SHARE 0.65f     /* of its box; a disc fills 0.79 */
+#define WEIGHED_PX 16         /* a larger region's outline gives its centre well enough */
 
 typedef struct {
     etd_detector *detector;
@@ -27,20 +24,14 @@ typedef struct {
     int32_t x, y;
 } point;
 
-/* Between a grey value and the levels of the cells. */
-static int32_t as_level(const search *s, int dark, int32_t grey) {
-    const int32_t level = grey * s->detector->cells.grey_level;
-    return dark ? 0xFFFF - level : level;
-}
-
 static etd_threshold as_threshold(const search *s, int dark, float level) {
-    const float grey = (dark ? 0xFFFF - level : level) / (float)s->detector->cells.grey_level;
+    const float grey = (dark ? 0xFFFF - level : level) / (float)s->detector->cells.per_grey;
     const etd_threshold threshold = {dark ? grey : -ETD_NEVER, dark ? ETD_NEVER : grey};
     return threshold;
 }
 
 static int32_t level_at(const search *s, int dark, int32_t x, int32_t y) {
-    return as_level(s, dark, etd_pixel(s->image, x, y));
+    return etd_level_of(&s->detector->cells, dark, etd_pixel(s->image, x, y));
 }
 
 static etd_box pixels_around(const search *s, etd_box box, int32_t margin) {
@@ -77,12 +68,12 @@ static void keep_if_seeded(void *context, const etd_blob *blob) {
     if (blob->seeded) *(etd_blob *)context = *blob;
 }
 
-/* Grows in a window that widens until it holds the seed's region. Returns 0 if that passes `limit_px`. */
+/* Grows in a window that widens from the blob's box until it holds the summit's region.
+ * Returns 0 if that passes `limit_px`. */
 static int grow(search *s, point summit, etd_threshold weak, int32_t limit_px, etd_blob *blob) {
     etd_growth growth = {s->image, {0, 0, 0, 0}, weak, summit.x, summit.y, keep_if_seeded, blob};
-    blob->box = etd_box_at(summit.x, summit.y);
     blob->area = 0;
-    for (int32_t margin = 5;; margin = etd_longer_side(blob->box) / 2 + 4) {
+    for (int32_t margin = 3;; margin = etd_longer_side(blob->box) / 2 + 4) {
         etd_box window = pixels_around(s, blob->box, margin);
         const int32_t width = etd_min((window.x2 - window.x1 + 31) / 32 * 32, s->image->width); /* whole words */
         window.x1 = etd_clamp((window.x1 + window.x2 - width) / 2, 0, s->image->width - width);
@@ -90,9 +81,6 @@ static int grow(search *s, point summit, etd_threshold weak, int32_t limit_px, e
         growth.window = window;
         s->pixels_left -= width * (window.y2 - window.y1);
         etd_grow(&s->detector->grower, &growth);
-#ifdef TUNE
-        NGROW+=width * (window.y2 - window.y1)/256;
-#endif
         if (blob->area == 0 || etd_longer_side(blob->box) > limit_px) return 0;
         if (etd_encloses(window, pixels_around(s, blob->box, 1))) return 1;
     }
@@ -125,13 +113,15 @@ static int is_hot_pixel(const search *s, const etd_spot *spot, point summit) {
     return spread < LEAST_SPREAD * height;
 }
 
-static void add_spot(search *s, const etd_spot *spot) {
-    etd_detector *detector = s->detector;
-    const etd_box under = etd_cells_under(spot->box);
-    detector->spots[s->count++] = *spot;
+void etd_clear_owners(etd_detector *detector) {
+    memset(detector->owners, 0, (size_t)(detector->cells.rows * detector->cells.stride) * sizeof(uint16_t));
+}
+
+void etd_claim_cells(etd_detector *detector, int32_t spot) {
+    const etd_box under = etd_cells_under(detector->spots[spot].box);
     for (int32_t row = under.y1; row < under.y2; row++) {
         uint16_t *owners = detector->owners + row * detector->cells.stride;
-        for (int32_t column = under.x1; column < under.x2; column++) owners[column] = (uint16_t)s->count;
+        for (int32_t column = under.x1; column < under.x2; column++) owners[column] = (uint16_t)(spot + 1);
     }
 }
 
@@ -153,34 +143,31 @@ static void try_seed(search *s, const etd_seed *seed) {
     const float weak = background + contrast * etd_clampf(WEAK_RATIO / seed->score, LOWEST_SHARE, HIGHEST_SHARE);
     point summit;
     if (!find_summit(s, seed, &summit) || is_known(s, seed, summit, background)) return;
-    if (!etd_has_outline(cells, seed, limit_px)) return;
-
     etd_blob blob;
+    if (!etd_find_outline(cells, seed, limit_px, &blob.box)) return;
+
     const int whole = grow(s, summit, as_threshold(s, dark, weak), limit_px, &blob);
     if (blob.area == 0 || (!whole && !seed->large)) return;
-    const float top = (float)as_level(s, dark, (int32_t)(dark ? blob.darkest : blob.brightest));
+    const float top = (float)etd_level_of(cells, dark, (int32_t)(dark ? blob.darkest : blob.brightest));
     if (top - background > FOOTHILL * ((float)level_at(s, dark, summit.x, summit.y) - background)) return;
 
     const etd_region region = etd_region_of(&blob, 0);
-    etd_spot spot = {(float)whole, blob.box, region.x, region.y, contrast, background, 0, seed->dark, 0, 0};
-    spot.solid = (float)blob.area >= T(48, 0.65f) * (float)((blob.box.x2 - blob.box.x1) * (blob.box.y2 - blob.box.y1));
+    etd_spot spot = {(float)whole, blob.box, region.x, region.y, contrast, background, 0, 0, seed->dark, 0, 0};
+    spot.solid = (float)blob.area >= SOLID_SHARE * (float)etd_area(blob.box);
     if (blob.area <= 4 && config->min_size_px > 1 && is_hot_pixel(s, &spot, summit)) spot.score = 0;
     if (etd_longer_side(blob.box) <= WEIGHED_PX) weigh(s, &spot, (int32_t)((background + weak) / 2));
-    add_spot(s, &spot);
+    if (s->detector->stages.marks && spot.score > 0) etd_draw_spot(s->detector, s->image, &spot, weak);
+    s->detector->spots[s->count] = spot;
+    etd_claim_cells(s->detector, s->count++);
 }
 
 int32_t etd_find_spots(etd_detector *detector, const etd_image *image) {
     search s = {detector, image, 0, 0};
-#ifdef TUNE
-    NDUMP = NGROW = NSEED = 0;
-#endif
-    memset(detector->owners, 0, (size_t)(detector->cells.rows * detector->cells.stride) * sizeof(uint16_t));
+    etd_clear_owners(detector);
     for (int large = 0; large < 2; large++) {
-        const int32_t seeds = etd_find_seeds(detector, large);
-#ifdef TUNE
-        NSEED += seeds;
-#endif
-        s.pixels_left = (int32_t)T(11, 1) * image->width * image->height + 0x10000;
+        const int32_t seeds = etd_find_seeds(detector, image, large);
+        /* The best seeds come first, so this bounds the time and loses only the least likely. */
+        s.pixels_left = (2 - large) * image->width * image->height + 0x10000;
         for (int32_t i = 0; i < seeds && s.count < detector->spot_capacity && s.pixels_left > 0; i++) {
             try_seed(&s, detector->seeds + i);
         }
