@@ -1,0 +1,219 @@
+"""The C of firmware_io/, with pixels, metres and seconds in place of its fixed point."""
+
+cimport cython
+from libc.math cimport atan2, floor, hypot, pi
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
+from libc.string cimport memset
+
+cdef extern from "et_wire.h" nogil:
+    ctypedef unsigned char etw_octet
+    enum:
+        ETW_VERSION, ETW_MAX_FRAMED, ETW_MAX_TRACKS, ETW_MAX_ENDS, ETW_UNIT, ETW_DEGREE, ETW_MAX_CLASS
+        ETW_REPORT, ETW_ENDS, ETW_HEARTBEAT, ETW_COMMAND, ETW_ACK
+        ETW_LAST_PART, ETW_METRES, ETW_ANGLES, ETW_COUNTERS
+    ctypedef struct etw_track:
+        uint16_t number, state, score
+        short class_id
+        int32_t x, y, w, h, vx, vy, offset_ms, azimuth, elevation
+    ctypedef struct etw_report:
+        int64_t time_us
+        uint32_t frame
+        int32_t own_x, own_y
+        uint16_t flags, part, primary, total, count
+    ctypedef struct etw_heartbeat:
+        uint32_t uptime_s
+        uint32_t counters[ETW_COUNTERS]
+        uint16_t flags, width_px, height_px
+    ctypedef struct etw_command:
+        uint32_t token
+        int32_t arguments[4]
+        uint16_t code
+    ctypedef struct etw_ack:
+        uint32_t token
+        int32_t value
+        uint16_t code, result
+    ctypedef struct etw_message:
+        etw_report report "as.report"
+        uint16_t end_count "as.end_count"
+        etw_heartbeat heartbeat "as.heartbeat"
+        etw_command command "as.command"
+        etw_ack ack "as.ack"
+    ctypedef struct etw_decoder:
+        uint32_t packets, bad, missing, unknown
+    int etw_decode(etw_decoder *, unsigned, etw_message *)
+    int etw_track_at(const etw_decoder *, const etw_message *, unsigned, etw_track *)
+    uint16_t etw_end_at(const etw_decoder *, const etw_message *, unsigned)
+    unsigned etw_tracks_in_part(unsigned)
+    unsigned etw_part_size(unsigned, unsigned)
+    unsigned etw_encode_report(etw_octet *, unsigned, const etw_report *, const etw_track *)
+    unsigned etw_encode_ends(etw_octet *, unsigned, const uint16_t *, unsigned)
+    unsigned etw_encode_heartbeat(etw_octet *, unsigned, const etw_heartbeat *)
+    unsigned etw_encode_command(etw_octet *, unsigned, const etw_command *)
+    unsigned etw_encode_ack(etw_octet *, unsigned, const etw_ack *)
+
+cdef packed struct Row:  # records.TRACK_DTYPE
+    int64_t id
+    double time_s
+    int32_t number, state
+    float x, y, w, h, vx, vy, score
+    int32_t detection, class_id, misses
+
+cdef struct Lens:
+    double centre_x, centre_y, focal_x, focal_y
+
+VERSION = ETW_VERSION
+UNIT = ETW_UNIT
+
+cdef double DEGREE_STEPS_IN_RADIAN = ETW_DEGREE * 180 / pi
+
+
+cdef int64_t nearest(double value, double most=2147483647) noexcept nogil:
+    return 0 if value != value else <int64_t>floor(min(max(value, -most), most) + 0.5)
+
+
+cdef int32_t fixed(double length) noexcept nogil:
+    return nearest(length * ETW_UNIT)
+
+
+cdef double real(int32_t length) noexcept nogil:
+    return length / <double>ETW_UNIT
+
+
+@cython.cdivision(True)
+cdef void fill(etw_track *track, Row row, double time_s, const Lens *lens) noexcept nogil:
+    cdef double right, up
+    track.number, track.state, track.score = row.number, row.state, max(nearest(row.score * 255.0, 255), 0)
+    track.class_id = row.class_id if 0 <= row.class_id <= ETW_MAX_CLASS else -1
+    track.x, track.y, track.w, track.h = fixed(row.x), fixed(row.y), fixed(row.w), fixed(row.h)
+    track.vx, track.vy = fixed(row.vx), fixed(row.vy)
+    track.offset_ms = nearest((row.time_s - time_s) * 1000)
+    if lens:
+        right, up = (row.x - lens.centre_x) / lens.focal_x, (lens.centre_y - row.y) / lens.focal_y
+        track.azimuth = nearest(atan2(right, 1) * DEGREE_STEPS_IN_RADIAN)
+        track.elevation = nearest(atan2(up, hypot(right, 1)) * DEGREE_STEPS_IN_RADIAN)
+
+
+cdef unsigned report_flags(bint metres, bint angles) noexcept:
+    return (ETW_METRES if metres else 0) | (ETW_ANGLES if angles else 0)
+
+
+def tracks_within(int64_t budget_bytes, bint metres, bint angles):
+    """How many tracks a report of at most this many bytes holds."""
+    cdef unsigned flags = report_flags(metres, angles), in_part = etw_tracks_in_part(flags), extra = 0
+    parts, rest = divmod(max(budget_bytes, 0), <int64_t>etw_part_size(flags, in_part))
+    while etw_part_size(flags, extra + 1) <= rest:
+        extra += 1
+    return parts * in_part + extra
+
+
+cdef class Encoder:
+    """Numbers the packets of one sender."""
+
+    cdef unsigned sequence
+    cdef etw_octet out[ETW_MAX_FRAMED]
+
+    cdef bytes packet(self, unsigned length):
+        self.sequence += 1
+        return self.out[:length]
+
+    def report(self, frame, double time_s, const Row[:] rows not None, total, primary, own_xy_m, lens):
+        cdef etw_track tracks[ETW_MAX_TRACKS]
+        cdef etw_report head
+        cdef Lens optics
+        cdef Py_ssize_t first, i, count = rows.shape[0]
+        memset(&head, 0, sizeof(head))
+        head.frame, head.time_us = frame & 0xFFFFFFFF, nearest(time_s * 1e6, 9e18)
+        head.total, head.primary = total, primary
+        head.flags = report_flags(own_xy_m is not None, lens is not None)
+        if own_xy_m is not None:
+            head.own_x, head.own_y = fixed(own_xy_m[0]), fixed(own_xy_m[1])
+        if lens is not None:
+            optics.centre_x, optics.centre_y, optics.focal_x, optics.focal_y = lens
+        cdef Py_ssize_t in_part = etw_tracks_in_part(head.flags)
+        packets = []
+        for first in range(0, max(count, 1), in_part):
+            head.part, head.count = len(packets), min(in_part, count - first)
+            if first + in_part >= count:
+                head.flags |= ETW_LAST_PART
+            for i in range(head.count):
+                fill(&tracks[i], rows[first + i], time_s, NULL if lens is None else &optics)
+            packets.append(self.packet(etw_encode_report(self.out, self.sequence, &head, tracks)))
+        return packets
+
+    def ends(self, list numbers not None):
+        cdef uint16_t some[ETW_MAX_ENDS]
+        packets = []
+        for first in range(0, len(numbers), ETW_MAX_ENDS):
+            part = numbers[first:first + ETW_MAX_ENDS]
+            for i, number in enumerate(part):
+                some[i] = number
+            packets.append(self.packet(etw_encode_ends(self.out, self.sequence, some, len(part))))
+        return packets
+
+    def heartbeat(self, uptime_s, flags, size_px, counters):
+        cdef etw_heartbeat beat
+        beat.uptime_s, beat.flags = uptime_s, flags
+        beat.width_px, beat.height_px = [min(side, 0xFFFF) for side in size_px]
+        beat.counters = [count & 0xFFFFFFFF for count in counters]
+        return self.packet(etw_encode_heartbeat(self.out, self.sequence, &beat))
+
+    def command(self, token, code, arguments):
+        cdef etw_command command
+        command.token, command.code = token, code
+        command.arguments = [*arguments, 0, 0, 0, 0][:4]
+        return self.packet(etw_encode_command(self.out, self.sequence, &command))
+
+    def ack(self, token, code, result, value):
+        cdef etw_ack ack
+        ack.token, ack.code, ack.result, ack.value = token, code, result, value
+        return self.packet(etw_encode_ack(self.out, self.sequence, &ack))
+
+
+cdef class Decoder:
+    """Bytes in, a (type, fields) pair for each good packet out."""
+
+    cdef etw_decoder state
+    cdef etw_message message
+
+    @property
+    def counts(self):
+        return self.state
+
+    def feed(self, bytes data not None):
+        cdef etw_octet octet
+        cdef int kind
+        packets = []
+        for octet in data:
+            kind = etw_decode(&self.state, octet, &self.message)
+            if kind == ETW_REPORT:
+                packets.append(("report", self.report()))
+            elif kind == ETW_ENDS:
+                numbers = [etw_end_at(&self.state, &self.message, i) for i in range(self.message.end_count)]
+                packets.append(("ends", {"numbers": numbers}))
+            elif kind == ETW_HEARTBEAT:
+                packets.append(("heartbeat", self.message.heartbeat))
+            elif kind == ETW_COMMAND:
+                packets.append(("command", self.message.command))
+            elif kind == ETW_ACK:
+                packets.append(("ack", self.message.ack))
+        return packets
+
+    cdef dict report(self):
+        cdef etw_report *head = &self.message.report
+        cdef etw_track track
+        tracks = []
+        while etw_track_at(&self.state, &self.message, len(tracks), &track):
+            fields = dict(number=track.number, state=track.state, x=real(track.x), y=real(track.y))
+            fields.update(w=real(track.w), h=real(track.h), vx=real(track.vx), vy=real(track.vy))
+            fields.update(score=round(track.score / 255.0, 3), class_id=track.class_id)
+            if head.flags & ETW_METRES:
+                fields["t_s"] = round(head.time_us / 1e6 + track.offset_ms / 1e3, 6)
+            if head.flags & ETW_ANGLES:
+                fields["azimuth_deg"] = track.azimuth / <double>ETW_DEGREE
+                fields["elevation_deg"] = track.elevation / <double>ETW_DEGREE
+            tracks.append(fields)
+        report = dict(frame=head.frame, t_s=head.time_us / 1e6, unit="px", primary=head.primary)
+        if head.flags & ETW_METRES:
+            report.update(unit="m", own_x=real(head.own_x), own_y=real(head.own_y))
+        report.update(total=head.total, part=head.part, last=bool(head.flags & ETW_LAST_PART), tracks=tracks)
+        return report

@@ -1,0 +1,32 @@
+from collections.abc import Sequence
+from typing import Any
+
+from edgetrack.records import Tracks
+
+VERSION: int
+UNIT: int
+
+def tracks_within(budget_bytes: int, metres: bool, angles: bool) -> int: ...
+
+class Encoder:
+    def report(
+        self,
+        frame: int,
+        time_s: float,
+        rows: Tracks,
+        total: int,
+        primary: int,
+        own_xy_m: tuple[float, float] | None,  # None for pixels
+        lens: tuple[float, float, float, float] | None,  # centre x, y and focal length x, y, in pixels
+    ) -> list[bytes]: ...
+    def ends(self, numbers: list[int]) -> list[bytes]: ...
+    def heartbeat(
+        self, uptime_s: int, flags: int, size_px: tuple[int, int], counters: list[int]
+    ) -> bytes: ...
+    def command(self, token: int, code: int, arguments: Sequence[int]) -> bytes: ...
+    def ack(self, token: int, code: int, result: int, value: int) -> bytes: ...
+
+class Decoder:
+    @property
+    def counts(self) -> dict[str, int]: ...  # packets, bad, missing, unknown
+    def feed(self, data: bytes) -> list[tuple[str, dict[str, Any]]]: ...

@@ -1,0 +1,76 @@
+"""The native protocol, as the tracker speaks it. The bytes are made by the C in firmware_io/."""
+
+import math
+import time
+
+from edgetrack import _wire
+from edgetrack.errors import EdgetrackError
+from edgetrack.link.commands import Commands
+from edgetrack.link.protocol import Controls, Protocol, Status
+from edgetrack.records import Health, Report, SourceInfo, Tracks
+from edgetrack.settings import Settings
+
+COUNTERS = (  # the fields of Health that a heartbeat carries, in its order
+    "frames",
+    "frames_dropped",
+    "frames_unreadable",
+    "frames_late",
+    "source_reopens",
+    "detections_dropped",
+    "numbers_refused",
+    "reports_sent",
+    "reports_dropped",
+    "link_reopens",
+    "commands",
+    "bad_packets",
+)
+
+
+class Native(Protocol):
+    def __init__(self, settings: Settings, info: SourceInfo, health: Health) -> None:
+        super().__init__(settings, info, health)
+        self._encoder, self._decoder, self._commands = _wire.Encoder(), _wire.Decoder(), Commands()
+        self._started_s = time.monotonic()
+        self._has_angles = bool(settings.link.fov_deg or settings.link.vertical_fov_deg)
+        if self._has_angles and (info.radar or not (info.has_images or info.size_px)):
+            raise EdgetrackError(f"{info.name} has no picture size to turn into angles; leave fov_deg out")
+
+    def tracks_within(self, budget_bytes: int) -> int:
+        return _wire.tracks_within(budget_bytes, self.info.radar, self._has_angles)
+
+    def report(self, report: Report, tracks: Tracks) -> list[bytes]:
+        frame, total = report.frame, len(report.tracks)
+        own_xy_m = (frame.own_xy_m or (0.0, 0.0)) if self.info.radar else None
+        return self._encoder.report(
+            frame.index, frame.time_s, tracks, total, report.primary, own_xy_m, self._lens()
+        )
+
+    def ends(self, numbers: list[int]) -> list[bytes]:
+        return self._encoder.ends(numbers)
+
+    def heartbeat(self, status: Status) -> list[bytes]:
+        uptime_s = int(time.monotonic() - self._started_s)
+        counters = [int(getattr(self.health, name)) for name in COUNTERS]
+        return [self._encoder.heartbeat(uptime_s, status, self.size_px or (0, 0), counters)]
+
+    def receive(self, data: bytes, controls: Controls) -> list[bytes]:
+        acks, size_px = [], None if self.info.radar else self.size_px
+        for kind, fields in self._decoder.feed(data):
+            if kind == "command":
+                token, code = fields["token"], fields["code"]
+                result, value = self._commands.answer(token, code, fields["arguments"], controls, size_px)
+                acks.append(self._encoder.ack(token, code, result, value))
+        self.health.commands += len(acks)
+        self.health.bad_packets = self._decoder.counts["bad"]
+        return acks
+
+    def _lens(self) -> tuple[float, float, float, float] | None:
+        """A pinhole camera's centre and focal lengths, in pixels."""
+        if not self._has_angles or not self.size_px:
+            return None
+        link, centre_x, centre_y = self.settings.link, self.size_px[0] / 2, self.size_px[1] / 2
+        focal_x, focal_y = (
+            half / math.tan(math.radians(fov_deg / 2)) if fov_deg > 1e-9 else 0.0
+            for half, fov_deg in ((centre_x, link.fov_deg), (centre_y, link.vertical_fov_deg))
+        )
+        return centre_x, centre_y, focal_x or focal_y, focal_y or focal_x

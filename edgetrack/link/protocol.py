@@ -1,0 +1,63 @@
+"""What a protocol does, and what its commands can do. A protocol makes bytes and never touches the port."""
+
+import typing
+from abc import ABC, abstractmethod
+from enum import IntFlag
+
+from edgetrack.link.ports import SERIAL_BAUD
+from edgetrack.records import Frame, Health, Report, SourceInfo, Tracks
+from edgetrack.settings import Settings
+
+
+class Status(IntFlag):
+    """What a heartbeat says. The values are those of the native protocol."""
+
+    STARTED = 1  # the first packet of a run
+    STOPPED = 2  # the last
+    SOURCE_LOST = 4
+    TURNS = 8  # the line is too slow for all tracks
+
+
+class Controls(typing.Protocol):
+    """The pipeline's side of commands. False or 0 means that it could not be done."""
+
+    def tracks(self) -> Tracks: ...
+    def pick(self, number: int) -> bool: ...
+    def start(self, x: float, y: float, w: float, h: float) -> int: ...
+    def drop(self, number: int) -> bool: ...
+    def set_sensitivity(self, value: float) -> bool: ...
+    def reset(self) -> None: ...
+
+
+class Protocol(ABC):
+    """Each method returns whole packets, which go on the line in that order."""
+
+    default_baud = SERIAL_BAUD
+    sends_every_track = True
+
+    def __init__(self, settings: Settings, info: SourceInfo, health: Health) -> None:
+        self.settings, self.info, self.health = settings, info, health
+        self.size_px = info.size_px
+
+    def see(self, frame: Frame) -> None:
+        if frame.image is not None and not self.info.radar:
+            self.size_px = frame.image.shape[1], frame.image.shape[0]
+
+    @abstractmethod
+    def tracks_within(self, budget_bytes: int) -> int:
+        """How many tracks a report of this size holds."""
+
+    @abstractmethod
+    def report(self, report: Report, tracks: Tracks) -> list[bytes]:
+        """`tracks` are those of the report whose turn it is."""
+
+    def ends(self, numbers: list[int]) -> list[bytes]:
+        """Called before the report that follows them. After a lost line, some may come a second time."""
+        return []
+
+    def heartbeat(self, status: Status) -> list[bytes]:
+        return []
+
+    def receive(self, data: bytes, controls: Controls) -> list[bytes]:
+        """Obeys the commands that `data` completes, and returns the replies."""
+        return []
