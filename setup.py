@@ -1,6 +1,5 @@
 """Builds one extension for each binding in cext/bindings, with the C that it wraps."""
 
-import os
 from glob import glob
 
 import numpy
@@ -21,7 +20,6 @@ extensions = [
         extra_compile_args=FLAGS,
     )
     for name, folder in C_FOLDERS.items()
-    if os.path.exists(f"cext/bindings/{name}.pyx")
 ]
 
 setup(

@@ -3,10 +3,29 @@
 The names in `__all__` are the public interface. Every module below this one is internal.
 """
 
-from edgetrack.detectors.saliency import Detector
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from edgetrack.errors import EdgetrackError
-from edgetrack.records import State
-from edgetrack.tracking.tracker import Tracker
+
+if TYPE_CHECKING:
+    from edgetrack.detectors.saliency import Detector
+    from edgetrack.records import State
+    from edgetrack.tracking.tracker import Tracker
 
 __version__ = "0.1.0"
 __all__ = ["Detector", "EdgetrackError", "State", "Tracker"]
+
+# Imported on first use, so that the command line can start before NumPy does.
+_HOMES = {"Detector": "detectors.saliency", "State": "records", "Tracker": "tracking.tracker"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'edgetrack' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"edgetrack.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
