@@ -41,7 +41,9 @@ class Pipeline:
         self._health = health
         self._time_s, self._late_in_a_row = -np.inf, 0
 
-    def run(self, frames: Iterable[Frame | None], output: Output, link: "Link | None" = None) -> None:
+    def run(
+        self, frames: Iterable[Frame | None], output: Output | None = None, link: "Link | None" = None
+    ) -> None:
         """However the run ends, every track is ended on the link, and the link is closed."""
         self.times.start()
         try:
@@ -56,8 +58,9 @@ class Pipeline:
                 if link:
                     link.send(report)
                     self.times.lap("link")
-                output.write(report)
-                self.times.lap("outputs")
+                if output:
+                    output.write(report)
+                    self.times.lap("outputs")
         finally:
             self.tracker.reset()
             self.track_count += len(self.tracker.ended)

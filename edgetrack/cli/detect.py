@@ -25,14 +25,7 @@ log = logging.getLogger("edgetrack")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_source(parser)
     options.add_settings(parser)
-    options.add_progress(parser)
-    parser.add_argument(
-        "--out",
-        metavar="FILE",
-        action="append",
-        default=[],
-        help=".txt (MOTChallenge), .csv, .jsonl, annotated .mp4, .mkv or .png, or - to print; repeatable",
-    )
+    options.add_outputs(parser)
     parser.add_argument(
         "--sequence", action="store_true", help="a bare folder's pictures follow one another, as in a video"
     )
@@ -56,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
             loop.run(stop.until_asked(frames), outputs)
     found = f"{progress.plural(loop.count, 'detection')} with the preset {settings.preset}"
     log.info("%s", progress.summary(info, found, health, times))
-    return 1 if health.outputs_failed else stop.exit_status(info.live)
+    return progress.exit_status(info, health, stop.signal)
 
 
 class _Loop:

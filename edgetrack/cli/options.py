@@ -44,7 +44,9 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     add("--model", metavar="F.onnx|builtin", help="detect with this network")
 
 
-def add_progress(parser: argparse.ArgumentParser) -> None:
+def add_outputs(parser: argparse.ArgumentParser) -> None:
+    kinds = ".txt (MOTChallenge), .csv, .jsonl, annotated .mp4, .mkv or .png, or - to print; repeatable"
+    parser.add_argument("--out", metavar="FILE", action="append", default=[], help=kinds)
     parser.add_argument("--max-frames", metavar="N", type=count, help="stop after this many frames or scans")
     parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
 

@@ -1,4 +1,4 @@
-"""What a run tells the person who started it: a progress bar, and a closing summary."""
+"""What a run tells its user: a progress bar, a closing summary and an exit status."""
 
 import logging
 import os
@@ -77,6 +77,14 @@ def summary(info: SourceInfo, found: str, health: Health, times: StageTimes, has
         f"losses: {_counts(health, _LOSSES)}",
     ]
     return "\n  ".join([*lines, f"link: {_counts(health, _LINK_COUNTS)}"] if has_link else lines)
+
+
+def exit_status(info: SourceInfo, health: Health, stop_signal: int) -> int:
+    """A signal is how a live run ends. It leaves a recording unfinished."""
+    if stop_signal and not info.live:
+        log.warning("stopped before the end of %s", info.name)
+        return 128 + stop_signal
+    return 1 if health.outputs_failed else 0
 
 
 def _counts(health: Health, labels: dict[str, str]) -> str:

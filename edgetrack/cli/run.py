@@ -23,19 +23,12 @@ log = logging.getLogger("edgetrack")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_source(parser)
     options.add_settings(parser)
-    options.add_progress(parser)
+    options.add_outputs(parser)
     parser.add_argument("--reid", metavar="F.onnx", help="tell targets apart with this appearance network")
     parser.add_argument(
         "--realtime", action="store_const", const=True, help="replay a recording at its own pace, as if live"
     )
-    add = parser.add_argument_group("where the tracks go").add_argument
-    add(
-        "--out",
-        metavar="FILE",
-        action="append",
-        default=[],
-        help=".txt (MOTChallenge), .csv, .jsonl, annotated .mp4, .mkv or .png, or - to print; repeatable",
-    )
+    add = parser.add_argument
     add("--json", action="store_true", help="print one JSON object a frame, in place of CSV")
     add("--serial", metavar="PORT", help="a serial device, a pyserial URL, or udp://HOST:PORT")
     add("--baud", metavar="N", help="the line's speed")
@@ -52,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     options.apply_quiet(args)
     settings, health, stop = options.settings_from(args, args.source), Health(), Stop()
-    has_link, paths = bool(getattr(settings.link, "port", "")), list(args.out)
+    has_link, paths = bool(settings.link.port), list(args.out)
     if STDOUT not in paths and (args.json or not (paths or has_link or args.preview)):
         paths.append(STDOUT)
     draws = bool(args.preview) or not all(map(is_log, paths))
@@ -76,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
             pipeline.run(stop.until_asked(frames), outputs, link)
     found = f"{progress.plural(pipeline.track_count, 'track')} with the preset {settings.preset}"
     log.info("%s", progress.summary(info, found, health, pipeline.times, has_link))
-    return 1 if health.outputs_failed else stop.exit_status(info.live)
+    return progress.exit_status(info, health, stop.signal)
 
 
 def _open(path: str, subject: Subject) -> Output:

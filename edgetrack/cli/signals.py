@@ -37,10 +37,6 @@ class Stop:
             if self.signal:
                 return
 
-    def exit_status(self, is_live: bool) -> int:
-        """A signal is how a live run ends. It leaves a recording unfinished."""
-        return 128 + self.signal if self.signal and not is_live else 0
-
     @contextmanager
     def watching(self) -> Iterator[None]:
         handlers: dict[int, Callable[[int, Any], None]] = dict.fromkeys(_stop_signals(), self._ask)

@@ -11,7 +11,7 @@ __all__ = ["Output", "Outputs", "Subject", "open_output"]
 
 def open_output(path: str, subject: Subject) -> Output:
     """By the path's extension. A live run cannot be repeated, so an earlier one's file is kept."""
-    if subject.info.live and not subject.settings.source.realtime:
+    if subject.info.live:
         set_aside(path)
     if is_log(path):
         return LogFile(path, text_format(extension(path), subject), synced=subject.info.live)

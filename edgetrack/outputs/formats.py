@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from edgetrack.outputs.output import Subject
@@ -11,6 +12,7 @@ from edgetrack.records import Report, State
 VERSION = 1
 
 Row = tuple[Any, ...]
+Names = Callable[[int], str]  # a class's name, ready for the file
 
 _STATES = {state.value: state.name.lower() for state in State}
 _STYLES = {"t_s": "%.6f", "score": "%.4f", "azimuth_deg": "%.3f"}
@@ -27,10 +29,10 @@ class TextFormat:
 
 @dataclass(frozen=True)
 class Table:
-    """The columns that CSV, JSON and the preview page share. A class name comes last."""
+    """The columns that CSV and JSON share."""
 
     columns: tuple[str, ...]
-    rows: Callable[[Report, Subject], Iterator[Row]]
+    rows: Callable[[Report, Names], Iterator[Row]]
 
 
 def text_format(extension: str, subject: Subject) -> TextFormat:
@@ -43,42 +45,41 @@ def text_format(extension: str, subject: Subject) -> TextFormat:
     return _csv(subject) if extension == ".csv" else _jsonl(subject)
 
 
-def as_record(report: Report, subject: Subject) -> dict[str, Any]:
-    """One frame, as a line of .jsonl holds it."""
-    table, frame = _table(subject), report.frame
-    items = [
-        {
-            name: float(_STYLES.get(name, _LENGTH_STYLE) % value) if isinstance(value, float) else value
-            for name, value in zip(table.columns, row, strict=True)
-            if name not in ("frame", "scan") and (name != "t_s" or subject.info.radar)
-        }
-        for row in table.rows(report, subject)
-    ]
-    record = {"version": VERSION, "frame": frame.index, "t_s": round(frame.time_s, 6)}
-    if subject.detections:
-        return record | {"detections": items}
-    ended = [{"id": track_id, "number": number} for track_id, number in report.ended.tolist()]
-    return record | {"primary": report.primary, "ended": ended, "tracks": items}
-
-
 def _jsonl(subject: Subject) -> TextFormat:
+    """From a template, which is much faster than json.dumps on rounded numbers."""
     import json
 
-    encode = json.JSONEncoder(separators=(",", ":")).encode
-    return TextFormat("", lambda report: encode(as_record(report, subject)) + "\n")
+    table, names = _table(subject), _escaped_names(subject, json.dumps)
+    styles = _STYLES | {"state": '"%s"'}
+    of_the_frame = ("scan",) if subject.info.radar else ("frame", "t_s")
+    members = (
+        "%.0s" if name in of_the_frame else f',"{name}":{styles.get(name, _LENGTH_STYLE)}'
+        for name in table.columns
+    )
+    style = "{" + "".join(members).replace(",", "", 1) + "}"
+
+    def lines(report: Report) -> str:
+        items = ",".join([style % row for row in table.rows(report, names)])
+        head = f'"version":{VERSION},"frame":{report.frame.index},"t_s":{report.frame.time_s:.6f}'
+        if subject.detections:
+            return f'{{{head},"detections":[{items}]}}\n'
+        ended = ",".join(
+            [f'{{"id":{track_id},"number":{number}}}' for track_id, number in report.ended.tolist()]
+        )
+        return f'{{{head},"primary":{report.primary},"ended":[{ended}],"tracks":[{items}]}}\n'
+
+    return TextFormat("", lines)
 
 
 def _csv(subject: Subject) -> TextFormat:
-    table = _table(subject)
+    table, names = _table(subject), _escaped_names(subject, _cell)
     style = ",".join(_STYLES.get(name, _LENGTH_STYLE) for name in table.columns) + f",{VERSION}\n"
+    header = ",".join([*table.columns, "version"]) + "\n"
+    return TextFormat(header, lambda report: "".join([style % row for row in table.rows(report, names)]))
 
-    def lines(report: Report) -> str:
-        rows = table.rows(report, subject)
-        if subject.class_names:
-            rows = ((*row[:-1], _cell(row[-1])) for row in rows)
-        return "".join([style % row for row in rows])
 
-    return TextFormat(",".join([*table.columns, "version"]) + "\n", lines)
+def _escaped_names(subject: Subject, escape: Callable[[str], str]) -> Names:
+    return lru_cache(1024)(lambda class_id: escape(subject.class_name(class_id)))
 
 
 def _cell(text: str) -> str:
@@ -106,22 +107,23 @@ def _mot_line(*values: Any) -> str:
 
 
 def _centred(report: Report) -> Iterator[Row]:
+    """Detections as x, y, w, h, score and class."""
     for x1, y1, x2, y2, score, *classes in report.detections.tolist():
         yield (x1 + x2) / 2, (y1 + y2) / 2, x2 - x1, y2 - y1, score, int(classes[0]) if classes else -1
 
 
-def _camera_tracks(report: Report, subject: Subject) -> Iterator[Row]:
-    when = report.frame.index, float(report.frame.time_s)
+def _camera_tracks(report: Report, names: Names) -> Iterator[Row]:
+    when = report.frame.index, report.frame.time_s
     for track_id, _, number, state, *motion, _, class_id, _ in report.tracks.tolist():
-        yield *when, track_id, number, _STATES[state], *motion, class_id, subject.class_name(class_id)
+        yield *when, track_id, number, _STATES[state], *motion, class_id, names(class_id)
 
 
-def _camera_detections(report: Report, subject: Subject) -> Iterator[Row]:
+def _camera_detections(report: Report, names: Names) -> Iterator[Row]:
     for row in _centred(report):
-        yield report.frame.index, float(report.frame.time_s), *row, subject.class_name(row[-1])
+        yield report.frame.index, report.frame.time_s, *row, names(row[-1])
 
 
-def _radar_tracks(report: Report, _: Subject) -> Iterator[Row]:
+def _radar_tracks(report: Report, _: Names) -> Iterator[Row]:
     own_x, own_y = report.frame.own_xy_m or (0, 0)
     for track_id, time_s, number, state, x, y, w, h, vx, vy, score, *_rest in report.tracks.tolist():
         polar = (
@@ -144,11 +146,11 @@ def _radar_tracks(report: Report, _: Subject) -> Iterator[Row]:
         )
 
 
-def _radar_plots(report: Report, _: Subject) -> Iterator[Row]:
+def _radar_plots(report: Report, _: Names) -> Iterator[Row]:
     frame = report.frame
     for k, (x, y, w, h, score, _class_id) in enumerate(_centred(report)):
         time_s = frame.time_s if frame.plot_times_s is None else frame.plot_times_s[k]
-        yield float(time_s), frame.index, x, y, (w + h) / 2, score
+        yield time_s, frame.index, x, y, (w + h) / 2, score
 
 
 _TABLES = {  # by (radar, detections)

@@ -1,6 +1,6 @@
 """What every output is, and what it is told at the start."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -22,12 +22,9 @@ class Subject:
 
     settings: Settings
     info: SourceInfo
-    class_names: Sequence[str] | Mapping[int, str] = ()
+    class_names: Sequence[str] = ()
     detections: bool = False  # record the detections, not the tracks
     as_json: bool = False  # on standard output
 
     def class_name(self, class_id: int) -> str:
-        try:
-            return self.class_names[class_id] if class_id >= 0 else ""
-        except LookupError:
-            return ""
+        return self.class_names[class_id] if 0 <= class_id < len(self.class_names) else ""

@@ -19,7 +19,7 @@ from typing import Any
 import cv2
 
 from edgetrack.errors import EdgetrackError
-from edgetrack.outputs.formats import as_record
+from edgetrack.outputs.formats import text_format
 from edgetrack.outputs.output import Subject
 from edgetrack.outputs.views import open_view
 from edgetrack.records import Health, Report
@@ -41,7 +41,7 @@ class Preview:
 
     def __init__(self, address: str, subject: Subject, health: Health) -> None:
         self._subject, self._health = subject, health
-        self._view = open_view(subject, _SIDES_PX)
+        self._view, self._format = open_view(subject, _SIDES_PX), text_format(".jsonl", subject)
         self._newest: Report | None = None
         self._drawn: Report | None = None
         self._drawing, self._redraw_s = threading.Lock(), 0.0
@@ -82,7 +82,9 @@ class Preview:
 
     def _render(self, report: Report) -> dict[str, Any]:
         jpeg = cv2.imencode(".jpg", self._view.draw(report), (cv2.IMWRITE_JPEG_QUALITY, 85))[1]
-        record = as_record(replace(report, tracks=report.tracks[:MAX_ROWS]), self._subject)
+        record: dict[str, Any] = json.loads(
+            self._format.lines(replace(report, tracks=report.tracks[:MAX_ROWS]))
+        )
         return record | {"track_count": len(report.tracks), "jpeg": base64.b64encode(jpeg.data).decode()}
 
 

@@ -38,10 +38,10 @@ def test_the_reference_scorer_reads_both_kinds_of_log(tmp_path, score):
     ],
 )
 def test_a_class_name_stays_text(tmp_path, name, cell):
-    table = write_all(tmp_path / "a.csv", subject({0: name}), [report()]).read_text("utf-8")
+    table = write_all(tmp_path / "a.csv", subject([name]), [report()]).read_text("utf-8")
     (row,) = csv.DictReader(table.splitlines())
     assert (row["class_name"], row["version"]) == (cell, "1")
-    line = write_all(tmp_path / "a.jsonl", subject({0: name}), [report()]).read_text()
+    line = write_all(tmp_path / "a.jsonl", subject([name]), [report()]).read_text()
     assert json.loads(line)["tracks"][0]["class_name"] == name
 
 
