@@ -129,7 +129,7 @@ def growth_table() -> str:
         for times in (1, 10):
             with tempfile.TemporaryDirectory() as folder:
                 arguments = prepare(Path(folder), times)
-                output = ["--out", Path(folder, "tracks.txt")] if arguments[0] == "run" else []
+                output = ["--out", Path(folder, "tracks.csv")] if arguments[0] == "run" else []
                 outcomes.append(measure([*arguments, *output]))
         rows.append(
             [name, *(f"{run.cpu_s:.1f}" for run in outcomes), *(f"{run.peak_mb:.0f}" for run in outcomes)]

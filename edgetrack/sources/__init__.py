@@ -49,7 +49,7 @@ def open_source(
 
 
 def _open(spec: str, settings: Settings, health: Health, wants_pictures: bool, detect: bool) -> Source:
-    path, has_model = Path(spec), bool(getattr(settings.model, "path", ""))
+    path, has_model = Path(spec), bool(settings.model.path)
     rate_hz = settings.source.rate_hz or settings.tracker.frame_rate
     match kind_of(spec, settings):
         case Kind.SCENARIO:

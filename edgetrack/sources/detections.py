@@ -9,7 +9,7 @@ import numpy as np
 from edgetrack.records import Boxes, Frame, SourceInfo
 from edgetrack.sources.source import Source
 from edgetrack.text.mot import CLASS, FRAME, HEIGHT, LEFT, SCORE, TOP, WIDTH, is_mot_column, mot_blocks
-from edgetrack.text.ordering import groups, in_order
+from edgetrack.text.ordering import check_group_size, groups, in_order
 from edgetrack.text.tables import Rows, Table
 
 # Every frame is run, with or without detections, so one mistyped frame number could cost hours.
@@ -27,8 +27,12 @@ class _Extent:
         self.row_count, self.last_frame, self._line = 0, 0, 0
 
     def watch(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
+        in_one_frame = 0  # so that a huge frame is refused without reading the rest of the file
         for rows in blocks:
             self.row_count += len(rows)
+            if len(rows):
+                in_one_frame = in_one_frame + len(rows) if (rows[:, FRAME] == self.last_frame).all() else 0
+                check_group_size(self._table, in_one_frame, rows[-1, -1])
             if len(rows) and rows[:, FRAME].max() > self.last_frame:
                 self.last_frame, self._line = map(int, rows[rows[:, FRAME].argmax(), [FRAME, -1]])
             if self._table.is_stream:

@@ -72,7 +72,7 @@ def kind_of(spec: str, settings: Settings) -> Kind:
 
 def _pipe_kind(settings: Settings) -> Kind:
     """A pipe cannot be looked into, so the settings say what it carries."""
-    wants_frames = getattr(settings.model, "path", "") or settings.preset in SALIENCY_PRESETS
+    wants_frames = settings.model.path or settings.preset in SALIENCY_PRESETS
     if wants_frames or settings.source.size or settings.source.pixel_format != "auto":
         return Kind.RAW
     return Kind.RADAR if settings.preset.startswith("radar") or not settings.preset else Kind.PIPED_DETECTIONS

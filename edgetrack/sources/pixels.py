@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from edgetrack.errors import EdgetrackError
 from edgetrack.records import MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX, Frame, Image
 
+_NO_DATA = 1e30  # NaN, infinity and marks such as -3.4e38 fail to be below it
 _SPAN_LEVELS = 4096  # of the 65,536: the rest is room for what later frames bring
 
 log = logging.getLogger("edgetrack")
@@ -39,30 +40,34 @@ class Levels:
         if pixels.ndim == 3:
             pixels = pixels[..., :3] if pixels.shape[2] >= 3 else pixels[..., 0]
         if pixels.dtype not in (np.uint8, np.uint16):
-            with np.errstate(invalid="ignore"):  # signalling NaNs
-                pixels = self._quantised(pixels.astype(np.float64))
+            with np.errstate(all="ignore"):
+                pixels = self._quantised(pixels.astype(np.result_type(pixels.dtype, np.float32), order="C"))
         pixels = np.ascontiguousarray(pixels)
         is_deep_colour = pixels.ndim == 3 and pixels.dtype == np.uint16
         return cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY) if is_deep_colour else pixels
 
-    def _quantised(self, values: NDArray[np.float64]) -> Image:
-        valid = np.abs(values) < 1e30  # not NaN, infinite or a no-data mark
-        if not valid.all():
-            values[~valid] = np.median(values[valid]) if valid.any() else 0
+    def _quantised(self, values: NDArray[Any]) -> Image:
         low, high = float(values.min()), float(values.max())
+        if not -_NO_DATA < low <= high < _NO_DATA:
+            valid = np.abs(values) < _NO_DATA
+            values[~valid] = np.median(values[valid]) if valid.any() else 0
+            low, high = float(values.min()), float(values.max())
         is_mask = (low, high) == (0, 1)
         if not (self._scale or is_mask) and low >= 0 and high <= 65535 and (values == np.rint(values)).all():
             return values.astype(np.uint8 if high <= 255 else np.uint16)
-        if not self._scale or abs(values.mean() - self._scale[0]) * self._scale[1] > 32768:
+        if not self._scale or abs(float(values.mean()) - self._scale[0]) * self._scale[1] > 32768:
             self._scale = _fitted_scale(values, low, high)
         middle, gain = self._scale or (low, 0)
-        return np.asarray(np.rint((values - middle) * gain + 32768).clip(0, 65535), np.uint16)
+        values -= middle
+        values *= gain
+        values += 32768.5
+        return values.clip(0, 65535, out=values).astype(np.uint16)
 
 
-def _fitted_scale(values: NDArray[np.float64], low: float, high: float) -> tuple[float, float] | None:
+def _fitted_scale(values: NDArray[Any], low: float, high: float) -> tuple[float, float] | None:
     bottom, top = np.percentile(values, (0.1, 99.9)).tolist()
     bottom, top = (bottom, top) if top > bottom else (low, high)
-    return ((bottom + top) / 2, _SPAN_LEVELS / (top - bottom)) if top > bottom else None
+    return ((bottom + top) / 2, _SPAN_LEVELS / (top - bottom)) if top - bottom > 1 / _NO_DATA else None
 
 
 def same_size(frames: Iterable[Frame | None], name: str) -> Iterator[Frame | None]:

@@ -80,6 +80,7 @@ class Lines:
 
     def __init__(self, file: BinaryIO, name: str) -> None:
         self._file, self._name = file, name
+        self._cure = "save the table as CSV" if file.seekable() else "raw frames need --set size=WIDTHxHEIGHT"
         self.unfinished = 0  # the number of the last line, if the file stops without ending it
 
     def __iter__(self) -> Iterator[tuple[int, list[str]]]:
@@ -91,7 +92,7 @@ class Lines:
                 number += next(k for k, line in enumerate(lines) if len(line) > MAX_LINE_CHARS)
                 raise EdgetrackError(
                     f"{self._name}, line {number}: longer than the limit of {MAX_LINE_CHARS:,} characters; "
-                    "a table has one row a line"
+                    f"{self._cure}"
                 )
             rest = lines.pop()
             yield number, lines
@@ -112,5 +113,5 @@ class Lines:
                 decoder = _Decoder(start)
                 text = decoder.decode(start, not raw)
                 if "\0" in text.rstrip("\0")[:1024] or text.startswith("\0"):
-                    raise EdgetrackError(f"{self._name} is not a text file; save the table as CSV")
+                    raise EdgetrackError(f"{self._name} is not a text file; {self._cure}")
                 yield text

@@ -106,7 +106,11 @@ def groups(table: Table, blocks: Iterable[Rows]) -> Iterator[Rows]:
                 held, count = [], 0
             held.append(part)
             count += len(part)
-            if count > MAX_DETECTIONS:
-                raise table.error(f"one frame has over {MAX_DETECTIONS:,} rows, the limit", part[-1, -1])
+            check_group_size(table, count, part[-1, -1])
     if held:
         yield np.concatenate(held)
+
+
+def check_group_size(table: Table, count: int, line: float) -> None:
+    if count > MAX_DETECTIONS:
+        raise table.error(f"one frame has over {MAX_DETECTIONS:,} rows, the limit; keep the best ones", line)
