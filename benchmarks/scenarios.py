@@ -32,14 +32,14 @@ class Result:
 def replay(name: str, seed: int, preset: str | None = None) -> Result:
     scene = build_scene(name, seed)
     pipeline = Pipeline(load_settings(preset or scene.preset), scene.info, Health())
-    rows = np.concatenate([_mot_rows(pipeline.step(frame)) for frame in scene.frames()])
+    rows = np.concatenate([mot_rows(pipeline.step(frame)) for frame in scene.frames()])
     track_count = len(set(rows[:, 1]))
     if not scene.targets:
         return Result(0, 0, track_count, float(track_count == 0))
     return Result(*numbers_kept(scene.truth, rows), track_count, centre_idf1(scene.truth, rows))
 
 
-def _mot_rows(report: Report) -> NDArray[np.float64]:
+def mot_rows(report: Report) -> NDArray[np.float64]:
     boxes, ids = boxes_of(report.tracks), report.tracks["id"]
     return np.column_stack([np.full(len(ids), report.frame.index), ids, boxes[:, :2] + 1, sides(boxes)])
 

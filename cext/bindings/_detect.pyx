@@ -189,7 +189,8 @@ cdef class Core:
         stages.contrast = <float *>cnp.PyArray_DATA(pictures[0])
         stages.saliency = <float *>cnp.PyArray_DATA(pictures[1])
         stages.marks = <uint8_t *>cnp.PyArray_DATA(pictures[2])
-        return self._detect(&image, &stages), *pictures
+        self._detect(&image, &stages)
+        return tuple(pictures)
 
     def reset(self):
         with self.lock:

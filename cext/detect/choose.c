@@ -1,7 +1,7 @@
 /* One region for each target: the best spots take in those that overlap them or are parts of them. */
 #include "detector.h"
 
-#define LEAST_SCORE 0.38f
+#define LEAST_SCORE 0.41f
 #define WIDEST_GAP_PX 6   /* between parts: a quarter of the target's size, up to this */
 #define OPPOSITE_GAP_PX 3 /* more between a bright and a dark part, as of a sunlit drone or a target's halo */
 

@@ -13,6 +13,7 @@
 
 #define ETD_TILE_COLUMNS 16
 #define ETD_TILE_ROWS 8
+#define ETD_PATCH_PX 32
 
 /* out[i] from a[i] and b[i]. `out` may be `a`, or lie before `a` and `b` in the same array. */
 typedef void etd_pairwise(uint16_t *out, const uint16_t *a, const uint16_t *b, int32_t count);
@@ -23,12 +24,16 @@ typedef void etd_marking(uint32_t *words, const void *row, int32_t count, uint16
 /* Smooths five rows 2 x 2, in 16-bit levels, and gives each column's maximum, inverted minimum and mean.
  * Covers columns from..to - 1 and reads one more. */
 typedef void etd_pooling(uint16_t *const out[3], const void *const rows[5], int32_t from, int32_t to);
-/* The lowest of pixels from..to - 1 in the low half of the result, and the highest in the high half. */
-typedef uint32_t etd_extremes(const void *row, int32_t from, int32_t to);
+/* The lowest of pixels from..to - 1 in the low half of the result, and the highest in the high half.
+ * May read up to the row's `width`. */
+typedef uint32_t etd_extremes(const void *row, int32_t from, int32_t to, int32_t width);
 
 typedef struct {
     const char *name;
     void (*grey)(uint8_t *out, const uint8_t *bgr, int32_t count);
+    /* Adds a square patch to a histogram, if it has few enough grey values to count them one by one.
+     * Else returns 0. */
+    int (*count_patch)(uint32_t *counts, const uint8_t *pixels, ptrdiff_t stride);
     etd_marking *mark8, *mark16;
     etd_extremes *extremes8, *extremes16;
     etd_pooling *pool8, *pool16;

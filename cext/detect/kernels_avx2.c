@@ -8,9 +8,11 @@
 #define KERNELS_NAME "avx2"
 #define KERNEL static inline __attribute__((target("avx2")))
 #define LANES 16
+#define MOST_GREYS 40 /* past this, counting pixel by pixel is quicker */
 
 typedef __m256i vec;
 typedef __m256i wide;
+typedef __m256i bytes;
 
 KERNEL vec v_load(const void *from) { return _mm256_loadu_si256((const vec *)from); }
 KERNEL __m128i load_half(const void *from) { return _mm_loadu_si128((const __m128i *)from); }
@@ -37,6 +39,19 @@ KERNEL uint32_t w_total(wide sum) {
     __m128i half = _mm_add_epi32(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
     half = _mm_add_epi32(half, _mm_srli_si128(half, 8));
     return (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(half, _mm_srli_si128(half, 4)));
+}
+
+KERNEL bytes b_load(const uint8_t *from) { return v_load(from); }
+KERNEL void b_store(uint8_t *to, bytes a) { v_store(to, a); }
+KERNEL bytes b_zero(void) { return _mm256_setzero_si256(); }
+KERNEL bytes b_min(bytes a, bytes b) { return _mm256_min_epu8(a, b); }
+KERNEL bytes b_max(bytes a, bytes b) { return _mm256_max_epu8(a, b); }
+KERNEL uint32_t b_lowest(bytes a) { return v_lowest(b_min(a, _mm256_srli_epi16(a, 8))); }
+KERNEL uint32_t b_highest(bytes a) { return 0xFF - b_lowest(v_invert(a)); }
+KERNEL uint32_t b_total(bytes a) { return w_total(_mm256_sad_epu8(a, b_zero())); }
+
+KERNEL bytes b_tally(bytes counts, bytes a, uint8_t wanted) {
+    return _mm256_sub_epi8(counts, _mm256_cmpeq_epi8(a, _mm256_set1_epi8((char)wanted)));
 }
 
 KERNEL void v_load_pairs(const uint16_t *from, vec *even, vec *odd) {

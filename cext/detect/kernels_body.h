@@ -1,4 +1,4 @@
-/* The kernels, written once over a vector of LANES unsigned 16-bit values.
+/* The kernels, written once over a vector of LANES unsigned 16-bit values, or twice as many bytes.
  * Each kernels_*.c defines the vector operations and then includes this file.
  * What is left of a row after its whole vectors goes to the scalar set. */
 
@@ -65,20 +65,56 @@ POOLING(pool16, uint16_t, v_load)
 MARKING(mark8, uint8_t, outside_bytes)
 MARKING(mark16, uint16_t, outside_words)
 
-#define EXTREMES(name, pixel, load, shift)                                          \
-    KERNEL uint32_t name##_kernel(const void *row, int32_t from, int32_t to) {      \
-        const pixel *pixels = row;                                                  \
-        if (to - from < LANES) return etd_scalar_kernels.name(row, from, to);       \
-        vec low = load(pixels + to - LANES), high = low;                            \
-        for (; from + LANES < to; from += LANES) {                                  \
-            low = v_min(low, load(pixels + from));                                  \
-            high = v_max(high, load(pixels + from));                                \
-        }                                                                           \
-        return v_lowest(low) >> shift | (0xFFFF - v_lowest(v_invert(high))) >> shift << 16; \
+/* Loaded from 16 - n, it blanks every lane from the nth. */
+#define BLANKS 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF, 0xFFFF
+static const uint16_t past_the_end[32] = {[16] = BLANKS, BLANKS};
+
+#define EXTREMES(name, pixel, load, shift)                                                    \
+    KERNEL uint32_t name##_kernel(const void *row, int32_t from, int32_t to, int32_t width) { \
+        const pixel *pixels = row;                                                            \
+        const int32_t last = to - from < LANES ? from : to - LANES;                           \
+        if (last + LANES > width) return etd_scalar_kernels.name(row, from, to, width);       \
+        const vec blank = v_load(past_the_end + 16 - (to - last));                            \
+        vec low = v_max(load(pixels + last), blank), high = v_excess(load(pixels + last), blank); \
+        for (; from < last; from += LANES) {                                                  \
+            low = v_min(low, load(pixels + from));                                            \
+            high = v_max(high, load(pixels + from));                                          \
+        }                                                                                     \
+        return v_lowest(low) >> shift | (0xFFFF - v_lowest(v_invert(high))) >> shift << 16;   \
     }
 
 EXTREMES(extremes8, uint8_t, v_load_bytes, 8)
 EXTREMES(extremes16, uint16_t, v_load, 0)
+
+KERNEL int count_patch_kernel(uint32_t *counts, const uint8_t *pixels, ptrdiff_t stride) {
+#if LANES == 1
+    (void)counts, (void)pixels, (void)stride;
+    return 0;
+#else
+    uint8_t patch[ETD_PATCH_PX * ETD_PATCH_PX];
+    bytes low = b_load(pixels), high = low;
+    for (int32_t y = 0; y < ETD_PATCH_PX; y++) {
+        for (int32_t x = 0; x < ETD_PATCH_PX; x += 2 * LANES) {
+            const bytes some = b_load(pixels + y * stride + x);
+            b_store(patch + y * ETD_PATCH_PX + x, some);
+            low = b_min(low, some);
+            high = b_max(high, some);
+        }
+    }
+    const uint32_t darkest = b_lowest(low), brightest = b_highest(high);
+    if (brightest - darkest > MOST_GREYS) return 0;
+    for (uint32_t grey = darkest; grey <= brightest; grey += 2) {
+        bytes first = b_zero(), second = b_zero();
+        for (size_t i = 0; i < sizeof patch; i += 2 * LANES) {
+            first = b_tally(first, b_load(patch + i), (uint8_t)grey);
+            second = b_tally(second, b_load(patch + i), (uint8_t)(grey + 1));
+        }
+        counts[grey] += b_total(first);
+        counts[(uint8_t)(grey + 1)] += b_total(second);
+    }
+    return 1;
+#endif
+}
 
 KERNEL void grey_kernel(uint8_t *out, const uint8_t *bgr, int32_t count) {
     int32_t i = 0;
@@ -98,7 +134,21 @@ KERNEL uint32_t tile_distance_kernel(const uint16_t *a, const uint16_t *b, int32
 }
 
 const etd_kernels KERNELS = {
-    KERNELS_NAME, grey_kernel,   mark8_kernel,     mark16_kernel,     extremes8_kernel, extremes16_kernel,
-    pool8_kernel, pool16_kernel, halve_max_kernel, halve_mean_kernel, min_kernel,       max_kernel,
-    mean_kernel,  excess_kernel, range_kernel,     tile_distance_kernel,
+    .name = KERNELS_NAME,
+    .grey = grey_kernel,
+    .count_patch = count_patch_kernel,
+    .mark8 = mark8_kernel,
+    .mark16 = mark16_kernel,
+    .extremes8 = extremes8_kernel,
+    .extremes16 = extremes16_kernel,
+    .pool8 = pool8_kernel,
+    .pool16 = pool16_kernel,
+    .halve_max = halve_max_kernel,
+    .halve_mean = halve_mean_kernel,
+    .min = min_kernel,
+    .max = max_kernel,
+    .mean = mean_kernel,
+    .excess = excess_kernel,
+    .range = range_kernel,
+    .tile_distance = tile_distance_kernel,
 };

@@ -8,9 +8,11 @@
 #define KERNELS_NAME "neon"
 #define KERNEL static inline
 #define LANES 8
+#define MOST_GREYS 20 /* past this, counting pixel by pixel takes fewer instructions */
 
 typedef uint16x8_t vec;
 typedef uint32x4_t wide;
+typedef uint8x16_t bytes;
 
 KERNEL vec v_load(const uint16_t *from) { return vld1q_u16(from); }
 KERNEL vec v_load_bytes(const uint8_t *from) { return vshll_n_u8(vld1_u8(from), 8); }
@@ -33,6 +35,16 @@ KERNEL uint32_t w_total(wide sum) {
     const uint32x2_t half = vadd_u32(vget_low_u32(sum), vget_high_u32(sum));
     return vget_lane_u32(vpadd_u32(half, half), 0);
 }
+
+KERNEL bytes b_load(const uint8_t *from) { return vld1q_u8(from); }
+KERNEL void b_store(uint8_t *to, bytes a) { vst1q_u8(to, a); }
+KERNEL bytes b_zero(void) { return vdupq_n_u8(0); }
+KERNEL bytes b_min(bytes a, bytes b) { return vminq_u8(a, b); }
+KERNEL bytes b_max(bytes a, bytes b) { return vmaxq_u8(a, b); }
+KERNEL uint32_t b_lowest(bytes a) { return v_lowest(vmovl_u8(vmin_u8(vget_low_u8(a), vget_high_u8(a)))); }
+KERNEL uint32_t b_highest(bytes a) { return 0xFF - b_lowest(vmvnq_u8(a)); }
+KERNEL uint32_t b_total(bytes a) { return w_total(vpaddlq_u16(vpaddlq_u8(a))); }
+KERNEL bytes b_tally(bytes counts, bytes a, uint8_t wanted) { return vsubq_u8(counts, vceqq_u8(a, vdupq_n_u8(wanted))); }
 
 KERNEL void v_load_pairs(const uint16_t *from, vec *even, vec *odd) {
     const uint16x8x2_t pairs = vld2q_u16(from);

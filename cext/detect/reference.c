@@ -17,14 +17,27 @@ typedef struct {
 
 int32_t etd_histogram_length(etd_depth depth) { return depth == ETD_U8 ? TABLES * TABLE_STRIDE : 0x10000; }
 
-static void count_bytes(uint32_t *counts, const etd_image *image) {
-    for (int32_t y = 0; y < image->height; y++) {
-        const uint8_t *row = etd_row(image, y);
-        int32_t x = 0;
-        for (; x + TABLES <= image->width; x += TABLES) {
-            for (int32_t table = 0; table < TABLES; table++) (counts + table * TABLE_STRIDE)[row[x + table]]++;
+static void count_pixels(uint32_t *counts, const uint8_t *row, ptrdiff_t stride, int32_t width, int32_t height) {
+    for (int32_t y = 0; y < height; y++) {
+        const uint8_t *pixel = row + y * stride, *end = pixel + width;
+        for (; end - pixel >= TABLES; pixel += TABLES) {
+            for (int32_t table = 0; table < TABLES; table++) (counts + table * TABLE_STRIDE)[pixel[table]]++;
         }
-        for (; x < image->width; x++) counts[row[x]]++;
+        for (; pixel < end; pixel++) counts[*pixel]++;
+    }
+}
+
+static void count_bytes(const etd_kernels *kernels, uint32_t *counts, const etd_image *image) {
+    for (int32_t y = 0; y < image->height; y += ETD_PATCH_PX) {
+        for (int32_t x = 0; x < image->width; x += ETD_PATCH_PX) {
+            const uint8_t *patch = (const uint8_t *)etd_row(image, y) + x;
+            const int32_t width = image->width - x, height = etd_min(image->height - y, ETD_PATCH_PX);
+            if (width < ETD_PATCH_PX) {
+                count_pixels(counts, patch, image->stride_bytes, width, height);
+            } else if (height < ETD_PATCH_PX || !kernels->count_patch(counts, patch, image->stride_bytes)) {
+                count_pixels(counts, patch, image->stride_bytes, ETD_PATCH_PX, height);
+            }
+        }
     }
     for (int32_t table = 1; table < TABLES; table++) {
         for (int32_t level = 0; level < 256; level++) counts[level] += counts[table * TABLE_STRIDE + level];
@@ -108,7 +121,7 @@ static void draw_stages(const salient_regions *kept, const etd_growth *growth, i
 void etd_find_salient(etd_detector *detector, const etd_image *image, etd_best *regions) {
     uint32_t *table = detector->histogram;
     memset(table, 0, (size_t)etd_histogram_length(image->depth) * sizeof *table);
-    if (image->depth == ETD_U8) count_bytes(table, image);
+    if (image->depth == ETD_U8) count_bytes(detector->grower.kernels, table, image);
     else count_words(table, image);
 
     int32_t darkest = 0, brightest = etd_white(image);

@@ -7,10 +7,16 @@ typedef struct {
     int32_t low, high;
 } band;
 
+/* The runs of one row. */
+typedef struct {
+    int32_t first, end;
+} run_row;
+
 void etd_grower_init(etd_grower *grower, etd_arena *arena, int32_t width, const etd_kernels *kernels) {
     grower->kernels = kernels;
     grower->runs_per_row = (width + 1) / 2;
     grower->words = etd_take(arena, width / 32 + 1, sizeof(uint32_t));
+    grower->edges = etd_take(arena, width + 1, sizeof(int32_t));
     grower->runs = etd_take(arena, 2 * grower->runs_per_row, sizeof(etd_run));
 }
 
@@ -41,49 +47,42 @@ static void mark_row(const etd_grower *grower, const etd_growth *growth, band fa
     }
 }
 
-static int32_t find_runs(const uint32_t *words, etd_box window, etd_run *runs) {
+/* Returns the number of runs. */
+static int32_t find_edges(const uint32_t *words, etd_box window, int32_t *edges) {
     int32_t count = 0;
     uint32_t carry = 0;
-    int inside = 0;
     for (int32_t x = window.x1; x <= window.x2; x += 32, words++) {
-        for (uint32_t edges = *words ^ (*words << 1 | carry); edges; edges &= edges - 1, inside = !inside) {
-            if (inside) runs[count++].end = x + etd_lowest_bit(edges);
-            else runs[count].start = x + etd_lowest_bit(edges);
+        const uint32_t word = *words;
+        for (uint32_t flips = word ^ (word << 1 | carry); flips; flips &= flips - 1) {
+            edges[count++] = x + etd_lowest_bit(flips);
         }
-        carry = *words >> 31;
+        carry = word >> 31;
     }
-    return count;
+    return count / 2;
 }
 
-static void find_extremes(const etd_kernels *kernels, etd_depth depth, const void *row, etd_run *run) {
-    etd_blob *blob = &run->blob;
-    if (depth == ETD_F32) {
-        const float *values = row;
-        blob->darkest = blob->brightest = values[run->start];
-        for (int32_t x = run->start; x < run->end; x++) blob->brightest = etd_maxf(blob->brightest, values[x]);
-        return;
+static etd_blob blob_of_run(const etd_kernels *kernels, const etd_growth *growth, const void *row, etd_box run) {
+    const etd_image *image = growth->image;
+    const int32_t area = run.x2 - run.x1;
+    etd_blob blob = {run, area, etd_holds(run, growth->seed_x, growth->seed_y), 0, -ETD_NEVER,
+                     area * (run.x1 + run.x2), area * (run.y1 + run.y2)};
+    if (image->depth == ETD_F32) {
+        for (int32_t x = run.x1; x < run.x2; x++) blob.brightest = etd_maxf(blob.brightest, ((const float *)row)[x]);
+        return blob;
     }
-    const uint32_t both = (depth == ETD_U8 ? kernels->extremes8 : kernels->extremes16)(row, run->start, run->end);
-    blob->darkest = (float)(both & 0xFFFF);
-    blob->brightest = (float)(both >> 16);
+    etd_extremes *extremes = image->depth == ETD_U8 ? kernels->extremes8 : kernels->extremes16;
+    const uint32_t both = extremes(row, run.x1, run.x2, image->width);
+    blob.darkest = (float)(both & 0xFFFF);
+    blob.brightest = (float)(both >> 16);
+    return blob;
 }
 
-static void start_blob(etd_run *run, const etd_growth *growth, int32_t y) {
-    const etd_box box = {run->start, y, run->end, y + 1};
-    run->blob.box = box;
-    run->blob.area = run->end - run->start;
-    run->blob.seeded = y == growth->seed_y && run->start <= growth->seed_x && growth->seed_x < run->end;
-    run->blob.twice_sum_x = run->blob.area * (run->start + run->end);
-    run->blob.twice_sum_y = run->blob.area * (2 * y + 1);
+static int32_t root_of(etd_run *runs, int32_t run) {
+    while (runs[run].parent != run) run = runs[run].parent = runs[runs[run].parent].parent;
+    return run;
 }
 
-/* Makes `run`, which is a root, the root of `other`'s region too. */
-static void join(etd_run *runs, int32_t run, int32_t other) {
-    while (runs[other].parent != other) other = runs[other].parent = runs[runs[other].parent].parent;
-    if (other == run) return;
-    etd_blob *blob = &runs[run].blob;
-    const etd_blob *part = &runs[other].blob;
-    runs[other].parent = run;
+static void merge(etd_blob *blob, const etd_blob *part) {
     blob->box = etd_union(blob->box, part->box);
     blob->area += part->area;
     blob->seeded |= part->seeded;
@@ -93,31 +92,41 @@ static void join(etd_run *runs, int32_t run, int32_t other) {
     blob->twice_sum_y += part->twice_sum_y;
 }
 
+/* Each run of row y becomes the root of the regions above that it touches. */
+static run_row add_row(const etd_grower *grower, const etd_growth *growth, band failing, int32_t y, run_row above) {
+    const void *row = etd_row(growth->image, y);
+    const int32_t *edge = grower->edges;
+    etd_run *runs = grower->runs;
+    run_row added = {above.first == 0 ? grower->runs_per_row : 0, 0};
+    mark_row(grower, growth, failing, row);
+    added.end = added.first + find_edges(grower->words, growth->window, grower->edges);
+    for (int32_t run = added.first; run < added.end; run++, edge += 2) {
+        const etd_box box = {edge[0], y, edge[1], y + 1};
+        etd_blob blob = blob_of_run(grower->kernels, growth, row, box);
+        runs[run].start = box.x1;
+        runs[run].end = box.x2;
+        runs[run].parent = run;
+        while (above.first < above.end && runs[above.first].end < box.x1) above.first++;
+        for (int32_t i = above.first; i < above.end && runs[i].start <= box.x2; i++) {
+            const int32_t root = root_of(runs, i);
+            if (root != run) merge(&blob, &runs[root].blob);
+            runs[root].parent = run;
+        }
+        runs[run].blob = blob;
+    }
+    return added;
+}
+
 void etd_grow(const etd_grower *grower, const etd_growth *growth) {
     const band failing = failing_band(growth->weak, etd_white(growth->image));
-    etd_run *runs = grower->runs;
-    int32_t above = 0, above_end = 0;
+    run_row above = {0, 0};
     for (int32_t y = growth->window.y1; y <= growth->window.y2; y++) {
-        const int32_t first = above == 0 ? grower->runs_per_row : 0;
-        int32_t end = first;
-        if (y < growth->window.y2) {
-            const void *row = etd_row(growth->image, y);
-            mark_row(grower, growth, failing, row);
-            end += find_runs(grower->words, growth->window, runs + first);
-            for (int32_t run = first, next = above; run < end; run++) {
-                runs[run].parent = run;
-                start_blob(runs + run, growth, y);
-                find_extremes(grower->kernels, growth->image->depth, row, runs + run);
-                while (next < above_end && runs[next].end < runs[run].start) next++;
-                for (int32_t i = next; i < above_end && runs[i].start <= runs[run].end; i++) join(runs, run, i);
-            }
-        }
+        const run_row added = y < growth->window.y2 ? add_row(grower, growth, failing, y, above) : above;
         /* A root left in the row above touched nothing in this one: its region is complete. */
-        for (; above < above_end; above++) {
-            if (runs[above].parent == above) growth->found(growth->context, &runs[above].blob);
+        for (int32_t run = above.first; run < above.end; run++) {
+            if (grower->runs[run].parent == run) growth->found(growth->context, &grower->runs[run].blob);
         }
-        above = first;
-        above_end = end;
+        above = added;
     }
 }
 

@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     const etd_kernels *kernels;
     uint32_t *words; /* one row, a bit a pixel */
+    int32_t *edges;  /* where its runs start and end */
     etd_run *runs;   /* two rows */
     int32_t runs_per_row;
 } etd_grower;

@@ -23,34 +23,33 @@ typedef struct {
 } ray;
 
 int etd_is_summit(const etd_cells *cells, int dark, int32_t column, int32_t row) {
-    const uint16_t *peak = cells->peak[dark];
-    const etd_box near = etd_cells_around(cells, etd_box_at(column, row), 1);
-    int32_t highest = 0;
-    for (int32_t y = near.y1; y < near.y2; y++) {
-        const uint16_t *line = peak + y * cells->stride;
-        highest = etd_max(highest, etd_max(line[column], etd_max(line[near.x1], line[near.x2 - 1])));
-    }
-    return highest == peak[row * cells->stride + column];
+    const uint16_t *peak = cells->peak[dark] + row * cells->stride + column;
+    const int32_t left = column > 0 ? -1 : 0, up = row > 0 ? -cells->stride : 0;
+    const int32_t down = row + 1 < cells->rows ? cells->stride : 0; /* to the right lies at least the zero */
+    if (etd_max(etd_max(peak[left], peak[1]), etd_max(peak[up], peak[down])) > *peak) return 0;
+    return etd_max(etd_max(peak[up + left], peak[up + 1]), etd_max(peak[down + left], peak[down + 1])) <= *peak;
+}
+
+/* Cells from `at` to the edge of 0..length, its own included. */
+static int32_t room(int32_t at, int step, int32_t length) {
+    return step == 0 ? ETD_MAX_SIDE_PX : step > 0 ? length - at : at + 1;
 }
 
 static ray walk(const etd_cells *cells, const etd_seed *seed, etd_box from, const int step[2], int32_t most) {
-    const etd_box grid = {0, 0, cells->columns, cells->rows};
-    const uint16_t *peak = cells->peak[seed->dark];
-    const int32_t half = peak[seed->cell] - seed->contrast / 2, stride = step[1] * cells->stride + step[0];
-    int32_t x = from.x1, y = from.y1, cell = seed->cell, past = 0;
+    const uint16_t *peak = cells->peak[seed->dark] + seed->cell, *roughness = cells->roughness + seed->cell;
+    const int32_t half = *peak - seed->contrast / 2, stride = step[1] * cells->stride + step[0];
+    const int32_t edge = etd_min(room(from.x1, step[0], cells->columns), room(from.y1, step[1], cells->rows));
+    const int32_t last = etd_min(edge, most + 1);
     ray found = {0, 0, 0, 0};
-    for (; etd_holds(grid, x, y) && past <= BEYOND_CELLS && found.cells <= most; x += step[0], y += step[1]) {
-        const int32_t roughness = cells->roughness[cell];
-        if (past == 0) {
-            found.steepest = etd_max(found.steepest, roughness);
-            if (peak[cell] >= half) found.cells++;
-            else found.smoothest_beyond = roughness, past = 1;
-        } else {
-            found.roughest_beyond = etd_max(found.roughest_beyond, roughness);
-            found.smoothest_beyond = etd_min(found.smoothest_beyond, roughness);
-            past++;
-        }
-        cell += stride;
+    int32_t i = 0;
+    for (; i < last && peak[i * stride] >= half; i++) found.steepest = etd_max(found.steepest, roughness[i * stride]);
+    found.cells = i;
+    if (i == last) return found;
+    found.steepest = etd_max(found.steepest, roughness[i * stride]);
+    found.smoothest_beyond = roughness[i * stride];
+    for (int32_t beyond = 1; beyond <= BEYOND_CELLS && i + beyond < edge; beyond++) {
+        found.roughest_beyond = etd_max(found.roughest_beyond, roughness[(i + beyond) * stride]);
+        found.smoothest_beyond = etd_min(found.smoothest_beyond, roughness[(i + beyond) * stride]);
     }
     return found;
 }
@@ -63,22 +62,23 @@ int etd_find_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit
     const int32_t most = limit_px / ETD_CELL_PX + 3; /* the seed counts twice, and a side may end inside a cell */
     const float contrast = seed->contrast, clutter = contrast / seed->score;
     const float rough = (seed->large ? 0.25f : 0.35f) * contrast + 1.5f * cells->noise;
-    int32_t reach[RAYS], steepness = 0, hemmed = 0, open = 0;
+    const float steep = etd_minf(STEEP_SHARE * contrast, STEEP_RATIO * clutter) + (seed->large ? clutter : 0);
+    int32_t reach[RAYS], steepness = 0, hemmed = 0, closed = 0;
     for (int i = 0; i < RAYS; i++) {
         const ray found = walk(cells, seed, at, steps[i], most);
         reach[i] = found.cells - 1;
         if (found.cells + (i % 2 ? reach[i - 1] + 1 : 0) > most) return 0;
         steepness += found.steepest;
         hemmed += (float)found.roughest_beyond > rough;
-        open += (float)found.smoothest_beyond < SMOOTH_SHARE * contrast;
+        closed += (float)found.smoothest_beyond >= SMOOTH_SHARE * contrast;
+        if (seed->large ? hemmed > 2 && seed->score < CERTAIN_RATIO : hemmed > 3 && closed > 2) return 0;
+        if (i == RAYS / 2 - 1 && (float)steepness < 0.8f * steep * (RAYS / 2)) return 0;
     }
-    if (seed->large ? hemmed > 2 && seed->score < CERTAIN_RATIO : hemmed > 3 && open < 6) return 0;
     pixels->x1 = (at.x1 - reach[0]) * ETD_CELL_PX;
     pixels->x2 = (at.x2 + reach[1]) * ETD_CELL_PX;
     pixels->y1 = (at.y1 - reach[2]) * ETD_CELL_PX;
     pixels->y2 = (at.y2 + reach[3]) * ETD_CELL_PX;
-    const float edge = (float)steepness / RAYS - (seed->large ? clutter : 0);
-    return edge > etd_minf(STEEP_SHARE * contrast, STEEP_RATIO * clutter);
+    return (float)steepness > steep * RAYS;
 }
 
 static void offer_row(const etd_detector *detector, etd_seed seed, int32_t row, etd_best *seeds) {

@@ -11,6 +11,7 @@
 #define FOOTHILL 1.5f         /* a region this much higher than its seed belongs to another */
 #define LEAST_SPREAD 0.5f     /* what optics put in the eight pixels around a point, over its own */
 #define SOLID_SHARE 0.65f     /* of its box; a disc fills 0.79 */
+#define LEAK_COST 5           /* clutter uses up the time for growing sooner than targets do */
 #define WEIGHED_PX 16         /* a larger region's outline gives its centre well enough */
 
 typedef struct {
@@ -52,16 +53,19 @@ static point highest_in(const search *s, int dark, etd_box box) {
     return summit;
 }
 
-/* The highest pixel behind a seed's level. Returns 0 if that is only on the slope of something else. */
-static int find_summit(const search *s, const etd_seed *seed, point *summit) {
+/* The highest pixel behind a seed's level. */
+static point summit_of(const search *s, const etd_seed *seed) {
+    const int32_t stride = s->detector->cells.stride;
+    const int32_t x = seed->cell % stride * ETD_CELL_PX, y = seed->cell / stride * ETD_CELL_PX;
+    const etd_box cell = {x, y, x + ETD_CELL_PX + 1, y + ETD_CELL_PX + 1};
+    return highest_in(s, seed->dark, pixels_around(s, cell, 0));
+}
+
+static int is_on_a_slope(const search *s, const etd_seed *seed, point summit) {
     const etd_cells *cells = &s->detector->cells;
-    const int32_t column = seed->cell % cells->stride, row = seed->cell / cells->stride;
-    const etd_box cell = {column * ETD_CELL_PX, row * ETD_CELL_PX, (column + 1) * ETD_CELL_PX + 1,
-                          (row + 1) * ETD_CELL_PX + 1};
-    *summit = highest_in(s, seed->dark, pixels_around(s, cell, 0));
-    if (etd_is_summit(cells, seed->dark, column, row)) return 1;
-    const point top = highest_in(s, seed->dark, pixels_around(s, etd_box_at(summit->x, summit->y), 1));
-    return etd_pixel(s->image, top.x, top.y) == etd_pixel(s->image, summit->x, summit->y);
+    if (etd_is_summit(cells, seed->dark, seed->cell % cells->stride, seed->cell / cells->stride)) return 0;
+    const point top = highest_in(s, seed->dark, pixels_around(s, etd_box_at(summit.x, summit.y), 1));
+    return etd_pixel(s->image, top.x, top.y) != etd_pixel(s->image, summit.x, summit.y);
 }
 
 static void keep_if_seeded(void *context, const etd_blob *blob) {
@@ -126,12 +130,14 @@ void etd_claim_cells(etd_detector *detector, int32_t spot) {
 }
 
 /* Whether growing this seed would only find an earlier spot again. */
-static int is_known(const search *s, const etd_seed *seed, point summit, float background) {
+static int is_known(const search *s, const etd_seed *seed, float background) {
     const int32_t owner = s->detector->owners[seed->cell];
     if (owner == 0) return 0;
     const etd_spot *spot = s->detector->spots + owner - 1;
-    return spot->dark == seed->dark && etd_holds(spot->box, summit.x, summit.y) &&
-           etd_absf(background - spot->background) < SAME_BACKGROUND * spot->contrast;
+    const float tolerance = (spot->solid && spot->score > 0 ? 2 : 1) * SAME_BACKGROUND * spot->contrast;
+    if (spot->dark != seed->dark || etd_absf(background - spot->background) >= tolerance) return 0;
+    const point summit = summit_of(s, seed);
+    return etd_holds(spot->box, summit.x, summit.y);
 }
 
 static void try_seed(search *s, const etd_seed *seed) {
@@ -141,12 +147,14 @@ static void try_seed(search *s, const etd_seed *seed) {
     const int32_t limit_px = seed->large ? config->max_size_px : etd_min(2 * ETD_SMALL_PX, config->max_size_px);
     const float contrast = seed->contrast, background = cells->peak[dark][seed->cell] - contrast;
     const float weak = background + contrast * etd_clampf(WEAK_RATIO / seed->score, LOWEST_SHARE, HIGHEST_SHARE);
-    point summit;
-    if (!find_summit(s, seed, &summit) || is_known(s, seed, summit, background)) return;
     etd_blob blob;
-    if (!etd_find_outline(cells, seed, limit_px, &blob.box)) return;
+    if (is_known(s, seed, background) || !etd_find_outline(cells, seed, limit_px, &blob.box)) return;
+    const point summit = summit_of(s, seed);
+    if (is_on_a_slope(s, seed, summit)) return;
 
+    const int32_t pixels_before = s->pixels_left;
     const int whole = grow(s, summit, as_threshold(s, dark, weak), limit_px, &blob);
+    if (!whole && seed->large) s->pixels_left -= LEAK_COST * etd_min(pixels_before - s->pixels_left, 0x100000);
     if (blob.area == 0 || (!whole && !seed->large)) return;
     const float top = (float)etd_level_of(cells, dark, (int32_t)(dark ? blob.darkest : blob.brightest));
     if (top - background > FOOTHILL * ((float)level_at(s, dark, summit.x, summit.y) - background)) return;

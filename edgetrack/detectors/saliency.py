@@ -1,10 +1,11 @@
 """The saliency detector of the C core."""
 
+import logging
 import numbers
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from edgetrack import _detect
 from edgetrack.detectors.grey import as_grey
@@ -41,12 +42,20 @@ class Detector:
         self.shift: tuple[float, float] | None = None
         self.frozen = False
         self._core = open_core(self.settings.detector)
+        self._warned = False
         self._zones = IgnoreZones(self.settings.detector)
 
     def detect(self, image: Image) -> Boxes:
         """N x 5 float32, best first: x1, y1, x2, y2 and a score from 0 to 1. The image is grey or BGR."""
         grey = as_grey(image)
-        boxes, self.shift, self.frozen, _ = self._core.detect(grey)
+        boxes, self.shift, self.frozen, dropped = self._core.detect(grey)
+        if dropped and not self._warned:
+            self._warned = True
+            logging.getLogger("edgetrack").warning(
+                "a frame has more than %d regions, so the weakest are dropped; "
+                "lower detector.sensitivity or raise detector.max_regions",
+                len(boxes),
+            )
         return self._zones.outside(boxes, grey.shape)
 
     def reset(self) -> None:
@@ -78,6 +87,13 @@ def open_core(settings: DetectorSettings, scalar: bool = False) -> _detect.Core:
         capacity=settings.max_regions,
         scalar=scalar,
     )
+
+
+def stage_pictures(
+    settings: DetectorSettings, image: Image
+) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.uint8]]:
+    """The frame less its background, its saliency, and marks: 1 for a weak pixel and 2 for a strong one."""
+    return open_core(settings).stages(as_grey(image))
 
 
 def kernels() -> str:

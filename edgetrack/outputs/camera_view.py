@@ -49,16 +49,16 @@ class CameraView:
         used = report.tracks["detection"]
         boxes = report.detections[~np.isin(np.arange(len(report.detections)), used), :4]
         for box in (boxes[np.isfinite(boxes).all(axis=1)].clip(-1e6, 1e6) * scale).tolist():
-            _rectangle(picture, box, 1, _COLOURS[0] if self._subject.detections else _GREY, 1)
+            draw_rectangle(picture, box, 1, _COLOURS[0] if self._subject.detections else _GREY, 1)
         for track_id, _, number, state, x, y, w, h, *_, class_id, _ in report.tracks.tolist():
             colour = _COLOURS[(number - 1) % len(_COLOURS)]
             points = (np.array(self._trails[track_id])[:, 1:] * scale).clip(-1e6, 1e6).astype(np.int32)
             cv2.polylines(picture, [points], False, colour, 1, cv2.LINE_AA)
             box = [min(max(edge * scale, -1e6), 1e6) for edge in (x - w / 2, y - h / 2, x + w / 2, y + h / 2)]
-            _rectangle(picture, box, _MARGIN_PX, colour, 3 if number == report.primary else 1)
+            draw_rectangle(picture, box, _MARGIN_PX, colour, 3 if number == report.primary else 1)
             label = f"{number}{_MARKS.get(state, '')} {self._subject.class_name(class_id)[:24]}"
-            _text(picture, label, box[0] - _MARGIN_PX, box[1] - _MARGIN_PX - 4, colour)
-        _text(picture, f"frame {report.frame.index}", 4, len(picture) - 6, _WHITE)
+            draw_text(picture, label, box[0] - _MARGIN_PX, box[1] - _MARGIN_PX - 4, colour)
+        draw_text(picture, f"frame {report.frame.index}", 4, len(picture) - 6, _WHITE)
         return picture
 
     def _background(self, report: Report) -> tuple[Image, float]:
@@ -99,7 +99,7 @@ class CameraView:
                 del self._trails[track_id]
 
 
-def _rectangle(picture: Image, box: list[float], margin_px: int, colour: Colour, thickness: int) -> None:
+def draw_rectangle(picture: Image, box: list[float], margin_px: int, colour: Colour, thickness: int) -> None:
     left, top, right, bottom = map(round, box)
     cv2.rectangle(
         picture,
@@ -110,7 +110,7 @@ def _rectangle(picture: Image, box: list[float], margin_px: int, colour: Colour,
     )
 
 
-def _text(picture: Image, text: str, left: float, baseline: float, colour: Colour) -> None:
+def draw_text(picture: Image, text: str, left: float, baseline: float, colour: Colour) -> None:
     """With a shadow, so that it reads on any sky, and moved in from the top and left edges."""
     text, size = text.encode("ascii", "replace").decode(), max(0.5, len(picture) / 1400)
     x, y = max(round(left), 0), max(round(baseline), round(26 * size))
