@@ -82,8 +82,7 @@ class Pipeline:
             frame=frame.image,
         )
         ended = self.tracker.ended
-        if self.controls.primary and self.controls.primary in ended["number"]:
-            self.controls.primary = 0
+        self.controls.note(ended)
         self._count(ended)
         self.times.lap("track")
         return Report(frame, _NO_BOXES if boxes is None else boxes, tracks, ended, self.controls.primary)
@@ -116,16 +115,23 @@ class Controls:
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._tracker, self._detector = pipeline.tracker, pipeline.detector
-        self.primary = 0
+        self.primary = self._primary_id = 0
+
+    def note(self, ended: Ends) -> None:
+        """By id, since the number may be a new track's already."""
+        if self.primary and self._primary_id in ended["id"]:
+            self.primary = 0
 
     def tracks(self) -> Tracks:
         return self._tracker.all_tracks()
 
     def pick(self, number: int) -> bool:
         """Make a track the primary one. 0 picks none."""
-        if number and number not in self.tracks()["number"]:
+        tracks = self.tracks()
+        ids = tracks["id"][tracks["number"] == number].tolist() if number else [0]
+        if not ids:
             return False
-        self.primary = number
+        self.primary, self._primary_id = number, ids[0]
         return True
 
     def start(self, x: float, y: float, w: float = 0, h: float = 0) -> int:

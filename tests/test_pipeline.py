@@ -101,6 +101,12 @@ def test_commands_apply_between_frames():
     assert [report.ended["number"].tolist() for report in link[4:]] == [[], [1], [2]]
 
 
+def test_a_track_picked_just_after_a_reset_stays_the_primary_one():
+    link = Receiver({4: lambda do: (do.reset(), do.pick(do.start(50, 50, 4, 4)))})
+    run(steady(np.arange(6) / 30), link)
+    assert (link[4].ended["number"].tolist(), link[5].primary) == ([1], 1)
+
+
 def test_the_link_is_served_while_the_source_is_idle_and_tracks_end_when_it_fails():
     def frames():
         yield from steady([0, 0.03, 0.06])

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from edgetrack.outputs.output import Subject
 from edgetrack.records import Report, State
@@ -21,14 +20,12 @@ _STYLES |= dict.fromkeys(("state", "class_name"), "%s")
 _LENGTH_STYLE = "%.2f"  # every other column
 
 
-@dataclass(frozen=True)
-class TextFormat:
+class TextFormat(NamedTuple):
     header: str
     lines: Callable[[Report], str]
 
 
-@dataclass(frozen=True)
-class Table:
+class _Table(NamedTuple):
     """The columns that CSV and JSON share."""
 
     columns: tuple[str, ...]
@@ -164,6 +161,6 @@ _TABLES = {  # by (radar, detections)
 }
 
 
-def _table(subject: Subject) -> Table:
+def _table(subject: Subject) -> _Table:
     columns, rows = _TABLES[subject.info.radar, subject.detections]
-    return Table(tuple(columns.split()), rows)
+    return _Table(tuple(columns.split()), rows)

@@ -1,8 +1,7 @@
 """What every output is, and what it is told at the start."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from edgetrack.records import Report, SourceInfo
 from edgetrack.settings import Settings
@@ -16,8 +15,7 @@ class Output(Protocol):
     def close(self) -> None: ...
 
 
-@dataclass(frozen=True)
-class Subject:
+class Subject(NamedTuple):
     """What a run's reports are about."""
 
     settings: Settings
