@@ -40,16 +40,16 @@ void et_watch_clutter(et_tracker *t)
     if (c->per_frame < 0.05f) c->per_frame = 0;
 }
 
-float et_clutter_density(const et_tracker *t)
+float et_clutter_density(const et_tracker *t, float least_area)
 {
     const et_clutter *c = &t->clutter;
-    return c->per_frame == 0 ? 0 : c->per_frame / ((c->x2 - c->x1) * (c->y2 - c->y1) + 1e-12f);
+    return c->per_frame == 0 ? 0 : c->per_frame / (et_max((c->x2 - c->x1) * (c->y2 - c->y1), least_area) + 1e-12f);
 }
 
 /* The chance that clutter puts a plot in an area. */
 static float chance_in(const et_tracker *t, float area)
 {
-    return et_min(1, area * et_clutter_density(t));
+    return et_min(1, area * et_clutter_density(t, 0));
 }
 
 /* Call before the motion takes the plot in. */

@@ -81,6 +81,9 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
             travel += c->gate_turn * t->step_s * sqrtf(et_square(target->fit.vx) + et_square(target->fit.vy));
     }
     travel += c->gate_sigmas * sqrtf(variance);
+    /* However scattered a radar track's plots have been, its target cannot outrun the top speed by much. */
+    if (et_uses_odds(t))
+        travel = et_min(travel, c->max_speed * (span_s + 2 * t->step_s) + c->gate_sigmas * sqrtf(2 * target->variance));
     if (c->max_gate > 0) travel = et_min(travel, c->max_gate);
     *x = travel + c->gate_size * target->w;
     *y = travel + c->gate_size * target->h;

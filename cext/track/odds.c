@@ -44,6 +44,13 @@ void et_odds_survey(et_tracker *t)
     }
 }
 
+/* One circle holds few plots, so the whole scene's clutter is a floor, once it covers several circles. */
+static float clutter_density(const et_tracker *t, const et_target *target)
+{
+    const float circle = ET_PI * et_square(crowd_radius(t, target));
+    return et_max((target->crowd + NEWCOMERS) / circle, et_clutter_density(t, 4 * circle));
+}
+
 /* Errors follow Student's t with two degrees of freedom, whose long tail stands for manoeuvres. */
 static float odds_of(const et_tracker *t, const et_target *target, const et_plot *plot)
 {
@@ -53,8 +60,7 @@ static float odds_of(const et_tracker *t, const et_target *target, const et_plot
     const float drift = et_square(USUAL_ACCELERATION * t->config.max_acceleration) * t->step_s;
     const float variance = et_max(et_fit_variance(&target->fit, since_s, drift) + target->variance, target->scatter);
     const float density = 1 / (2 * ET_PI * variance * et_square(1 + (ex * ex + ey * ey) / (2 * variance)));
-    const float local = (target->crowd + NEWCOMERS) / (ET_PI * et_square(crowd_radius(t, target)));
-    return chance * density / ((1 - chance) * et_max(local, et_clutter_density(t)));
+    return chance * density / ((1 - chance) * clutter_density(t, target));
 }
 
 /* Where two tracks want one plot, the younger is the likelier to be a double. */

@@ -125,7 +125,7 @@ void et_watch_clutter(et_tracker *t);
 void et_note_hit(const et_tracker *t, et_target *target, const et_plot *plot);
 int et_is_proven(const et_tracker *t, et_target *target);
 int et_is_disproven(const et_tracker *t, const et_target *target);
-float et_clutter_density(const et_tracker *t);
+float et_clutter_density(const et_tracker *t, float least_area);
 /* odds.c */
 float et_odds_score(const et_tracker *t, const et_target *target, const et_plot *plot);
 void et_odds_survey(et_tracker *t);                       /* after the assignment */

@@ -21,6 +21,8 @@ _ECHO_CELLS, _ECHO_SPOKES = 3, 5  # the smoothing, about the size of a small ech
 _CLUTTER_FACTOR = 2.5  # a strong cell stands this many times its ring's clutter above the ring,
 _LEAST_CONTRAST = 0.15  # and this share of the picture's span more
 _WEAK = 0.7  # of strong
+_SOLID = 0.3  # of the span: the level of land
+_DEEPER_THAN_A_RING = np.ones((1, 7), np.uint8)
 _LAND_SWEEPS = 20  # the memory of the shore, whose echo comes and goes
 _SHORE = np.ones((13, 9), np.uint8)  # spokes by cells: the margin round land
 
@@ -48,22 +50,24 @@ class SweepDetector:
         """Squares in metres. The side is the echo's depth, since its width is mostly the beam's."""
         grey, detector = as_grey(image), self._settings.detector
         spokes, extra = len(grey), math.ceil(len(grey) * _OVERLAP)
-        heat = _ring_saliency(np.pad(grey, ((extra, extra), (0, 0)), "wrap"), spokes)
+        level = _smoothed(np.pad(grey, ((extra, extra), (0, 0)), "wrap"), spokes)
+        heat = _ring_saliency(level, spokes)
         strong = 2 ** (2 - 4 * detector.sensitivity)
         regions = grow_regions(heat, strong, _WEAK * strong, detector.max_regions)
         cells, rows = ((regions[:, :2] + regions[:, 2:4]) / 2).T
-        keep = ~self._background((heat >= strong).view(np.uint8), spokes)[rows.astype(int), cells.astype(int)]
+        keep = ~self._background(level > _SOLID, heat >= strong, spokes)[rows.astype(int), cells.astype(int)]
         keep &= (rows >= extra) & (rows < extra + spokes)
         keep &= cells * self._cell_m >= self._settings.radar.min_range_m
         regions = regions[keep] - np.array([0, extra, 0, extra, 0], np.float32)
         regions[:, 4] /= regions[:, 4] + strong
         return self._in_metres(self._zones.outside(regions, grey.shape), spokes)
 
-    def _background(self, echoes: Image, spokes: int) -> NDArray[np.bool_]:
+    def _background(self, solid: Image, echoes: Image, spokes: int) -> NDArray[np.bool_]:
         """Learns from this sweep, and says where land and fixed echoes lie."""
         radar, ignored = self._settings.radar, np.zeros(echoes.shape, bool)
         if radar.land_size_m:
-            land = cv2.dilate(self._long_echoes(echoes, spokes), _SHORE)
+            deep = cv2.morphologyEx(solid.view(np.uint8), cv2.MORPH_OPEN, _DEEPER_THAN_A_RING)
+            land = cv2.dilate(self._long_echoes(deep | echoes, spokes), _SHORE)
             self._land = self._land + (land - self._land) / _LAND_SWEEPS
             ignored |= (land > 0) | (self._land > 0.15)
         if radar.fixed_echo_sweeps:
@@ -91,20 +95,21 @@ class SweepDetector:
         return np.column_stack([centres - half, centres + half, score]).astype(np.float32)
 
 
-def _ring_saliency(wrapped: Image, spokes: int) -> Image:
+def _ring_saliency(level: Image, spokes: int) -> Image:
     """Contrast with the ring, in units of the strong threshold."""
-    span = max(float(wrapped.max()) - float(np.median(wrapped[::4, ::4])), 1)
-    smooth, ring = _smoothed(wrapped, spokes), (1, spokes // 3 | 1)
-    contrast = smooth - cv2.blur(smooth, ring)
+    ring = spokes // 3 | 1
+    contrast = level - cv2.blur(level, (1, ring))
     # Capped, so that a ship counts for little in the clutter round it.
-    clutter = cv2.blur(np.minimum(abs(contrast), span / 4), (_ECHO_CELLS, ring[1]))
-    heat: Image = contrast / (_CLUTTER_FACTOR * clutter + _LEAST_CONTRAST * span)
+    clutter = cv2.blur(np.minimum(abs(contrast), 0.25), (_ECHO_CELLS, ring))
+    heat: Image = contrast / (_CLUTTER_FACTOR * clutter + _LEAST_CONTRAST)
     return heat
 
 
 def _smoothed(wrapped: Image, spokes: int) -> Image:
-    """Near the radar, where spokes crowd, an echo's width takes more of them."""
-    smooth = cv2.blur(wrapped.astype(np.float32), (_ECHO_CELLS, 1))
+    """From 0 at the median to 1 at the peak. Near the radar, an echo's width takes more spokes."""
+    floor = float(np.median(wrapped[::4, ::4]))
+    level = (wrapped.astype(np.float32) - floor) / max(float(wrapped.max()) - floor, 1)
+    smooth = cv2.blur(level, (_ECHO_CELLS, 1))
     across = _ECHO_CELLS * spokes / math.tau / (np.arange(wrapped.shape[1]) + 0.5)
     widths = np.maximum(np.minimum(across, spokes / 8), _ECHO_SPOKES).astype(int) | 1
     for width, first, count in zip(*np.unique(widths, return_index=True, return_counts=True), strict=True):

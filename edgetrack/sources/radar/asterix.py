@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from edgetrack.errors import EdgetrackError, import_extra
-from edgetrack.geodesy import NAUTICAL_MILE_M, as_place
+from edgetrack.geodesy import NAUTICAL_MILE_M
 from edgetrack.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources.radar.period import LONGEST_PERIOD_S
@@ -100,7 +100,7 @@ def _data_blocks(file: BinaryIO) -> Iterator[bytes]:
 
 def open_recording(path: str, settings: Settings) -> Source:
     """A file of data blocks end to end, with no recorder's headers between them."""
-    info = plot_info(path, False, [path], as_place(settings.radar.origin_deg))
+    info = plot_info(path, False, [path])
     try:
         with open(path, "rb") as file:
             decoder, blocks = _Decoder(path), _data_blocks(file)
@@ -120,7 +120,7 @@ def open_recording(path: str, settings: Settings) -> Source:
 
 def open_feed(url: str, settings: Settings, health: Health) -> Source:
     """Datagrams to asterix://ADDRESS:PORT, where the address is this machine's or a multicast group."""
-    info = plot_info(url, True, [], as_place(settings.radar.origin_deg))
+    info = plot_info(url, True, [])
     receiver = _listen(url)  # first, so that nothing is missed while the library loads
     try:
         blocks = _steady_clock(past_midnight(_received(receiver, _Decoder(url), health)))

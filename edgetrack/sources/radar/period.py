@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgetrack.geodesy import MAX_RANGE_M
 from edgetrack.settings.tracker import TrackerSettings
@@ -10,6 +11,7 @@ from edgetrack.sources.radar.rows import TIME, XY, with_position
 from edgetrack.text.tables import Rows
 
 LONGEST_PERIOD_S = 30.0
+_FASTEST_TURN_S = 0.2
 _PROBES = 400
 _SPREAD = 1.04  # lags within this ratio of each other are one period
 
@@ -56,7 +58,18 @@ def _first_returns(plots: Rows, targets: TrackerSettings) -> Rows:
 
 
 def _commonest(lags_s: Rows, mean_gap_s: float) -> float:
-    """Pieces of one echo return at once, so a lag too short for most turns to hold a plot counts for less."""
-    starts, ends = np.searchsorted(lags_s, lags_s / _SPREAD), np.searchsorted(lags_s, lags_s * _SPREAD)
-    best = np.argmax((ends - starts) * np.minimum(lags_s / mean_gap_s, 1) ** 2)
+    """The lag that most of these sorted ones share."""
+
+    def span(ratio: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        return np.searchsorted(lags_s, lags_s / ratio), np.searchsorted(lags_s, lags_s * ratio)
+
+    (starts, ends), (wide_starts, wide_ends) = span(_SPREAD), span(1.3)
+    # Pieces of one echo return at once, so a lag too short for most turns to hold a plot counts for less.
+    votes = (ends - starts) * np.minimum(lags_s / mean_gap_s, 1) ** 2
+    best = np.argmax(votes)
+    # Clutter returns after any number of turns, so a shorter lag that stands out clearly comes first.
+    clear = (votes >= max(votes[best] / 5, 3)) & (ends - starts > 0.6 * (wide_ends - wide_starts))
+    shorter = np.flatnonzero(clear & (lags_s > _FASTEST_TURN_S) & (lags_s < 0.6 * lags_s[best]))
+    if len(shorter):
+        best = shorter[np.argmax(votes[shorter] * (lags_s[shorter] < 1.3 * lags_s[shorter[0]]))]
     return float(lags_s[starts[best] : ends[best]].mean())

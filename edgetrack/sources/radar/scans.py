@@ -22,6 +22,7 @@ from edgetrack.text.tables import Rows
 SAMPLE_ROWS = 4096  # the rhythm is found from the first of these
 MAX_EMPTY_SCANS = 1000  # in a row; the rest of a longer gap is skipped
 _EDGE = 0.15  # of a turn: how late a plot may arrive, and how far one may be put off to the next turn
+_PAUSE_S = 0.15  # on a live input, this much silence ends a scan whose plots come together
 _NO_ROWS = np.empty((0, WIDTH))
 
 Scan = tuple[float, Rows]  # when it was complete, and its rows
@@ -60,7 +61,7 @@ class Stamped:
             _check_size(self._open_count)
 
     def wait(self, silent_s: float) -> Iterator[Scan]:
-        if self._open and (self._one_time or silent_s > self.period_s):
+        if self._open and silent_s > (_PAUSE_S if self._one_time else self.period_s):
             yield from self._close()
         if self._last and not self._open and (self._made_up + 3) * self.period_s < silent_s < math.inf:
             self._made_up += 1
@@ -129,12 +130,17 @@ class Turns:
         return twice
 
 
+def _sorted(rows: Rows) -> Rows:
+    """In one order, whatever the file's."""
+    return rows[np.lexsort((rows[:, Y], rows[:, X], rows[:, TIME]))]
+
+
 def _check_size(count: int) -> None:
     if count > MAX_DETECTIONS:
         raise EdgetrackError(f"one scan has over {MAX_DETECTIONS:,} plots, the limit; check the times")
 
 
-def plot_info(name: str, live: bool, paths: Iterable[str], origin: Place | None) -> SourceInfo:
+def plot_info(name: str, live: bool, paths: Iterable[str], origin: Place | None = None) -> SourceInfo:
     return SourceInfo(
         name, radar=True, live=live, has_images=False, has_boxes=True, paths=tuple(paths), origin_deg=origin
     )
@@ -170,17 +176,20 @@ class Scans:
 
     def _read_head(self, head: list[Rows]) -> Iterator[None]:
         """Enough rows to show the rhythm. A live input is waited for only until they do."""
-        count, tried, next_try_s = 0, 0, time.monotonic() + 1
+        count, tried, began_s, tried_s = 0, 0, 0.0, 0.0
         for rows in self._blocks:
             if len(rows):
                 head.append(rows)
-                count += len(rows)
+                count, began_s = count + len(rows), began_s or time.monotonic()
             if count >= (1 if self._numbered else SAMPLE_ROWS):
                 return
-            if count > tried and time.monotonic() > next_try_s:
+            waited_s = time.monotonic() - began_s
+            # A recording poured into a pipe is read on, and so gives the same scans as its file.
+            pouring = len(rows) and rows[-1, TIME] - head[0][0, TIME] > 5 * waited_s
+            if count > tried and waited_s > tried_s + 1 and not pouring:
                 if self._shows_rhythm(np.concatenate(head)):
                     return
-                tried, next_try_s = count, time.monotonic() + 1
+                tried, tried_s = count, waited_s
             if not len(rows):
                 yield None
 
@@ -191,7 +200,7 @@ class Scans:
         return bool(span_s > (2.5 * found.period_s if found else 10 * nominal_s))
 
     def _found_rhythm(self, rows: Rows) -> Rhythm | None:
-        sample = rows[np.argsort(rows[:, TIME], kind="stable")[:SAMPLE_ROWS]]
+        sample = _sorted(rows)[:SAMPLE_ROWS]
         return find_rhythm(sample, self._settings.tracker)
 
     def _gatherer(self, rows: Rows) -> Gatherer:
@@ -210,9 +219,7 @@ class Scans:
         return Stamped(TIME, period_s)
 
     def _frame(self, time_s: float, rows: Rows) -> Frame:
-        rows = rows[
-            np.lexsort((rows[:, Y], rows[:, X], rows[:, TIME]))
-        ]  # the same, whatever the file's order
+        rows = _sorted(rows)
         fixes = rows[np.isfinite(rows[:, OWN]).all(axis=1), OWN]
         if len(fixes):
             self._own_xy_m = float(fixes[-1, 0]), float(fixes[-1, 1])

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from edgetrack.errors import EdgetrackError
-from edgetrack.geodesy import as_place
 from edgetrack.records import Frame, Health
 from edgetrack.settings import Settings
 from edgetrack.sources.pictures import list_pictures, open_pictures
@@ -53,10 +52,7 @@ def open_sweeps(spec: str, listing: str | None, settings: Settings, health: Heal
             yield frame
 
     paths = (*pictures.info.paths, listing) if listing else pictures.info.paths
-    origin = as_place(settings.radar.origin_deg)
-    return Source(
-        replace(pictures.info, radar=True, paths=paths, origin_deg=origin, range_cell_m=cell_m), frames()
-    )
+    return Source(replace(pictures.info, radar=True, paths=paths, range_cell_m=cell_m), frames())
 
 
 def _read_list(path: str) -> tuple[Rows, float]:
