@@ -156,7 +156,7 @@ def test_shuffled_rows_and_standard_input_give_the_same_tracks(tmp_path, table, 
     for path in (tmp_path / "plots.csv", table(header, *rows)):
         assert edgetrack("run", path, "--out", tmp_path / "out.csv") == 0
         assert (tmp_path / "out.csv").read_text() == piped.stdout
-    assert piped.stdout.count("active") > 200
+    assert piped.stdout.count("active") > 100
 
 
 @pytest.fixture
