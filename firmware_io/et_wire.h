@@ -124,7 +124,8 @@ unsigned etw_part_size(unsigned flags, unsigned count);
 
 /* Each writes one packet, ready for the line, and returns its length, or 0 if there are too many items.
  * A value past its field's range is sent as the nearest one in range. */
-unsigned etw_encode_report(etw_octet *out, unsigned sequence, const etw_report *report, const etw_track *tracks);
+unsigned etw_encode_report(etw_octet *out, unsigned sequence, const etw_report *report,
+                           const etw_track *tracks);
 unsigned etw_encode_ends(etw_octet *out, unsigned sequence, const uint_least16_t *numbers, unsigned count);
 unsigned etw_encode_heartbeat(etw_octet *out, unsigned sequence, const etw_heartbeat *heartbeat);
 unsigned etw_encode_command(etw_octet *out, unsigned sequence, const etw_command *command);

@@ -77,7 +77,8 @@ static void widen(unsigned *shift, unsigned max_shift, uint_least32_t most, int_
 
 static void put_track(writer *to, const etw_track *track, unsigned flags, const shifts *shift)
 {
-    unsigned class_field = track->class_id < 0 || track->class_id > ETW_MAX_CLASS ? 0u : (unsigned)track->class_id + 1u;
+    int has_class = track->class_id >= 0 && track->class_id <= ETW_MAX_CLASS;
+    unsigned class_field = has_class ? (unsigned)track->class_id + 1u : 0u;
     put(to, track->number, 2);
     put(to, class_field << 4 | (track->state & 15u), 2);
     put_scaled(to, track->score, 0, 0xFFu, 1);
@@ -106,7 +107,8 @@ unsigned etw_part_size(unsigned flags, unsigned count)
     return size + size / 254 + 3; /* COBS codes, and a zero at each end */
 }
 
-unsigned etw_encode_report(etw_octet *out, unsigned sequence, const etw_report *report, const etw_track *tracks)
+unsigned etw_encode_report(etw_octet *out, unsigned sequence, const etw_report *report,
+                           const etw_track *tracks)
 {
     writer to;
     shifts shift = {0, 0, 0}; /* the finest steps in which every track fits */

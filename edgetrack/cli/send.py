@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True, title="actions")
 
     def action(name: str, summary: str) -> argparse.ArgumentParser:
-        return _add_line_options(actions.add_parser(name, help=summary, allow_abbrev=False))
+        return _add_line_options(actions.add_parser(name, help=summary))
 
     action("ping", "check the line, and print the tracker's version")
     action("version", "the same as ping")

@@ -13,7 +13,7 @@ from edgetrack.link.turns import Turns
 from edgetrack.records import Ends, Health, Report
 
 HEARTBEAT_S = 1.0
-CLOSE_S = 0.45  # how long the last packets may hold up a run that has been told to stop
+CLOSE_S = 0.45  # how long a line that nobody reads may hold up the end of a run
 LOST_LIMIT_S = 10.0  # how long a recording waits for a lost port
 STUCK_WARNING_S = 3.0
 MAX_QUEUED_PACKETS = 256  # beyond it, commands wait unread
@@ -57,8 +57,9 @@ class Link(ABC):
         finally:
             self._line.close()
 
+    @abstractmethod
     def _patience_s(self) -> float:
-        return CLOSE_S
+        """How long closing waits for the line."""
 
     def _status(self) -> Status:
         return Status.SOURCE_LOST if self._health.source_lost else Status(0)
@@ -133,21 +134,26 @@ class LiveLink(Link):
     def poll(self, controls: Controls) -> None:
         self._settle()
         if self._line.came_back():
-            self._recover(controls)
+            self._recover()
         super().poll(controls)
         if time.monotonic() > self._last_report_s + 2 * self._period_s:  # no newer one is coming
             self._offer()
 
     def close(self, ended: Ends) -> None:
+        self._offer()
+        self._health.reports_dropped += self._held is not None
         try:
-            self._offer()
             super().close(ended)
         finally:
-            self._settle()
-            self._health.reports_dropped += self._is_writing + (self._held is not None)
+            if self._line.queue:
+                self._count_dropped()
+            self._count_sent()
 
     def _status(self) -> Status:
         return super()._status() | (Status.TURNS if self._takes_turns else 0)
+
+    def _patience_s(self) -> float:
+        return CLOSE_S + min(self._line.backlog_s(), self._period_s + SLACK_S)
 
     def _time_the_frames(self) -> None:
         now_s = time.monotonic()
@@ -182,14 +188,20 @@ class LiveLink(Link):
         """Counts the report that was being written, once it has gone or been lost."""
         if not self._line.is_open:
             self._lost_at_s = min(self._lost_at_s, time.monotonic())
-            self._health.reports_dropped += self._is_writing
-            self._is_writing = False
+            self._count_dropped()
             if self._line.queue:  # it may have waited there for any length of time
                 self._line.queue.clear()
                 self._lost_at_s = min(self._lost_at_s, self._beat_at_s)
-        elif self._is_writing and not self._line.queue:
-            self._health.reports_sent += 1
-            self._is_writing = False
+        elif not self._line.queue:
+            self._count_sent()
+
+    def _count_sent(self) -> None:
+        self._health.reports_sent += self._is_writing
+        self._is_writing = False
+
+    def _count_dropped(self) -> None:
+        self._health.reports_dropped += self._is_writing
+        self._is_writing = False
 
     def _end_packets(self) -> list[bytes]:
         if self._ends:
@@ -197,11 +209,9 @@ class LiveLink(Link):
             self._ends_at_risk |= dict.fromkeys(self._ends, time.monotonic())
         return super()._end_packets()
 
-    def _recover(self, controls: Controls) -> None:
-        """The receiver may have missed anything. Recent ends go again, unless the number is back in use."""
-        since_s, in_use = self._lost_at_s - ENDS_AT_RISK_S, set(controls.tracks()["number"].tolist())
-        at_risk = [number for number, at_s in self._ends_at_risk.items() if at_s > since_s]
-        self._ends |= dict.fromkeys(number for number in at_risk if number not in in_use)
+    def _recover(self) -> None:
+        """The receiver may have missed anything: recent ends go again, and then every track."""
+        since_s = self._lost_at_s - ENDS_AT_RISK_S
+        self._ends |= {number: None for number, at_s in self._ends_at_risk.items() if at_s > since_s}
         self._owes_full_picture, self._lost_at_s = True, math.inf
-        if self._held is None:
-            self._line.write(self._end_packets())
+        self._line.write(self._end_packets())
