@@ -106,7 +106,7 @@ def _one_line(error: Exception, words: list[str]) -> str:
 
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        over_the_bar = "\r\033[K" if sys.stderr.isatty() else ""
+        over_the_bar = "\r\033[K" if os.isatty(2) else ""
         level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         return f"{over_the_bar}edgetrack: {level}{record.getMessage()}"
 

@@ -73,7 +73,9 @@ def settings_from(args: argparse.Namespace, source: str | None = None, *, detect
 
 
 def files_named(args: argparse.Namespace, settings: Settings) -> Iterator[str]:
-    """The settings file, and the models, masks and ports that the settings name."""
+    """Standard input if it is read, the settings file, and the models, masks and ports in the settings."""
+    if getattr(args, "source", None) == "-":
+        yield "-"
     sections = [getattr(settings, section.name) for section in fields(settings)[1:]]
     for value in (args.config, *(value for section in sections for value in vars(section).values())):
         if isinstance(value, str) and os.path.exists(value):

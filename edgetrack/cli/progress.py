@@ -2,7 +2,6 @@
 
 import logging
 import os
-import sys
 from collections.abc import Generator, Iterable
 from typing import Any
 
@@ -34,9 +33,7 @@ def counted(
     frames: Iterable[Frame | None], info: SourceInfo, limit: int | None, printing: bool
 ) -> Generator[Frame | None, None, None]:
     """At most `limit` frames. A terminal gets a bar, unless results are being printed to it."""
-    is_shown = (
-        sys.stderr.isatty() and log.isEnabledFor(logging.INFO) and not (printing and sys.stdout.isatty())
-    )
+    is_shown = os.isatty(2) and log.isEnabledFor(logging.INFO) and not (printing and os.isatty(1))
     total = min(filter(None, (limit, info.frame_count)), default=None)
     count, bar = 0, None
     try:
@@ -58,7 +55,7 @@ def counted(
 def _bar(total: int | None, info: SourceInfo) -> Any:
     from tqdm import tqdm
 
-    columns, rows = os.get_terminal_size(sys.stderr.fileno())  # a serial console says 0
+    columns, rows = os.get_terminal_size(2)  # a serial console says 0
     return tqdm(
         total=total, unit=f" {_unit(info)}s", leave=False, ncols=(columns or 80) - 1, nrows=rows or 24
     )

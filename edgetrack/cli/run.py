@@ -64,6 +64,8 @@ def run(args: argparse.Namespace) -> int:
         link = _open_link(settings, info, health) if has_link else None
         if info.live:
             log.info("tracking %s; Ctrl-C stops", info.name)
+        elif args.preview:
+            log.info("the preview closes when the recording ends; add --realtime to watch at its own pace")
         frames = progress.counted(source, info, args.max_frames, printing=STDOUT in paths)
         with outputs, closing(frames), stop.watching():
             pipeline.run(stop.until_asked(frames), outputs, link)

@@ -82,6 +82,13 @@ def test_the_settings_file_and_the_mask_are_inputs_too(pictures, tmp_path, capfd
         assert "would overwrite" in capfd.readouterr().err
 
 
+def test_a_file_on_standard_input_is_an_input_too(tmp_path):
+    (plots := tmp_path / "plots.csv").write_text(text := "t_s,x_m,y_m\n0,100,100\n1,101,100\n2,102,100\n")
+    with plots.open() as file, started("run", "-", "--out", plots, stdin=file) as process:
+        assert b"would overwrite" in process.communicate(timeout=PATIENCE_S)[1]
+    assert plots.read_text() == text
+
+
 def test_an_empty_recording_gives_an_empty_result(tmp_path):
     (tmp_path / "a.txt").write_text("stale")
     assert edgetrack("run", walkers(tmp_path / "det.txt", 0), "--out", "a.txt") == 0
