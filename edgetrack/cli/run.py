@@ -24,10 +24,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_source(parser)
     options.add_settings(parser)
     options.add_outputs(parser)
-    parser.add_argument("--reid", metavar="F.onnx", help="tell targets apart with this appearance network")
-    parser.add_argument(
-        "--realtime", action="store_const", const=True, help="replay a recording at its own pace, as if live"
-    )
     add = parser.add_argument
     add("--json", action="store_true", help="print one JSON object a frame, in place of CSV")
     add("--serial", metavar="PORT", help="a serial device, a pyserial URL, or udp://HOST:PORT")
@@ -40,14 +36,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const="8080",
         help="serve a live page; default: 127.0.0.1:8080",
     )
+    add("--realtime", action="store_const", const=True, help="replay a recording at its own pace, as if live")
+    add("--reid", metavar="F.onnx", help="tell targets apart with this appearance network")
 
 
 def run(args: argparse.Namespace) -> int:
     options.apply_quiet(args)
     settings, health, stop = options.settings_from(args, args.source), Health(), Stop()
-    has_link, paths = bool(settings.link.port), list(args.out)
-    if STDOUT not in paths and (args.json or not (paths or has_link or args.preview)):
-        paths.append(STDOUT)
+    has_link = bool(settings.link.port)
+    paths = _paths(args, has_link)
     draws = bool(args.preview) or not all(map(is_log, paths))
     with ExitStack() as stack:
         source = stack.enter_context(open_source(args.source, settings, health, pictures=draws))
@@ -72,6 +69,13 @@ def run(args: argparse.Namespace) -> int:
     found = f"{progress.plural(pipeline.track_count, 'track')} with the preset {settings.preset}"
     log.info("%s", progress.summary(info, found, health, pipeline.times, has_link))
     return progress.exit_status(info, health, stop.signal)
+
+
+def _paths(args: argparse.Namespace, has_link: bool) -> list[str]:
+    if (args.baud or args.protocol) and not has_link:
+        log.warning("--baud and --protocol do nothing without --serial PORT")
+    prints = args.json or not (args.out or has_link or args.preview)
+    return [*args.out, STDOUT] if prints and STDOUT not in args.out else list(args.out)
 
 
 def _open(path: str, subject: Subject) -> Output:

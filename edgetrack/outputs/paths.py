@@ -63,7 +63,7 @@ def set_aside(path: str) -> None:
 def _check_kind(path: str, is_radar: bool) -> None:
     known = (*LOGS, *VIDEOS, PICTURE)
     if extension(path) not in known:
-        raise EdgetrackError(f"--out {path} has no known extension; end it with one of {', '.join(known)}")
+        raise EdgetrackError(f"--out {path} has no known extension; use {', '.join(known)}, or - to print")
     if is_radar and extension(path) == ".txt":
         raise EdgetrackError(f"--out {path}: MOTChallenge text holds pixels; for radar, use .csv or .jsonl")
 
