@@ -112,7 +112,7 @@ def autoferry(folder: Path) -> str:
     for name in AUTOFERRY:
         frames = read_scans(folder / "autoferry" / name)
         truth = read_columns(folder / "autoferry" / name / "truth.csv", "t_s", "id", "x_m", "y_m")
-        jobs = {"ours": lambda frames=frames: as_rows(track(frames, "radar-marine"))}
+        jobs: dict[str, Callable[[], Array]] = {"ours": partial(_marine_rows, frames)}
         if peer:
             from benchmarks.stone_soup import prepare
 
@@ -128,6 +128,10 @@ def autoferry(folder: Path) -> str:
         for name, row in zip((*AUTOFERRY, "mean"), rows, strict=True)
     ]
     return markdown_table(header, cells)
+
+
+def _marine_rows(frames: Iterable[Frame]) -> Array:
+    return as_rows(track(frames, "radar-marine"))
 
 
 def _steps(job: Callable[[], object], steps: int) -> int:

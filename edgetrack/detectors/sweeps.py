@@ -82,7 +82,7 @@ class SweepDetector:
             np.maximum(stats[:, cv2.CC_STAT_WIDTH], across) * self._cell_m > self._settings.radar.land_size_m
         )
         long[0] = False  # the background
-        mask: Image = long.astype(np.uint8)[labels]
+        mask: Image = long.astype(np.uint8)[np.asarray(labels, np.int32)]
         return mask
 
     def _in_metres(self, regions: Boxes, spokes: int) -> Boxes:

@@ -87,13 +87,18 @@ class PlanView:
         return 0.48 * SIDE_PX / (self._range_m or 1000)
 
     def _pixels(self, points_m: ArrayLike) -> NDArray[np.int32]:
-        offsets_m = np.reshape(points_m, (-1, 2)) - (0 if self._centre_m is None else self._centre_m)
+        offsets_m: Points = np.reshape(points_m, (-1, 2)) - (0 if self._centre_m is None else self._centre_m)
         return np.clip(SIDE_PX / 2 + offsets_m * (1, -1) * self._px_per_m, -1e5, 1e5).astype(np.int32)
 
     def _draw_sweep(self, picture: Image, sweep: Image, cell_m: float) -> None:
         grey = cv2.normalize(np.atleast_3d(sweep)[..., 0], np.empty(0), 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
         cells = _polar_grid(len(grey), cell_m * self._px_per_m)
-        cv2.add(picture, _ECHO, picture, cv2.remap(grey, *cells, cv2.INTER_NEAREST) >> 7)
+        cv2.add(
+            picture,
+            _ECHO,
+            picture,
+            cv2.compare(cv2.remap(grey, *cells, cv2.INTER_NEAREST), np.array([127.0]), cv2.CMP_GT),
+        )
 
     def _draw_rings(self, picture: Image) -> None:
         middle = SIDE_PX // 2

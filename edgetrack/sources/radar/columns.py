@@ -191,7 +191,7 @@ class PlotColumns:
         return 1
 
     def _converted(self, rows: Rows) -> Rows:
-        rows = rows * self._units
+        rows = np.asarray(rows * self._units, np.float64)
         rows[~np.isfinite(rows)] = math.nan
         if not self.has_times:
             rows[:, layout.TIME] = rows[:, layout.SCAN] * self._settings.scan_period_s

@@ -94,6 +94,8 @@ class Turns:
     def add(self, rows: Rows) -> Iterator[Scan]:
         self._held = np.concatenate([self._held, rows])
         self._latest_s = max(self._latest_s, rows[:, TIME].max())
+        if self._end_s > self._latest_s + 2 * self.period_s:  # the silence was a pause in a replay
+            self._end_s = self._latest_s + self.period_s
         empty = 0
         while self._latest_s >= self._end_s + _EDGE * self.period_s:
             scan = self._close()
@@ -209,7 +211,7 @@ class Scans:
         if self._numbered:
             return Stamped(SCAN, period_s)
         gaps_s = np.diff(np.unique(rows[:, TIME]))
-        rotating = len(gaps_s) > 0 and np.percentile(gaps_s, 25) < 0.9 * period_s
+        rotating = len(gaps_s) > 0 and bool(np.percentile(gaps_s, 25) < 0.9 * period_s)
         if not given_s and (found := self._found_rhythm(rows)):
             period_s, rotating = found.period_s, found.rotating
         if rotating:

@@ -4,7 +4,7 @@ import pytest
 from edgetrack.settings import load_settings
 from edgetrack.sources.radar import rows as layout
 from edgetrack.sources.radar.period import find_rhythm
-from edgetrack.sources.radar.scans import Scans
+from edgetrack.sources.radar.scans import Scans, Turns
 
 SETTINGS = load_settings("radar-marine")
 
@@ -69,3 +69,12 @@ def test_a_target_on_the_edge_of_the_turn_is_never_in_a_scan_twice():
     rows = as_rows(times_s, np.repeat([(0, 800), (500, -600)], 60, axis=0))
     frames = list(Scans([rows], SETTINGS, numbered=False, relative=False))
     assert max(np.count_nonzero(frame.boxes[:, 0] == 0) for frame in frames) == 1
+
+
+def test_silence_closes_turns_and_a_paused_replay_resumes_turn_by_turn():
+    turns, rows = Turns(2.0, 0.0, SETTINGS.tracker), as_rows(np.arange(0.5, 12), np.zeros((12, 2)))
+    assert [len(scan) for _, scan in turns.add(rows[:4])] == [2]
+    assert not list(turns.wait(0.2))
+    assert [len(scan) for silent_s in range(2, 12, 2) for _, scan in turns.wait(silent_s)] == [2, 0, 0, 0, 0]
+    resumed = [len(scan) for row in rows[4:] for _, scan in turns.add(row[None])]
+    assert resumed == [2, 2, 2]
