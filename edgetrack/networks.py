@@ -46,8 +46,8 @@ class Network:
         self.input_name: str = inputs[0].name
         self._dtype = _INPUT_TYPES[kind]
         batch, *sides = (side if isinstance(side, int) and side > 0 else 0 for side in inputs[0].shape)
-        self._channels_last = sides[2] in (1, 3) and sides[0] not in (1, 3)
-        channels, height, width = sides[2:] + sides[:2] if self._channels_last else sides
+        self.channels_last = sides[2] in (1, 3) and sides[0] not in (1, 3)
+        channels, height, width = sides[2:] + sides[:2] if self.channels_last else sides
         self.batch: int = batch  # 0 takes any number of pictures
         self.channels: int = channels or 3
         self.size_px: tuple[int, int] = (width, height)  # 0 takes any length
@@ -75,7 +75,7 @@ class Network:
         if self._dtype != np.uint8:  # a model that takes bytes scales them itself
             tensor -= np.array(scaling.mean[: self.channels], np.float32)[:, None, None]
             tensor /= np.array(scaling.std[: self.channels], np.float32)[:, None, None]
-        tensor = tensor.transpose(0, 2, 3, 1) if self._channels_last else tensor
+        tensor = tensor.transpose(0, 2, 3, 1) if self.channels_last else tensor
         return self.run(np.ascontiguousarray(tensor, self._dtype))
 
     def error(self, message: str) -> EdgetrackError:

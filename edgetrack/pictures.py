@@ -42,3 +42,11 @@ def as_bgr(image: object) -> Image:
         pixels = ((values - low) * (255 / (high - low or 1))).clip(0, 255).round().astype(np.uint8)
     pixels = np.ascontiguousarray(pixels)
     return pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
+
+
+def shrunk(image: Image, side_px: int) -> tuple[Image, int]:
+    """The picture made smaller by a whole factor, to about `side_px` on its longer side, and that factor."""
+    import cv2
+
+    factor = max(1, min(round(max(image.shape[:2]) / side_px), *image.shape[:2]))
+    return cv2.resize(image, None, fx=1 / factor, fy=1 / factor), factor

@@ -28,13 +28,17 @@ class Pipeline:
     """Tracks the frames of one source."""
 
     def __init__(self, settings: Settings, info: SourceInfo, health: Health) -> None:
-        if getattr(settings.cues, "enabled", False) and not info.has_images:
+        if settings.cues.enabled and not info.has_images:
             raise EdgetrackError(
                 f"preset {settings.preset} with these settings needs pictures; "
                 "give the sequence folder with its frames, or use --preset boxes"
             )
         self.detector = None if info.has_boxes else open_detector(settings, info)
         self.tracker = Tracker(_at_source_rate(settings, info))
+        if settings.cues.enabled:
+            from edgetrack.tracking.cues import score_by
+
+            score_by(self.tracker, self.detector)
         self.controls = Controls(self)
         self.times = StageTimes()
         self.track_count = 0  # numbered tracks that have ended, which after `run` is all of them

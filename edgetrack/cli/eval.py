@@ -20,7 +20,7 @@ Summary = dict[str, Any]
 
 _HEADINGS = {
     "iou": "Matched by IoU of at least 0.5. For small targets, use --match centre.",
-    "centre": "Matched by centre distance: 5 px, or half the target's longer side. For people, use --match iou.",
+    "centre": "Matched by centre distance: 5 px, or half the longer side. For people, use --match iou.",
     "hold": f"Radar: the share of truth points within {HOLD_RADIUS_M:g} m of the target's one best track.",
 }
 _COLUMNS = {  # JSON key: the table's heading and format

@@ -80,7 +80,8 @@ def _paths(args: argparse.Namespace, has_link: bool) -> list[str]:
 
 def _open(path: str, subject: Subject) -> Output:
     output = open_output(path, subject)
-    if (delay_s := getattr(subject.settings.cues, "fill_gaps_s", 0)) and is_log(path):
+    is_awaited = path == STDOUT and subject.info.live  # as a wire is
+    if (delay_s := subject.settings.cues.fill_gaps_s) and is_log(path) and not is_awaited:
         from edgetrack.tracking.cues.gaps import GapFilledOutput
 
         log.info("filling gaps: %s lags by %g s", path, delay_s)

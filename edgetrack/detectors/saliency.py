@@ -29,11 +29,15 @@ class Detector:
         cls, preset: str | Settings | None = None, *, config: ConfigPath | None = None, **settings: object
     ) -> "Detector":
         loaded = load_settings(preset, config, settings)
-        if not loaded.model.path:
-            return super().__new__(cls)
-        from edgetrack.detectors.onnx import open_model
+        if loaded.model.path:
+            from edgetrack.detectors.onnx import open_model
 
-        return cast(Detector, open_model(loaded))
+            return cast(Detector, open_model(loaded))
+        if loaded.cues.motion_detector:
+            from edgetrack.detectors.motion import MotionDetector
+
+            return cast(Detector, MotionDetector(loaded))
+        return super().__new__(cls)
 
     def __init__(
         self, preset: str | Settings | None = None, *, config: ConfigPath | None = None, **settings: object

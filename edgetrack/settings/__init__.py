@@ -36,7 +36,7 @@ class Settings:
         """A copy with other values. A key is `section.name`, or the bare name."""
         sections: dict[str, Any] = {}
         for typed, value in overrides.items():
-            key = _full_key(typed)
+            key = full_key(typed)
             section, name = key.split(".")
             sections.setdefault(section, {})[name] = checked(key, DECLARED[key], value)
         return replace(self, **{name: replace(getattr(self, name), **new) for name, new in sections.items()})
@@ -54,7 +54,7 @@ _KEYS = {key: key for key in DECLARED} | {declared.name: key for key, declared i
 _KEYS["model"] = "model.path"
 
 
-def _full_key(typed: str) -> str:
+def full_key(typed: str) -> str:
     key = typed.strip().lower().replace("-", "_")
     if key in _KEYS:
         return _KEYS[key]

@@ -2,7 +2,67 @@
 
 from dataclasses import dataclass
 
+from edgetrack.settings.declare import setting
+
 
 @dataclass(frozen=True)
 class CueSettings:
-    """Cues from the picture, for targets with an appearance."""
+    """Cues from the picture, for targets with an appearance. Appearance distances are in strangers: 0 is
+    identical, and 1 is how far apart two different targets in the scene usually are."""
+
+    appearance: bool = setting(False, "Match by looks too: colour histograms, or the `reid` network.")
+    reid: str = setting("", "An ONNX embedder; it turns `appearance` on. `--reid` sets it.")
+    reid_input: str = setting(
+        "auto",
+        "The embedder's input: RGB with ImageNet's mean and std, or plain levels of 0..255. "
+        "`auto` takes bgr if the channels come last, else imagenet.",
+        choices=("auto", "imagenet", "rgb", "bgr"),
+    )
+    face_model: str = setting("", "A YuNet ONNX file, to find the face in each body. It needs `face_reid`.")
+    face_reid: str = setting("", "An ONNX embedder of aligned faces; it turns `appearance` on.")
+    gallery: int = setting(30, "Most features kept of each track, at up to seven a second.", 1, 1000)
+    embed_in_doubt: bool = setting(True, "Compare looks only where motion leaves a match in doubt.")
+
+    affinity: str = setting(
+        "blend",
+        "What appearance is joined to: the tracker's own score, a sum of IoU and size, "
+        "or a product of motion and size.",
+        choices=("blend", "sum", "product"),
+    )
+    appearance_weight: float = setting(0.8, "Appearance's share of the affinity.", 0, 0.9)
+    min_affinity: float = setting(0.48, "A pair's affinity must be above this.", 0, 1)
+    appearance_gate: float = setting(0.8, "A pair that looks further apart never matches.", 0, 100)
+    lost_s: float = setting(1.5, "A track unseen for longer is lost: only its looks bring it back.", 0, 1e6)
+    reid_distance: float = setting(
+        0.8, "A missed track takes over a new one that looks nearer than this; 0 never.", 0, 2
+    )
+
+    follow_camera: bool = setting(False, "Measure pan and shake by optical flow, and move the tracks along.")
+    flow: bool = setting(False, "Move each prediction by the optical flow in its box.")
+    correlation_filter: bool = setting(False, "Move each prediction to the peak of its correlation filter.")
+    field: bool = setting(False, "With that filter: place neighbours jointly, by a Markov random field.")
+    candidates: str = setting(
+        "off",
+        "Report a missed track's prediction if it scores well: by the detector's dense output (by its looks "
+        "where there is none), or by its correlation filter.",
+        choices=("off", "detector", "filter"),
+    )
+    candidate_score: float = setting(0.2, "The least score of such a candidate, times its confidence.", 0, 1)
+
+    motion_detector: bool = setting(False, "With no model and no detection file, detect what moves.")
+    fill_gaps_s: float = setting(
+        0.0,
+        "Fill a track's gaps up to this long in track files, which lag by as much. Never on the wire.",
+        0,
+        60,
+    )
+
+    @property
+    def uses_appearance(self) -> bool:
+        return bool(self.appearance or self.reid or self.face_model or self.face_reid)
+
+    @property
+    def enabled(self) -> bool:
+        """Whether the tracker needs the picture."""
+        moves = self.follow_camera or self.flow or self.correlation_filter or self.field
+        return self.uses_appearance or moves or self.candidates != "off"

@@ -35,7 +35,7 @@ def open_source(
     spec: str, settings: Settings, health: Health, *, pictures: bool = False, detect: bool = False
 ) -> Source:
     """`pictures`: an output draws on the frames. `detect`: only the detector runs, on frames of any size."""
-    source = _open(spec, settings, health, pictures or getattr(settings.cues, "enabled", False), detect)
+    source = _open(spec, settings, health, pictures or settings.cues.enabled, detect)
     is_camera_like = source.info.has_images and not source.info.radar
     if is_camera_like and not detect:
         source = replace(source, frames=same_size(source, source.info.name))

@@ -16,7 +16,7 @@ class Tracker(Core):
         cls, preset: str | Settings | None = None, *, config: ConfigPath | None = None, **settings: object
     ) -> "Tracker":
         loaded = load_settings(preset, config, settings)
-        if cls is Tracker and getattr(loaded.cues, "enabled", False):
+        if cls is Tracker and loaded.cues.enabled:
             from edgetrack.tracking.cues import CuedTracker
 
             cls = CuedTracker

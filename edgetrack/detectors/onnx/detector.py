@@ -24,7 +24,9 @@ class NetworkDetector(ABC):
         self._frames = 0
         self._travel_px = np.zeros(2)  # the sum of the shifts
         # Small targets need the camera's motion and its shutter, which the saliency detector measures.
-        plain = settings.changed({"model.path": "", "detector.saliency": "local"})
+        plain = settings.changed(
+            {"model.path": "", "detector.saliency": "local", "cues.motion_detector": False}
+        )
         self._watcher = Detector(plain) if small_targets else None
 
     def detect(self, image: Image) -> Boxes | None:

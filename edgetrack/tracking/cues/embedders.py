@@ -1,0 +1,74 @@
+"""Embedders: a picture and N boxes in, N feature vectors out, to be compared by their angle."""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from edgetrack.boxes import Floats
+from edgetrack.networks import Network, Scaling, shape_text
+from edgetrack.records import Image
+from edgetrack.settings.model import ModelSettings
+from edgetrack.tracking.cues.crops import crops
+
+Embedder = Callable[[Image, Floats], Floats]  # a row of NaN: nothing to see in that box
+
+SCALINGS = {
+    "imagenet": Scaling(True, (123.675, 116.28, 103.53), (58.395, 57.12, 57.375)),
+    "rgb": Scaling(rgb=True),
+    "bgr": Scaling(),
+}
+BATCH = 16
+_USUAL_SIZE_PX = 128, 256  # for a network that takes any size
+
+_WIDTH, _HEIGHT, _STRIPES = 16, 48, 4
+_HUES, _SATURATIONS, _VALUES = 8, 4, 6
+_BINS = _HUES * _SATURATIONS * _VALUES
+
+
+def _bell(count: int, centre: Floats | float, sigma: float) -> Floats:
+    return np.asarray(np.exp(-0.5 * (((np.arange(count) + 0.5) / count - centre) / sigma) ** 2))
+
+
+_COLUMN_WEIGHTS = _bell(_WIDTH, 0.5, 0.2)  # a box's sides are mostly background
+_ROW_WEIGHTS = _bell(_HEIGHT, np.arange(1.0, _STRIPES + 1)[:, None] / (_STRIPES + 1), 0.1)
+
+
+def colour_histograms(image: Image, boxes: Floats) -> Floats:
+    """HSV histograms of four soft stripes. Their square roots make the cosine Bhattacharyya's coefficient."""
+    pixels = crops(image, boxes, (_WIDTH, _HEIGHT)).reshape(-1, _WIDTH, 3)
+    hue, saturation, value = cv2.cvtColor(pixels, cv2.COLOR_BGR2HSV_FULL).transpose(2, 0, 1).astype(np.intp)
+    bins = ((hue * _HUES >> 8) * _SATURATIONS + (saturation * _SATURATIONS >> 8)) * _VALUES + (
+        value * _VALUES >> 8
+    )
+    bins += np.arange(len(pixels))[:, None] * _BINS
+    rows = np.bincount(bins.ravel(), np.tile(_COLUMN_WEIGHTS, len(pixels)), len(pixels) * _BINS)
+    return np.sqrt(_ROW_WEIGHTS @ rows.reshape(-1, _HEIGHT, _BINS)).reshape(len(boxes), -1)
+
+
+class NetworkEmbedder:
+    """Any ONNX network that turns a crop into one vector. `scaling` is a key of SCALINGS, or "auto"."""
+
+    def __init__(self, path: str, settings: ModelSettings, scaling: str = "auto") -> None:
+        self._network = network = Network(path, settings)
+        width, height = network.size_px
+        self.size_px = width or _USUAL_SIZE_PX[0], height or _USUAL_SIZE_PX[1]
+        # Channels come last in models from TensorFlow and OpenVINO, which scale their own input.
+        usual = "bgr" if network.channels_last else "imagenet"
+        self._scaling = SCALINGS[usual if scaling == "auto" else scaling]
+        outputs = network.run_on([np.zeros((*self.size_px[::-1], 3), np.uint8)], self._scaling)
+        if outputs[0].squeeze().ndim != (2 if network.batch > 1 else 1):
+            found = shape_text(outputs[0].shape)
+            raise network.error(
+                f"it gives {found}, not one vector a picture; name an embedder, not a detector"
+            )
+        self.length = outputs[0].size // max(network.batch, 1)
+
+    def __call__(self, image: Image, boxes: Floats) -> Floats:
+        step = self._network.batch or BATCH
+        batches = (crops(image, boxes[k : k + step], self.size_px) for k in range(0, len(boxes), step))
+        return np.concatenate([self.embed(list(batch)) for batch in batches])
+
+    def embed(self, pictures: list[Image]) -> Floats:
+        """One batch of pictures that are already `size_px`."""
+        return self._network.run_on(pictures, self._scaling)[0].reshape(-1, self.length)[: len(pictures)]

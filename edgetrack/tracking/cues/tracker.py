@@ -1,0 +1,204 @@
+"""The tracker with cues: the C tracker's single steps, with the picture consulted between them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgetrack.boxes import Floats, boxes_of
+from edgetrack.errors import EdgetrackError
+from edgetrack.pictures import as_bgr
+from edgetrack.records import Image, Pairs, State, Tracks
+from edgetrack.settings.cues import CueSettings
+from edgetrack.tracking.cues import follow, matching
+from edgetrack.tracking.cues.appearance import Appearance, Indices, joined
+from edgetrack.tracking.cues.candidates import Scorer, survivors, track_confidence
+from edgetrack.tracking.cues.correlation import CorrelationFilters
+from edgetrack.tracking.cues.embedders import Embedder, NetworkEmbedder, colour_histograms
+from edgetrack.tracking.cues.faces import FaceEmbedder
+from edgetrack.tracking.cues.flow import Flow
+from edgetrack.tracking.cues.history import HISTORY_DTYPE, aligned, due_for_sample, have_left, share_inside
+from edgetrack.tracking.tracker import Tracker
+
+Predictor = Callable[[Tracks], Floats]  # every track as the C tracker predicts it in, N x 4 boxes out
+Shift = tuple[float, float] | None
+
+CANDIDATE_INSIDE = 0.8  # the least share of a candidate that lies in the picture
+
+
+class CuedTracker(Tracker):
+    """What `Tracker` gives when a cue is on. Its embedders, scorer and predictor may be replaced."""
+
+    def __init__(self, *preset: object, **settings: object) -> None:
+        self._cues = cues = _checked(self.settings.cues)
+        model = self.settings.model
+        self.embedder: Embedder = (
+            NetworkEmbedder(cues.reid, model, cues.reid_input) if cues.reid else colour_histograms
+        )
+        self.face_embedder: Embedder | None = None
+        if cues.face_model:
+            self.face_embedder = FaceEmbedder(cues.face_model, cues.face_reid, model)
+        self.scorer: Scorer | None = None
+        self.predictor: Predictor | None = None
+        self._bodies, self._faces = Appearance(cues.gallery), Appearance(cues.gallery)
+        self._filters, self._flow = CorrelationFilters(), Flow()
+        self._history = np.empty(0, HISTORY_DTYPE)
+        self._picture = np.zeros(4, np.float32)  # the last frame's own box
+
+    def update(
+        self,
+        boxes: ArrayLike | None,
+        time_s: float | None = None,
+        *,
+        shift: Shift = None,
+        plot_times_s: ArrayLike | None = None,
+        own_xy_m: tuple[float, float] | None = None,
+        frame: Image | None = None,
+    ) -> Tracks:
+        """As `Tracker.update`. A frame that lacks its picture, or was not looked at, goes by motion alone."""
+        image = self._take_picture(frame)
+        if shift is None and image is not None and self._cues.follow_camera:
+            shift = self._flow.camera_shift(self._history["box"][self._history["followed"]])
+        if image is None or boxes is None:
+            reported = super().update(
+                boxes, time_s, shift=shift, plot_times_s=plot_times_s, own_xy_m=own_xy_m
+            )
+            self._remember(shift)
+            return reported
+        self._drop_leavers()
+        tracks = self.predict(time_s, shift=shift, own_xy_m=own_xy_m)
+        detected = self._match(image, tracks, self._place(image, tracks), boxes)
+        reported = self.commit()
+        tracks = self._remember(shift)
+        self._learn(image, tracks, detected)
+        return self._with_candidates(image, tracks, reported) if self._cues.candidates != "off" else reported
+
+    def _take_picture(self, frame: Image | None) -> Image | None:
+        if frame is None:
+            if not self._picture.any():
+                raise EdgetrackError(
+                    f"preset {self.settings.preset} with these settings needs pictures; "
+                    "pass each as frame=, or use the preset boxes"
+                )
+            return None
+        image = as_bgr(frame)
+        self._picture[2:] = image.shape[1::-1]
+        if self._cues.flow or self._cues.follow_camera:
+            self._flow.advance(image)
+        return image
+
+    def _drop_leavers(self) -> None:
+        """Whoever comes in next at that edge is more often someone else."""
+        tracks = self.all_tracks()
+        self._history = aligned(self._history, tracks)
+        if tracks["misses"].any():
+            left = have_left(self._history, tracks["time_s"], self._picture) & (tracks["misses"] > 0)
+            for number in tracks["number"][left & (tracks["number"] > 0)].tolist():
+                self.drop(number)
+
+    def _place(self, image: Image, tracks: Tracks) -> Floats:
+        """Every track's predicted box, after the cues that move it."""
+        fitted = boxes_of(tracks)
+        history = self._history = aligned(self._history, tracks)
+        if not (len(tracks) and (self.predictor or self._cues.flow or self._cues.correlation_filter)):
+            return fitted
+        predicted = np.array(self.predictor(tracks) if self.predictor else fitted, np.float32)
+        rows = np.flatnonzero(history["followed"])
+        if self._cues.flow and len(rows):
+            predicted[rows] = follow.by_flow(self._flow, history[rows], predicted[rows])
+        rows = rows[[track_id in self._filters.by_id for track_id in history["id"][rows].tolist()]]
+        if len(rows):
+            predicted[rows], history["response"][rows] = follow.by_filter(
+                self._filters, image, history[rows], predicted[rows], jointly=self._cues.field
+            )
+        for row in np.flatnonzero((predicted != fitted).any(axis=1)).tolist():
+            self.move(row, predicted[row])
+        return predicted
+
+    def _match(self, image: Image, tracks: Tracks, predicted: Floats, boxes: ArrayLike) -> Floats:
+        """Assign the detections, and return them as N x 4."""
+        pairs = self.score_pairs(boxes)
+        pairs["score"] -= self.settings.tracker.match_threshold
+        detected, unseen_s = _as_corners(boxes), tracks["time_s"] - self._history["seen_s"]
+        self._bodies.look_at(image, detected, self.embedder)
+        if self.face_embedder:
+            self._faces.look_at(image, detected, self.face_embedder)
+        scene = matching.Scene(tracks, self._history, predicted, detected, unseen_s, self._distances)
+        assigned = self._assign_by_margin(matching.rescored(scene, pairs, self._cues))
+        if ((tracks["state"] == State.NEW) & (assigned >= 0)).any():
+            reunions = matching.reunions(scene, assigned, self._cues.reid_distance)
+            self._assign_by_margin(np.concatenate([matching.without_doubles(scene, assigned), reunions]))
+        return detected
+
+    def _assign_by_margin(self, pairs: Pairs) -> Indices:
+        pairs["score"] += self.settings.tracker.match_threshold
+        return self.assign(pairs)
+
+    def _distances(self, ids: Indices, detections: Indices) -> Floats:
+        body = self._bodies.distances(ids, detections)
+        return joined(body, self._faces.distances(ids, detections)) if self.face_embedder else body
+
+    def _remember(self, shift: Shift) -> Tracks:
+        """Bring the history up to this frame, and forget the tracks that have ended."""
+        tracks = self.all_tracks()
+        if shift is not None:
+            self._history["seen_box"] += (*shift, *shift)
+        boxes, seen = boxes_of(tracks), tracks["detection"] >= 0
+        history = self._history = aligned(self._history, tracks)
+        history["box"] = boxes
+        history["seen_box"][seen], history["seen_s"][seen] = boxes[seen], tracks["time_s"][seen]
+        found = (history["response"] > 0) & (tracks["time_s"] - history["seen_s"] < self._cues.lost_s)
+        history["followed"] = (tracks["misses"] == 0) | (history["followed"] & found)
+        alive = set(tracks["id"].tolist())
+        for by_id in (self._bodies.by_id, self._faces.by_id, self._filters.by_id):
+            for track_id in by_id.keys() - alive:
+                del by_id[track_id]
+        return tracks
+
+    def _learn(self, image: Image, tracks: Tracks, detected: Floats) -> None:
+        history, rows = self._history, np.flatnonzero(tracks["detection"] >= 0)
+        ids, detections, now_s = tracks["id"][rows], tracks["detection"][rows], tracks["time_s"][rows]
+        if self._cues.correlation_filter and len(rows):
+            self._filters.learn(image, ids.tolist(), history["box"][rows])
+        if self._cues.uses_appearance:
+            due = due_for_sample(history[rows], now_s, detected[detections])
+            history["sampled_s"][rows[due]] = now_s[due]
+            for looks in (self._bodies, self._faces) if self.face_embedder else (self._bodies,):
+                looks.learn(ids[due].tolist(), detections[due].tolist(), ids.tolist())
+
+    def _with_candidates(self, image: Image, tracks: Tracks, reported: Tracks) -> Tracks:
+        boxes, least = self._history["box"], self._cues.candidate_score
+        confidence = track_confidence(tracks["misses"])
+        rows = np.flatnonzero((tracks["number"] > 0) & (tracks["misses"] > 0) & (confidence > least))
+        if len(rows):
+            inside = share_inside(boxes[rows], self._picture) > CANDIDATE_INSIDE
+            rows = rows[inside & ~np.isin(tracks["id"][rows], reported["id"])]
+        if not len(rows):
+            return reported
+        if self.scorer and self._cues.candidates == "detector":
+            scores = np.asarray(self.scorer(image, boxes[rows]), float)
+        elif self._cues.candidates == "detector":
+            scores = np.nan_to_num(1 - self._bodies.distances_at(tracks["id"][rows], boxes[rows]))
+        else:
+            scores = self._history["response"][rows]
+        tracks["score"][rows] = (scores * confidence[rows]).clip(0, 1)
+        kept = rows[survivors(boxes[rows], tracks["score"][rows], boxes_of(reported), least)]
+        return tracks[np.sort(np.r_[kept, np.searchsorted(tracks["id"], reported["id"])])]
+
+
+def _checked(cues: CueSettings) -> CueSettings:
+    if bool(cues.face_model) != bool(cues.face_reid):
+        raise EdgetrackError("faces need both cues.face_model and cues.face_reid; set the other too")
+    if not cues.correlation_filter and (cues.field or cues.candidates == "filter"):
+        user = "cues.field" if cues.field else "cues.candidates = filter"
+        raise EdgetrackError(f"{user} needs cues.correlation_filter; turn that on, or this off")
+    return cues
+
+
+def _as_corners(boxes: ArrayLike) -> Floats:
+    """Detections that the C tracker has accepted, as N x 4. A point is a box of no size."""
+    with np.errstate(over="ignore"):
+        rows = np.asarray(boxes, np.float32)
+    if not rows.size:
+        return np.empty((0, 4), np.float32)
+    return rows[:, :4] if rows.shape[1] >= 4 else rows[:, [0, 1, 0, 1]]

@@ -1,0 +1,96 @@
+"""A source's detections, kept so that it can be tracked again under other settings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from edgetrack.detectors import open_detector
+from edgetrack.evaluation.pairs import Rows
+from edgetrack.pipeline import Pipeline
+from edgetrack.records import TRACK_DTYPE, Boxes, Frame, Health, Image, Report, SourceInfo, Tracks
+from edgetrack.settings import Settings
+from edgetrack.sources import open_source
+from edgetrack.tracking.tracker import Tracker
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    """What the detector made of one frame."""
+
+    frame: Frame  # without its picture
+    shift: tuple[float, float] | None
+    dense: Boxes | None
+
+
+@dataclass(frozen=True)
+class Recording:
+    spec: str
+    info: SourceInfo
+    looks: list[Look]
+
+    @classmethod
+    def make(cls, spec: str, settings: Settings) -> "Recording":
+        looks = []
+        with open_source(spec, settings, Health()) as source:
+            detector = None if source.info.has_boxes else open_detector(settings, source.info)
+            for frame in filter(None, source):
+                shift = None
+                if detector and frame.image is not None:
+                    boxes, shift = detector.detect(frame.image), detector.shift
+                    frame.boxes = None if detector.frozen else boxes
+                dense = getattr(detector, "dense", None) if settings.cues.enabled else None
+                looks.append(Look(replace(frame, image=None), shift, dense))
+        return cls(spec, source.info, looks)
+
+    def tracker(self, settings: Settings) -> Tracker:
+        """The one that a run on this source would use."""
+        return Pipeline(settings, replace(self.info, has_boxes=True), Health()).tracker
+
+    def pictures(self, settings: Settings) -> Iterator[Image | None]:
+        """One for each look. They are read again, and only for cues, since they would not fit in memory."""
+        if settings.cues.enabled:
+            with open_source(self.spec, settings, Health()) as source:
+                yield from (frame.image for frame in source if frame)
+        else:
+            yield from (None for _ in self.looks)
+
+    def track(self, settings: Settings) -> Rows:
+        """The MOTChallenge rows that a run would write."""
+        replay = Replay(self.tracker(settings))
+        for look, image in zip(self.looks, self.pictures(settings), strict=False):
+            replay.step(look, image)
+        return replay.rows(settings.cues.fill_gaps_s)
+
+
+class Replay:
+    """Feeds looks to a tracker, and stands in for the detector that its candidates are scored by."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self.dense: Boxes = np.empty((0, 5), np.float32)
+        self._tracker = tracker
+        self._reports: list[Report] = []
+
+    def step(self, look: Look, image: Image | None) -> None:
+        frame, tracker = look.frame, self._tracker
+        if look.dense is not None:
+            from edgetrack.tracking.cues import score_by
+
+            self.dense = look.dense
+            score_by(tracker, self)
+        tracks = tracker.update(frame.boxes, frame.time_s, shift=look.shift, frame=image)
+        self._reports.append(Report(frame, self.dense[:0], tracks, tracker.ended))
+
+    def rows(self, fill_gaps_s: float = 0) -> Rows:
+        reports = self._reports
+        if fill_gaps_s:
+            from edgetrack.tracking.cues.gaps import filled
+
+            reports = filled(reports, fill_gaps_s)
+        t: Tracks = np.frombuffer(b"".join(report.tracks.tobytes() for report in reports), TRACK_DTYPE)
+        frames = np.repeat(
+            [report.frame.index for report in reports], [len(report.tracks) for report in reports]
+        )
+        return np.column_stack(
+            [frames, t["id"], t["x"] - t["w"] / 2 + 1, t["y"] - t["h"] / 2 + 1, t["w"], t["h"]]
+        )
