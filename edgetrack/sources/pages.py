@@ -10,17 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgetrack.errors import EdgetrackError
-from edgetrack.records import MAX_FRAME_PIXELS
-from edgetrack.sources import headers
-from edgetrack.sources.opencv import openable
-from edgetrack.sources.pixels import check_size
+from edgetrack.sources.headers import picture_size
+from edgetrack.sources.pixels import MAX_PICTURE_BYTES, check_size
+from edgetrack.sources.tiff import Tiff, is_tiff
 
 Pixels = NDArray[Any]
 
 _AS_STORED = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR
-_MAX_FILE_BYTES = 16 * MAX_FRAME_PIXELS
-_TIFF_BATCH_PIXELS = 1 << 23  # OpenCV walks from the first page on every call, so pages come in batches
-_UNKNOWN = "it is damaged, or not a picture"
+_UNKNOWN = "it is damaged, or not a kind of picture that OpenCV reads"
 
 
 class Unreadable(Exception):
@@ -34,59 +31,34 @@ def read_pages(path: Path) -> Iterator[Pixels]:
             start = file.peek(16)
             if start.startswith(b"\x93NUMPY"):
                 yield from _npy_pages(path)
-            elif headers.is_tiff(start):
-                yield from _tiff_pages(path, file)
+            elif is_tiff(start):
+                yield from (_decoded(path, page) for page in Tiff(file, path).pages())
             else:
                 yield _single_page(path, file)
     except EdgetrackError:
         raise
     except OSError as error:
         raise Unreadable(error.strerror or _UNKNOWN) from None
-    except (ValueError, OverflowError, struct.error, cv2.error):
+    except EOFError:
+        raise Unreadable("it is cut short") from None
+    except (ValueError, KeyError, OverflowError, struct.error, cv2.error):
         raise Unreadable(_UNKNOWN) from None
 
 
 def _single_page(path: Path, file: BinaryIO) -> Pixels:
-    if path.stat().st_size > _MAX_FILE_BYTES:
+    if path.stat().st_size > MAX_PICTURE_BYTES:
         raise EdgetrackError(f"{path} is over 1 GiB, too large for one picture; scale it down or cut it up")
     data = file.read()
-    check_size(path, *headers.picture_size(data))
+    check_size(path, *picture_size(data))
+    return _decoded(path, data)
+
+
+def _decoded(path: Path, data: bytes) -> Pixels:
     pixels = cv2.imdecode(np.frombuffer(data, np.uint8), _AS_STORED)
     if pixels is None:
         raise Unreadable(_UNKNOWN)
     check_size(path, pixels.shape[1], pixels.shape[0])
     return pixels
-
-
-def _tiff_pages(path: Path, file: BinaryIO) -> Iterator[Pixels]:
-    with openable(path) as name:
-        first = 0
-        for thumbnails in _tiff_batches(path, file):
-            pages = cv2.imreadmulti(name, first, len(thumbnails), flags=cv2.IMREAD_UNCHANGED)[1]
-            yield from (page for page, thumbnail in zip(pages, thumbnails, strict=False) if not thumbnail)
-            if len(pages) < len(thumbnails):
-                raise Unreadable(
-                    f"page {first + len(pages) + 1} is damaged, or of a kind that OpenCV cannot read"
-                )
-            first += len(pages)
-
-
-def _tiff_batches(path: Path, file: BinaryIO) -> Iterator[list[bool]]:
-    """For each page of a batch, whether it is a thumbnail."""
-    batch: list[bool] = []
-    pixel_count = 0
-    try:
-        for (width, height), is_thumbnail in headers.tiff_pages(file):
-            check_size(path, width, height)
-            batch.append(is_thumbnail)
-            pixel_count += width * height
-            if pixel_count >= _TIFF_BATCH_PIXELS:
-                yield batch
-                batch, pixel_count = [], 0
-    except struct.error:
-        yield from filter(None, [batch])
-        raise Unreadable("it is cut short") from None
-    yield from filter(None, [batch])
 
 
 def _npy_pages(path: Path) -> Iterator[Pixels]:
@@ -114,5 +86,5 @@ def _npy_pages(path: Path) -> Iterator[Pixels]:
         for _ in range(count):
             page = np.empty(page_shape, dtype)
             if file.readinto(page.data) < page.nbytes:
-                raise Unreadable("it is cut short")
+                raise EOFError
             yield page.astype(dtype.newbyteorder("="), copy=False)

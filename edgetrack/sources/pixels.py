@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from edgetrack.errors import EdgetrackError
 from edgetrack.records import MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX, Frame, Image
 
+MAX_PICTURE_BYTES = 1 << 30  # as stored
 _NO_DATA = 1e30  # NaN, infinity and marks such as -3.4e38 fail to be below it
 _SPAN_LEVELS = 4096  # of the 65,536: the rest is room for what later frames bring
 

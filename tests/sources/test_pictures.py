@@ -10,7 +10,6 @@ import PIL.Image
 import pytest
 
 from edgetrack import EdgetrackError
-from edgetrack.sources import pages
 from tests.sources.reading import read_all
 
 GREY = (np.arange(7 * 13) * 2).astype(np.uint8).reshape(7, 13)
@@ -78,11 +77,17 @@ def test_floats_share_one_scale_and_survive_holes(tmp_path):
 
 
 @pytest.mark.parametrize("options", [{}, {"big_tiff": True}, {"compression": "tiff_lzw"}])
-def test_a_multi_page_tiff_is_a_sequence(tmp_path, monkeypatch, options):
-    monkeypatch.setattr(pages, "_TIFF_BATCH_PIXELS", 2 * DEEP.size)
+def test_a_multi_page_tiff_is_a_sequence(tmp_path, options):
     rest = [PIL.Image.fromarray(DEEP + k) for k in range(1, 5)]
     path = save(tmp_path / "a.tif", DEEP, save_all=True, append_images=rest, **options)
     assert [image[0, 0] for image in images(path)] == [8000, 8001, 8002, 8003, 8004]
+
+
+@pytest.mark.parametrize("compression", ["jpeg", "packbits", "tiff_adobe_deflate"])
+def test_a_tiff_in_many_strips_equals_opencvs_own_reading(tmp_path, compression):
+    colour = np.random.default_rng(0).integers(0, 255, (100, 90, 3), np.uint8)
+    path = save(tmp_path / "a.tif", colour, compression=compression, strip_size=4000)
+    assert np.array_equal(images(path)[0], cv2.imread(str(path)))
 
 
 STACK = np.stack([DEEP + k for k in range(5)])
