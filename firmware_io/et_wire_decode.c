@@ -102,8 +102,9 @@ static int read_body(cursor at, unsigned size, etw_message *message)
 static void count_missing(etw_decoder *decoder, const etw_message *message)
 {
     int restarted = message->type == ETW_HEARTBEAT && message->as.heartbeat.flags & ETW_STARTED;
-    if (decoder->has_expected && !restarted)
-        decoder->missing += ((unsigned)message->sequence - decoder->expected) & 0xFFFFu;
+    unsigned gap = ((unsigned)message->sequence - decoder->expected) & 0xFFFFu;
+    if (decoder->has_expected && !restarted && gap < 0x8000u) /* a step back is a repeat, not a loss */
+        decoder->missing += gap;
     decoder->expected = (uint_least16_t)((message->sequence + 1u) & 0xFFFFu);
     decoder->has_expected = 1;
 }

@@ -91,15 +91,15 @@ class UdpPort(Port):
 
     def __init__(self, url: str, is_receiver: bool) -> None:
         parts = urlsplit(url)
-        if not parts.port or not (parts.hostname or is_receiver):
+        if not parts.port or not parts.hostname:
             raise ValueError("write it as udp://HOST:PORT")
-        host = parts.hostname or "0.0.0.0"
-        family, kind, _, _, address = socket.getaddrinfo(host, parts.port, type=socket.SOCK_DGRAM)[0]
+        family, kind, _, _, address = socket.getaddrinfo(parts.hostname, parts.port, type=socket.SOCK_DGRAM)[
+            0
+        ]
         self._socket = socket.socket(family, kind)
         self._peer: Any = None if is_receiver else address
         super().__init__(self._socket.fileno(), self._socket.close)
         try:
-            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22 if is_receiver else 1 << 15)
             # Connected, the tracker takes commands from that one address only.
             (self._socket.bind if is_receiver else self._socket.connect)(address)
@@ -140,7 +140,7 @@ def _is_udp(name: str) -> bool:
 
 def _reason(error: BaseException) -> str:
     cause = error.__context__ or error  # pyserial wraps what the system said
-    code = cause.args[0] if cause.args else None
+    code = cause.args[0] if cause.args else 0
     return _CURES.get(code) or f"{getattr(cause, 'strerror', None) or error}; check the port and --baud"
 
 

@@ -112,7 +112,7 @@ static void no_pair_of_flipped_bits_is_accepted(void)
     CHECK(feed(length) == 1);
 }
 
-static void gaps_are_counted_across_the_wrap_but_not_across_a_restart(void)
+static void gaps_are_counted_across_the_wrap_but_not_for_a_restart_or_repeat(void)
 {
     const etw_heartbeat started = {.flags = ETW_STARTED};
     memset(&decoder, 0, sizeof decoder);
@@ -120,7 +120,8 @@ static void gaps_are_counted_across_the_wrap_but_not_across_a_restart(void)
     feed(etw_encode_ends(line, 2, NULL, 0));
     feed(etw_encode_heartbeat(line, 0, &started));
     feed(etw_encode_ends(line, 1, NULL, 0));
-    CHECK(decoder.packets == 4 && decoder.missing == 3 && decoder.bad == 0);
+    feed(etw_encode_ends(line, 1, NULL, 0));
+    CHECK(decoder.packets == 5 && decoder.missing == 3 && decoder.bad == 0);
 }
 
 int main(void)
@@ -129,6 +130,6 @@ int main(void)
     full_parts_of_far_negative_tracks_come_back();
     the_other_packets_come_back();
     no_pair_of_flipped_bits_is_accepted();
-    gaps_are_counted_across_the_wrap_but_not_across_a_restart();
+    gaps_are_counted_across_the_wrap_but_not_for_a_restart_or_repeat();
     return failures != 0;
 }

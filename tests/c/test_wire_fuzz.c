@@ -5,7 +5,8 @@
 
 #include "et_wire_layout.h"
 
-#define REQUIRE(condition) (void)((condition) || (printf("line %d: %s\n", __LINE__, #condition), abort(), 0))
+#define REQUIRE(condition) \
+    (void)((condition) || (fprintf(stderr, "line %d: %s\n", __LINE__, #condition), abort(), 0))
 #define LONGEST 600
 
 static unsigned long accepted[ETW_ACK + 1], tracks_read;
@@ -78,13 +79,17 @@ static unsigned below(unsigned limit)
 
 int main(void)
 {
-    unsigned char data[LONGEST];
+    unsigned char data[LONGEST] = {0};
     for (long round = 0; round < 40000; round++) {
         unsigned size = below(round % 2 ? LONGEST : 80), small = below(4);
         for (unsigned i = 0; i < size; i++) /* small values make plausible counts and record sizes */
             data[i] = (unsigned char)(below(4) < small ? below(32) : below(256));
         data[0] = below(16) ? ETW_VERSION : 2;
         data[1] = (unsigned char)below(ETW_ACK + 2);
+        if (below(2)) { /* a report's count and record size, near what its length allows */
+            data[HEADER_SIZE + REPORT_LAYOUT_AT - 1] = (unsigned char)below(size / 19 + 2);
+            data[HEADER_SIZE + REPORT_LAYOUT_AT] = (unsigned char)(18 + below(12));
+        }
         LLVMFuzzerTestOneInput(data, size);
     }
     for (int type = ETW_REPORT; type <= ETW_ACK; type++)

@@ -5,6 +5,7 @@ import os
 import select
 import signal
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -53,6 +54,7 @@ def test_listen_prints_as_it_hears_saves_and_ends_with_the_line(cable, tmp_path)
 def null_modem(cable, tmp_path):
     """The other end of `cable` as a device too. It loses the first thing sent towards the tracker."""
     other, done = rig.Cable(tmp_path, "other"), threading.Event()
+    os.set_blocking(other.far, False)
 
     def copy():
         has_lost_one = False
@@ -61,7 +63,7 @@ def null_modem(cable, tmp_path):
                 data = os.read(end, 4096)
                 if end == cable.far:
                     cable.data += data
-                    if select.select([], [other.far], [], 0)[1]:
+                    with suppress(BlockingIOError):  # a line loses what nobody reads
                         other.write(data)
                 elif has_lost_one:
                     cable.write(data)
