@@ -30,8 +30,11 @@ def checked_picture(image: object) -> Image:
     return pixels
 
 
-def as_bgr(image: object) -> Image:
-    """Any picture as contiguous 8-bit BGR. A deeper one is stretched between its outer percentiles."""
+def as_bgr(image: object, fractions: bool = False) -> Image:
+    """Any picture as contiguous 8-bit BGR. A deeper one is stretched between its outer percentiles.
+
+    With `fractions` it then stays float32, and so keeps its fine steps.
+    """
     import cv2
 
     pixels = np.atleast_3d(checked_picture(image))
@@ -39,7 +42,8 @@ def as_bgr(image: object) -> Image:
     if pixels.dtype != np.uint8:
         values = np.nan_to_num(pixels.astype(np.float64), posinf=0, neginf=0)
         low, high = np.percentile(values[::4, ::4], (0.01, 99.99))
-        pixels = ((values - low) * (255 / (high - low or 1))).clip(0, 255).round().astype(np.uint8)
+        pixels = ((values - low) * (255 / (high - low or 1))).clip(0, 255)
+        pixels = pixels.astype(np.float32) if fractions else pixels.round().astype(np.uint8)
     pixels = np.ascontiguousarray(pixels)
     return pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
 

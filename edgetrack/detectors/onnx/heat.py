@@ -16,7 +16,7 @@ _MAX_STRIDE = 32
 def heat_layout(probe: Probe, weak_share: float) -> Layout | None:
     """Regions start at the reader's floor, and grow down to `weak_share` of it."""
     first = probe.outputs[0]
-    if first.ndim not in (2, 3):
+    if first.ndim not in (2, 3) or not first.size:
         return None
     channels_last = first.ndim == 3 and not _covers(first.shape[1:], probe.size_px)
 

@@ -24,7 +24,7 @@ class ObjectDetector(NetworkDetector):
         self._wanted = class_numbers(settings.model.classes, model.class_names, model.layout.classes)
 
     def _find(self, pixels: Image) -> Boxes:
-        settings, model, picture = self.settings.model, self._model, as_bgr(pixels)
+        settings, model, picture = self.settings.model, self._model, as_bgr(pixels, fractions=True)
         floor = self._floor(settings.heat_strong if model.small_targets else settings.box_score)
         views = tiles.windows(picture.shape[1], picture.shape[0], settings.tile_px, settings.tile_overlap)
         dense = [
