@@ -10,30 +10,38 @@ Plane = NDArray[np.float32]
 
 CELL_PX = 8  # the network answers for each square of this side
 BLOCK_PX = 16  # the network takes sides that are multiples of this
-_FLOOR_STEPS = 0.4  # compressed video has no noise, and a ripple of one grey step is no target
+_FLOOR_STEPS = 0.6  # compressed video has no noise, and a ripple of one grey step is no target
 
 
 def contrast(grey: Image, step: float = 1.0) -> Plane:
     """Signed, and compressed to a few units. `step` is the distance between the picture's grey levels."""
     size = grey.shape[::-1]
     levels = grey.astype(np.float32)
-    detail = cv2.absdiff(levels, cv2.blur(levels, (3, 3)))
-    # A geometric mean, so that a target or a horizon hardly raises it.
-    log_detail = np.log(_shrunk(detail) + np.float32(_FLOOR_STEPS * step))
-    gain = np.exp(-cv2.GaussianBlur(log_detail, (7, 7), 2))
-    levels -= cv2.resize(cv2.GaussianBlur(_shrunk(levels), (7, 7), 2), size)
-    levels *= cv2.resize(gain, size)
-    divisor = np.abs(levels, out=detail)
+    # A geometric mean of the detail, so that a target or a horizon hardly raises it.
+    gain = np.exp(-_smoothed(np.log(_detail(levels) + np.float32(_FLOOR_STEPS * step))))
+    spare = cv2.resize(_smoothed(_halved(_halved(_halved(levels)))), size)
+    levels -= spare
+    levels *= cv2.resize(gain, size, dst=spare)
+    divisor = np.abs(levels, out=spare)
     divisor += 4
     levels /= np.sqrt(divisor, out=divisor)
     return levels
 
 
-def _shrunk(plane: Image) -> Image:
-    """Means of 8 x 8 pixels. OpenCV halves far faster than it shrinks by more."""
-    for _ in range(3):
-        plane = cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    return plane
+def _detail(levels: Plane) -> Image:
+    """For each cell, how far a pixel lies from the mean of the 3 x 3 around it. One row in four is enough."""
+    above, middle, below = (levels[row::4] for row in range(3))
+    around = cv2.filter2D(above + middle + below, -1, np.full((1, 3), 1 / 9, np.float32))
+    return cv2.resize(_halved(cv2.absdiff(middle, around)), None, fx=0.25, fy=1, interpolation=cv2.INTER_AREA)
+
+
+def _halved(plane: Image) -> Image:
+    """OpenCV halves far faster than it shrinks by more."""
+    return cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+
+
+def _smoothed(cells: Image) -> Image:
+    return cv2.GaussianBlur(cells, (7, 7), 2)
 
 
 def grey_step(grey: Image) -> float:

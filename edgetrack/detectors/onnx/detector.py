@@ -63,7 +63,7 @@ class NetworkDetector(ABC):
         return float(_with_odds(score, 1 / self._odds))
 
     @abstractmethod
-    def _find(self, pixels: Image) -> Boxes:
+    def _find(self, pixels: Image, /) -> Boxes:
         """Boxes with the network's own scores."""
 
 

@@ -35,16 +35,20 @@ class SpotDetector(NetworkDetector):
         super().reset()
         self._earlier.clear()
 
-    def _find(self, pixels: Image) -> Boxes:
-        grey = as_grey(pixels)
+    def detect(self, image: Image) -> Boxes | None:
+        return super().detect(as_grey(image))
+
+    def _find(self, grey: Image) -> Boxes:
         height, width = grey.shape
         padded = cv2.copyMakeBorder(grey, 0, -height % BLOCK_PX, 0, -width % BLOCK_PX, cv2.BORDER_REPLICATE)
         now = contrast(padded, grey_step(grey))
-        pictures = np.zeros((1, 2, *now.shape), np.float32)
+        pictures = np.empty((1, 2, *now.shape), np.float32)
         pictures[0, 0] = now
         if self._earlier and self._earlier[0][0].shape == now.shape:
             then, travel_px = self._earlier[0]
             _paste(then, pictures[0, 1], *np.rint(self._travel_px - travel_px).astype(int))
+        else:
+            pictures[0, 1] = 0
         self._earlier.append((now, self._travel_px))
         boxes = self._decode(self._network.run(pictures)[0][0], self._floor(self.settings.model.box_score))
         boxes[:, :4] = boxes[:, :4].clip(0, (width, height, width, height))
@@ -67,10 +71,12 @@ class SpotDetector(NetworkDetector):
 
 
 def _paste(source: Plane, onto: Plane, dx: int, dy: int) -> None:
+    """Moved by whole pixels, with zeros for what was out of sight."""
     height, width = source.shape
-    if abs(dx) < width and abs(dy) < height:
-        part = source[max(-dy, 0) : height - max(dy, 0), max(-dx, 0) : width - max(dx, 0)]
-        onto[max(dy, 0) :, max(dx, 0) :][: part.shape[0], : part.shape[1]] = part
+    dx, dy = min(max(dx, 1 - width), width - 1), min(max(dy, 1 - height), height - 1)
+    top, bottom, left, right = max(dy, 0), max(-dy, 0), max(dx, 0), max(-dx, 0)
+    part = source[bottom : height - top, right : width - left]
+    cv2.copyMakeBorder(part, top, bottom, left, right, cv2.BORDER_CONSTANT, dst=onto)
 
 
 def _distinct(centres: Tensor, sizes: Tensor) -> Tensor:

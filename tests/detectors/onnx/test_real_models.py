@@ -54,7 +54,7 @@ def test_yunet_finds_faces_on_people(shared):
     left, top, width, height = rows[rows[:, 0] == 1, 2:6].T
     x, y = centres(faces).T[..., None]
     on_a_head = (x > left) & (x < left + width) & (y > top) & (y < top + height / 3)
-    assert len(faces) <= 4 and on_a_head.any(axis=1).sum() >= 2
+    assert len(faces) <= 4 and on_a_head.any(axis=1).sum() >= 2  # a poster has a face too
 
 
 def test_an_embedder_is_refused_with_its_shape(shared):
