@@ -136,6 +136,14 @@ def test_a_driver_that_never_returns_is_left_behind(device, monkeypatch):
     assert not health.source_lost
 
 
+def test_stopping_does_not_wait_for_a_hung_driver(device):
+    source, health = opened("0", timeout_s=600)
+    with source:
+        device.running.clear()
+        read_until(source, lambda _: health.source_lost)
+    assert list(source) == []
+
+
 def test_realtime_keeps_the_files_pace_and_accounts_for_every_frame(tmp_path):
     np.save(tmp_path / "a.npy", np.zeros((30, 8, 8), np.uint8))
     source, health = opened(tmp_path / "a.npy", realtime=True, rate_hz=100)

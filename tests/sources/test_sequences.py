@@ -41,8 +41,9 @@ def test_every_frame_comes_up_to_the_stated_length(sequence, part):
 
 
 @pytest.mark.parametrize("part", ["", "det/det.txt"])
-def test_pictures_are_attached_when_wanted(sequence, part):
-    frames, info, _ = read_all(sequence / part, pictures=True)
+@pytest.mark.parametrize("options", [{"pictures": True}, {"preset": "fusion"}])
+def test_pictures_are_attached_when_wanted(sequence, part, options):
+    frames, info, _ = read_all(sequence / part, **options)
     assert [(frame.image[0, 0], len(frame.boxes)) for frame in frames] == [
         (1, 0),
         (2, 1),
