@@ -24,6 +24,7 @@ SIZES_PX = ((640, 512), (1920, 1080), (3840, 2160))
 CLIP = "data/halmstad_ir/IR_DRONE_001/video.mp4"
 CAMERA_HZ = 100
 PATIENCE_S = 60
+_BLAS = "OPENBLAS_NUM_THREADS"
 
 
 def memory_mb(process_id: int, field: str) -> float:
@@ -98,17 +99,22 @@ def _footage(size_px: tuple[int, int]) -> list[Image]:
 
 
 def start_up_table(rounds: int = 15) -> str:
-    """Wall time until the first line of output, with compiled bytecode as after an install."""
+    """Wall time until the first line of output, with compiled bytecode as after an install.
+
+    edgetrack starts OpenBLAS with one thread. The second row gives the bare import the same saving.
+    """
     sources = {
         "video": CLIP,
-        "picture folder": "data/sirst/images",
+        "picture folder": "data/thermal16/lepton",
         "detection file": "data/mot/MOT15/TUD-Campus",
     }
-    commands = {'`python -c "import cv2"`': [sys.executable, "-c", "import cv2; print(flush=True)"]}
+    bare = [sys.executable, "-c", "import cv2; print(flush=True)"]
+    commands = {'`python -c "import cv2"`': bare, "the same, one BLAS thread": ["env", f"{_BLAS}=1", *bare]}
     for name, path in sources.items():
         commands[f"`edgetrack run`, {name}"] = [*COMMAND, "run", str(data_folder() / path), "--json", "-q"]
     with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        environment = {key: value for key, value in os.environ.items() if not key.endswith("_NUM_THREADS")}
+        environment |= {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
         times_ms = [
             [_first_line_ms(one, environment) for one in commands.values()] for _ in range(rounds + 1)
         ]
