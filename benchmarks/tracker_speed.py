@@ -11,6 +11,7 @@ from benchmarks.boxes import read_clip
 from benchmarks.common import Timing, data_folder, markdown_table, timed_in_turn
 
 PEERS = ("edgefirst-tracker", "visiontrack-cpp", "trackers ByteTrack")
+RACES = {10: 600, 100: 150, 1000: 20}  # targets: frames
 WARM_FRAMES = 5
 ROUNDS = 7
 
@@ -52,12 +53,8 @@ def race(clip: Clip, names: Iterable[str]) -> dict[str, Timing]:
 
 
 def against_peers() -> dict[str, dict[str, Timing]]:
-    clips = {
-        "10 targets": walkers(10, 600),
-        "100 targets": walkers(100, 150),
-        "1,000 targets": walkers(1000, 20),
-        "MOT17-04": read_clip(data_folder() / "data/mot/MOT17-FRCNN/MOT17-04-FRCNN"),
-    }
+    clips = {f"{count:,} targets": walkers(count, frames) for count, frames in RACES.items()}
+    clips["MOT17-04"] = read_clip(data_folder() / "data/mot/MOT17-FRCNN/MOT17-04-FRCNN")
     return {name: race(clip, (OURS, *PEERS)) for name, clip in clips.items()}
 
 
