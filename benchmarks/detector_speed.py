@@ -62,7 +62,9 @@ def inputs() -> dict[str, list[Image]]:
 def as_16_bits(frames: Iterable[Image]) -> list[Image]:
     """As a radiometric camera would give them: a high level, and noise in the low bits."""
     random = np.random.default_rng(0)
-    return [8000 + 8 * frame.astype(np.uint16) + random.integers(0, 8, frame.shape, np.uint16) for frame in frames]
+    return [
+        8000 + 8 * frame.astype(np.uint16) + random.integers(0, 8, frame.shape, np.uint16) for frame in frames
+    ]
 
 
 def _each(work: Callable[[Image], object], frames: Sequence[Image]) -> Callable[[], int]:
@@ -90,7 +92,9 @@ def against_opencv(frames: list[Image]) -> dict[str, Timing]:
 def opencv_table(results: dict[str, dict[str, Timing]]) -> str:
     rows: list[list[object]] = [[name, *(t[name] for t in results.values())] for name in (CHAIN, HISTOGRAM)]
     for name in list(next(iter(results.values())))[2:]:
-        rows.append([name, *(f"{t[name]} ({t[CHAIN].median_us / t[name].median_us:.1f}x)" for t in results.values())])
+        rows.append(
+            [name, *(f"{t[name]} ({t[CHAIN].median_us / t[name].median_us:.1f}x)" for t in results.values())]
+        )
     floors = (t["`reference`"].median_us / t[HISTOGRAM].median_us for t in results.values())
     rows.append(["`reference` in histogram passes", *(f"{floor:.2f}" for floor in floors)])
     return markdown_table(["640 x 512, µs a frame (times faster than the chain)", *results], rows)
@@ -109,7 +113,13 @@ def scaling(preset: str, frames: list[Image], sizes: Iterable[Size] = SIZES) -> 
 
 def scaling_table(results: dict[str, dict[Size, Timing]]) -> str:
     rows = [
-        [name, *(f"{1e6 / t.median_us:,.0f} ({1e3 * t.median_us / (w * h):.1f})" for (w, h), t in timings.items())]
+        [
+            name,
+            *(
+                f"{1e6 / t.median_us:,.0f} ({1e3 * t.median_us / (w * h):.1f})"
+                for (w, h), t in timings.items()
+            ),
+        ]
         for name, timings in results.items()
     ]
     sizes = (f"{width} x {height}" for width, height in next(iter(results.values())))
@@ -141,7 +151,9 @@ def main() -> None:
     print(f"Kernels: {kernels()}\n")
     print(opencv_table({name: against_opencv(pictures) for name, pictures in frames.items()}))
     runs = {"drawn": "eo", "thermal": "ir", "daylight": "eo"}
-    print(scaling_table({f"{name}, `{preset}`": scaling(preset, frames[name]) for name, preset in runs.items()}))
+    print(
+        scaling_table({f"{name}, `{preset}`": scaling(preset, frames[name]) for name, preset in runs.items()})
+    )
     print(worst_cases())
 
 

@@ -66,15 +66,26 @@ def clip_tables(clips: list[Path], settings: Settings, worst: int) -> str:
         if scores := [one for name, one in results.items() if held_out(name) in kinds]:
             idf1 = [one.idf1 for one in scores]
             per_minute = combine(scores).false_tracks_per_minute
-            rows.append([part, len(scores), f"{np.mean(idf1):.3f}", f"{np.median(idf1):.3f}", f"{per_minute:.1f}"])
+            rows.append(
+                [part, len(scores), f"{np.mean(idf1):.3f}", f"{np.median(idf1):.3f}", f"{per_minute:.1f}"]
+            )
     lowest = [
-        [name, "held out" if held_out(name) else "", f"{one.idf1:.2f}", one.misses, one.false_boxes, one.id_switches]
+        [
+            name,
+            "held out" if held_out(name) else "",
+            f"{one.idf1:.2f}",
+            one.misses,
+            one.false_boxes,
+            one.id_switches,
+        ]
         for name, one in sorted(results.items(), key=lambda item: item[1].idf1)[:worst]
     ]
     return "\n".join(
         [
             markdown_table(["Part", "Clips", "Mean centre IDF1", "Median", "False tracks a minute"], rows),
-            markdown_table(["Worst clips", "Part", "Centre IDF1", "Misses", "False boxes", "Id switches"], lowest),
+            markdown_table(
+                ["Worst clips", "Part", "Centre IDF1", "Misses", "False boxes", "Id switches"], lowest
+            ),
         ]
     )
 

@@ -41,10 +41,14 @@ static int absorb(etd_spot *host, const etd_spot *part, int32_t max_size_px) {
     return 1;
 }
 
-static etd_region region_of(const etd_spot *spot) {
+/* How far a box follows the centre of mass. A box at the frame's edge stays. */
+static float nudge(float centre, int32_t from, int32_t to, int32_t length) {
+    return from == 0 || to == length ? 0 : etd_clampf(centre - (float)(from + to) / 2, -0.5f, 0.5f);
+}
+
+static etd_region region_of(const etd_config *config, const etd_spot *spot) {
     const etd_box box = spot->box;
-    const float dx = etd_clampf(spot->x - (float)(box.x1 + box.x2) / 2, -0.5f, 0.5f);
-    const float dy = etd_clampf(spot->y - (float)(box.y1 + box.y2) / 2, -0.5f, 0.5f);
+    const float dx = nudge(spot->x, box.x1, box.x2, config->width), dy = nudge(spot->y, box.y1, box.y2, config->height);
     const etd_region region = {
         spot->score, (float)box.x1 + dx, (float)box.y1 + dy, (float)box.x2 + dx, (float)box.y2 + dy, spot->x, spot->y};
     return region;
@@ -72,7 +76,7 @@ void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions) 
     for (int32_t i = 0; i < chosen; i++) {
         /* A point that the optics have spread counts as 2 px, even if one pixel passed the threshold. */
         if (etd_max(etd_longer_side(spots[i].box), 2) < config->min_size_px) continue;
-        const etd_region region = region_of(spots + i);
+        const etd_region region = region_of(config, spots + i);
         etd_best_offer(regions, &region);
     }
 }

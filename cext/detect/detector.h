@@ -19,6 +19,9 @@ typedef struct {
     uint8_t dark, large;
 } etd_seed;
 
+/* Where a seed's region ends, as a share of its contrast: at five times the clutter, within limits. */
+static inline float etd_weak_share(const etd_seed *seed) { return etd_clampf(5 / seed->score, 0.25f, 0.5f); }
+
 /* A seed's region. */
 typedef struct {
     float score; /* 0 for one that is no target, kept so that it is not grown again */

@@ -81,16 +81,16 @@ KERNEL uint32_t outside_words(const uint16_t *pixels, uint16_t low, uint16_t spa
 KERNEL vec luma_sums(const uint8_t *low, const uint8_t *high, char at) {
     const __m128i bggr = _mm_setr_epi8(0, 1, 1, 2, 3, 4, 4, 5, 6, 7, 7, 8, 9, 10, 10, 11);
     const vec order = _mm256_broadcastsi128_si256(_mm_add_epi8(bggr, _mm_set1_epi8(at)));
-    const vec bytes = _mm256_inserti128_si256(_mm256_castsi128_si256(load_half(low)), load_half(high), 1);
+    const vec pixels = _mm256_inserti128_si256(_mm256_castsi128_si256(load_half(low)), load_half(high), 1);
     const vec weights = _mm256_set1_epi32(29 | 99 << 8 | 51 << 16 | 77 << 24);
-    return _mm256_madd_epi16(_mm256_maddubs_epi16(_mm256_shuffle_epi8(bytes, order), weights), _mm256_set1_epi16(1));
+    return _mm256_madd_epi16(_mm256_maddubs_epi16(_mm256_shuffle_epi8(pixels, order), weights), _mm256_set1_epi16(1));
 }
 
 KERNEL void store_luma(uint8_t *out, const uint8_t *bgr) {
     const vec sums = _mm256_packus_epi32(luma_sums(bgr, bgr + 24, 0), luma_sums(bgr + 8, bgr + 32, 4));
     const vec luma = _mm256_srli_epi16(_mm256_add_epi16(sums, _mm256_set1_epi16(128)), 8);
-    const __m128i bytes = _mm_packus_epi16(_mm256_castsi256_si128(luma), _mm256_extracti128_si256(luma, 1));
-    _mm_storeu_si128((__m128i *)(void *)out, bytes);
+    const __m128i packed = _mm_packus_epi16(_mm256_castsi256_si128(luma), _mm256_extracti128_si256(luma, 1));
+    _mm_storeu_si128((__m128i *)(void *)out, packed);
 }
 
 #include "kernels_body.h"

@@ -6,7 +6,7 @@
 #define LONGEST_FREEZE 45 /* frames; after that the picture is taken to be still */
 #define REACH 8           /* cells searched on each side of the last shift */
 #define MARGIN 2          /* cells */
-#define LEAST_SPREAD 40   /* cells between agreeing tiles, or a third of the frame */
+#define LEAST_SPREAD 40   /* cells between agreeing tiles, or 2/5 of the frame */
 #define TILES 12
 #define MIN_AGREEING 3
 #define AGREEMENT_PX 1.0f
@@ -87,40 +87,60 @@ static int match_tile(const etd_detector *detector, tile t, int32_t reach, int32
     return least < UINT32_MAX;
 }
 
-/* One Lucas-Kanade step from the whole-cell match, allowing for a change of brightness.
- * Returns 0 unless the frames agree far better than noise would. */
-static int refine(const etd_cells *cells, tile t, const int32_t moved[2], float shift_px[2]) {
-    const int32_t stride = cells->stride;
+/* Sums of products of a tile's slopes across (x) and down (y) and its change (t), less their means. */
+typedef struct {
+    float xx, xy, yy, xt, yt, tt;
+    float fine_xx, fine_yy; /* with slopes between neighbours, one from each frame so that noise cancels */
+} products;
+
+static products products_of(const uint16_t *now, const uint16_t *before, int32_t stride) {
     const float count = ETD_TILE_ROWS * ETD_TILE_COLUMNS;
-    float sx = 0, sy = 0, st = 0, xx = 0, xy = 0, yy = 0, xt = 0, yt = 0, tt = 0;
-    for (int32_t row = t.row; row < t.row + ETD_TILE_ROWS; row++) {
-        const uint16_t *a = cells->mean + row * stride + t.column;
-        const uint16_t *b = cells->previous_mean + (row - moved[1]) * stride + t.column - moved[0];
+    products p = {0, 0, 0, 0, 0, 0, 0, 0};
+    float sum_x = 0, sum_y = 0, sum_t = 0;
+    for (int32_t row = 0; row < ETD_TILE_ROWS; row++) {
+        const uint16_t *a = now + row * stride, *b = before + row * stride;
         for (int32_t i = 0; i < ETD_TILE_COLUMNS; i++) {
-            const float gx = (float)((int32_t)a[i + 1] - a[i - 1] + b[i + 1] - b[i - 1]) / 4;
-            const float gy = (float)((int32_t)a[i + stride] - a[i - stride] + b[i + stride] - b[i - stride]) / 4;
-            const float gt = (float)((int32_t)b[i] - a[i]);
-            sx += gx, sy += gy, st += gt;
-            xx += gx * gx, xy += gx * gy, yy += gy * gy;
-            xt += gx * gt, yt += gy * gt, tt += gt * gt;
+            const float x = (float)((int32_t)a[i + 1] - a[i - 1] + b[i + 1] - b[i - 1]) / 4;
+            const float y = (float)((int32_t)a[i + stride] - a[i - stride] + b[i + stride] - b[i - stride]) / 4;
+            const float t = (float)((int32_t)b[i] - a[i]);
+            sum_x += x, sum_y += y, sum_t += t;
+            p.xx += x * x, p.xy += x * y, p.yy += y * y;
+            p.xt += x * t, p.yt += y * t, p.tt += t * t;
+            p.fine_xx += (float)((int32_t)a[i + 1] - a[i]) * (float)((int32_t)b[i + 1] - b[i]);
+            p.fine_yy += (float)((int32_t)a[i + stride] - a[i]) * (float)((int32_t)b[i + stride] - b[i]);
         }
     }
-    xx -= sx * sx / count, xy -= sx * sy / count, yy -= sy * sy / count;
-    xt -= sx * st / count, yt -= sy * st / count, tt -= st * st / count;
-    const float determinant = xx * yy - xy * xy;
-    if (!(determinant > 0)) return 0;
-    const float dx = (yy * xt - xy * yt) / determinant, dy = (xx * yt - xy * xt) / determinant;
-    shift_px[0] = ((float)moved[0] + dx) * ETD_CELL_PX;
-    shift_px[1] = ((float)moved[1] + dy) * ETD_CELL_PX;
-    const float unexplained = tt - dx * xt - dy * yt, weaker_detail = determinant / (xx + yy);
-    return etd_absf(dx) < 1 && etd_absf(dy) < 1 && unexplained < 2 * weaker_detail;
+    p.xx -= sum_x * sum_x / count, p.xy -= sum_x * sum_y / count, p.yy -= sum_y * sum_y / count;
+    p.xt -= sum_x * sum_t / count, p.yt -= sum_y * sum_t / count, p.tt -= sum_t * sum_t / count;
+    p.fine_xx -= sum_x * sum_x / count, p.fine_yy -= sum_y * sum_y / count;
+    return p;
+}
+
+/* One Lucas-Kanade step from the whole-cell match, allowing for a change of brightness.
+ * Returns 0 unless the frames agree far better than noise would. */
+static int refine(const etd_cells *cells, tile *t, const int32_t moved[2]) {
+    const int32_t at = t->row * cells->stride + t->column, from = at - moved[1] * cells->stride - moved[0];
+    const products p = products_of(cells->mean + at, cells->previous_mean + from, cells->stride);
+    float step[2] = {0, 0}, xx = 0, yy = 0, determinant = 0;
+    /* On sharp detail central slopes overshoot, the more the longer the step, so a second pass steepens them. */
+    for (int pass = 0; pass < 2; pass++) {
+        xx = p.xx + etd_maxf(p.fine_xx - p.xx, 0) * etd_minf(1.15f * etd_absf(step[0]), 0.67f);
+        yy = p.yy + etd_maxf(p.fine_yy - p.yy, 0) * etd_minf(1.15f * etd_absf(step[1]), 0.67f);
+        determinant = xx * yy - p.xy * p.xy;
+        if (!(determinant > 0)) return 0;
+        step[0] = (yy * p.xt - p.xy * p.yt) / determinant;
+        step[1] = (xx * p.yt - p.xy * p.xt) / determinant;
+    }
+    for (int axis = 0; axis < 2; axis++) t->shift_px[axis] = ((float)moved[axis] + step[axis]) * ETD_CELL_PX;
+    const float unexplained = p.tt - step[0] * p.xt - step[1] * p.yt, weaker_detail = determinant / (xx + yy);
+    return etd_absf(step[0]) < 1 && etd_absf(step[1]) < 1 && unexplained < 3.5f * weaker_detail;
 }
 
 /* Searches close to the last shift first. */
 static int follow(const etd_detector *detector, tile *t) {
     int32_t moved[2] = {0, 0};
-    if (match_tile(detector, *t, 1, moved) && refine(&detector->cells, *t, moved, t->shift_px)) return 1;
-    return match_tile(detector, *t, REACH, moved) && refine(&detector->cells, *t, moved, t->shift_px);
+    if (match_tile(detector, *t, 1, moved) && refine(&detector->cells, t, moved)) return 1;
+    return match_tile(detector, *t, REACH, moved) && refine(&detector->cells, t, moved);
 }
 
 /* How many tiles moved like `one`, and their mean shift. Tiles all in one place are a mover and count 0. */
@@ -135,8 +155,8 @@ static int32_t agreeing(const etd_cells *cells, const tile *tiles, int32_t count
         for (int axis = 0; axis < 2; axis++) mean[axis] += (t->shift_px[axis] - mean[axis]) / (float)near;
         spread = etd_union(spread, etd_box_at(t->column, t->row));
     }
-    const int wide = spread.x2 - spread.x1 > etd_min(cells->columns / 3, LEAST_SPREAD);
-    return wide || spread.y2 - spread.y1 > etd_min(cells->rows / 3, LEAST_SPREAD) ? near : 0;
+    const int wide = spread.x2 - spread.x1 > etd_min(2 * cells->columns / 5, LEAST_SPREAD);
+    return wide || spread.y2 - spread.y1 > etd_min(2 * cells->rows / 5, LEAST_SPREAD) ? near : 0;
 }
 
 void etd_find_shift(etd_detector *detector, const etd_best *regions, etd_result *result) {

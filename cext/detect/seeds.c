@@ -10,14 +10,14 @@
 
 /* An outline. Shares are of the seed's contrast. */
 #define STEEP_SHARE 0.45f /* it loses this much within one cell, */
-#define STEEP_RATIO 8.0f  /* or this many times the clutter */
+#define STEEP_RATIO 8.0f  /* or this many times the roughness around it */
 #define BEYOND_CELLS 3
 #define SMOOTH_SHARE 0.1f
 #define RAYS 8
 
 /* What a walk out from a seed met. */
 typedef struct {
-    int32_t cells;    /* above half its contrast, the seed's own included */
+    int32_t cells;    /* down to its foot, the seed's own included */
     int32_t steepest; /* roughness on the way down */
     int32_t roughest_beyond, smoothest_beyond;
 } ray;
@@ -37,12 +37,13 @@ static int32_t room(int32_t at, int step, int32_t length) {
 
 static ray walk(const etd_cells *cells, const etd_seed *seed, etd_box from, const int step[2], int32_t most) {
     const uint16_t *peak = cells->peak[seed->dark] + seed->cell, *roughness = cells->roughness + seed->cell;
-    const int32_t half = *peak - seed->contrast / 2, stride = step[1] * cells->stride + step[0];
+    const int32_t foot = *peak - (int32_t)(seed->contrast * (seed->large ? 1 - etd_weak_share(seed) : 0.5f));
+    const int32_t stride = step[1] * cells->stride + step[0];
     const int32_t edge = etd_min(room(from.x1, step[0], cells->columns), room(from.y1, step[1], cells->rows));
     const int32_t last = etd_min(edge, most + 1);
     ray found = {0, 0, 0, 0};
     int32_t i = 0;
-    for (; i < last && peak[i * stride] >= half; i++) found.steepest = etd_max(found.steepest, roughness[i * stride]);
+    for (; i < last && peak[i * stride] >= foot; i++) found.steepest = etd_max(found.steepest, roughness[i * stride]);
     found.cells = i;
     if (i == last) return found;
     found.steepest = etd_max(found.steepest, roughness[i * stride]);
@@ -54,16 +55,22 @@ static ray walk(const etd_cells *cells, const etd_seed *seed, etd_box from, cons
     return found;
 }
 
+/* `edge` and `sky` are the mean roughness on the outline and beyond it. */
+static int is_steep(const etd_cells *cells, const etd_seed *seed, float edge, float sky) {
+    const float clutter = seed->contrast / seed->score;
+    if (edge > STEEP_RATIO * etd_minf(clutter, sky + cells->grey_step)) return 1;
+    return edge - (seed->large ? clutter : 0) > STEEP_SHARE * seed->contrast;
+}
+
 /* Walks out from the seed in eight directions, which spares growing most clutter. Returns 0 if it stays high
  * for too long, sinks as gently as cloud does, or is hemmed in. Else `pixels` is about where it ends. */
 int etd_find_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit_px, etd_box *pixels) {
     static const int steps[RAYS][2] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}, {1, 1}, {-1, -1}, {1, -1}, {-1, 1}};
     const etd_box at = etd_box_at(seed->cell % cells->stride, seed->cell / cells->stride);
     const int32_t most = limit_px / ETD_CELL_PX + 3; /* the seed counts twice, and a side may end inside a cell */
-    const float contrast = seed->contrast, clutter = contrast / seed->score;
+    const float contrast = seed->contrast;
     const float rough = (seed->large ? 0.25f : 0.35f) * contrast + 1.5f * cells->noise;
-    const float steep = etd_minf(STEEP_SHARE * contrast, STEEP_RATIO * clutter) + (seed->large ? clutter : 0);
-    int32_t reach[RAYS], steepness = 0, hemmed = 0, closed = 0;
+    int32_t reach[RAYS], steepness = 0, sky = 0, hemmed = 0, closed = 0;
     for (int i = 0; i < RAYS; i++) {
         const ray found = walk(cells, seed, at, steps[i], most);
         reach[i] = found.cells - 1;
@@ -72,13 +79,14 @@ int etd_find_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit
         hemmed += (float)found.roughest_beyond > rough;
         closed += (float)found.smoothest_beyond >= SMOOTH_SHARE * contrast;
         if (seed->large ? hemmed > 2 && seed->score < CERTAIN_RATIO : hemmed > 3 && closed > 2) return 0;
-        if (i == RAYS / 2 - 1 && (float)steepness < 0.8f * steep * (RAYS / 2)) return 0;
+        sky += found.smoothest_beyond;
+        if (i == RAYS / 2 - 1 && !is_steep(cells, seed, (float)steepness / (0.4f * RAYS), (float)sky / (0.5f * RAYS))) return 0;
     }
     pixels->x1 = (at.x1 - reach[0]) * ETD_CELL_PX;
     pixels->x2 = (at.x2 + reach[1]) * ETD_CELL_PX;
     pixels->y1 = (at.y1 - reach[2]) * ETD_CELL_PX;
     pixels->y2 = (at.y2 + reach[3]) * ETD_CELL_PX;
-    return (float)steepness > steep * RAYS;
+    return is_steep(cells, seed, (float)steepness / RAYS, (float)sky / RAYS);
 }
 
 static void offer_row(const etd_detector *detector, etd_seed seed, int32_t row, etd_best *seeds) {

@@ -4,9 +4,6 @@
 
 #include "detector.h"
 
-#define WEAK_RATIO 5.0f /* the weak threshold over clutter, within these shares of the contrast: */
-#define LOWEST_SHARE 0.25f
-#define HIGHEST_SHARE 0.5f
 #define SAME_BACKGROUND 0.25f /* as a share of the contrast */
 #define FOOTHILL 1.5f         /* a region this much higher than its seed belongs to another */
 #define LEAST_SPREAD 0.5f     /* what optics put in the eight pixels around a point, over its own */
@@ -146,7 +143,7 @@ static void try_seed(search *s, const etd_seed *seed) {
     const int dark = seed->dark;
     const int32_t limit_px = seed->large ? config->max_size_px : etd_min(2 * ETD_SMALL_PX, config->max_size_px);
     const float contrast = seed->contrast, background = cells->peak[dark][seed->cell] - contrast;
-    const float weak = background + contrast * etd_clampf(WEAK_RATIO / seed->score, LOWEST_SHARE, HIGHEST_SHARE);
+    const float weak = background + contrast * etd_weak_share(seed);
     etd_blob blob;
     if (is_known(s, seed, background) || !etd_find_outline(cells, seed, limit_px, &blob.box)) return;
     const point summit = summit_of(s, seed);

@@ -37,11 +37,15 @@ def run(args: argparse.Namespace) -> int:
     if extension(args.out) not in _ENDINGS:
         raise EdgetrackError(f"--out {args.out} is not a picture; end it with one of {', '.join(_ENDINGS)}")
     if settings.model.path:
-        raise EdgetrackError("a network has no stages to draw; leave out --model, or use detect --out FILE.png")
+        raise EdgetrackError(
+            "a network has no stages to draw; leave out --model, or use detect --out FILE.png"
+        )
     with open_source(args.source, settings, Health(), pictures=True, detect=True) as source:
         info = source.info
-        if info.radar or not info.has_images:
-            raise EdgetrackError(f"{info.name} has no camera frames; use run --out FILE.png to see its tracks")
+        if info.radar:
+            raise EdgetrackError(
+                f"{info.name} has no camera frames; use run --out FILE.png to see its tracks"
+            )
         check_writable(args.out, [*info.paths, *options.files_named(args, settings)])
         picture = _picture_of(source, settings, args.frame)
     try:
@@ -57,8 +61,6 @@ def _picture_of(source: Source, settings: Settings, wanted: int) -> Image:
     view = CameraView(Subject(settings, source.info), PANEL_SIDES_PX)
     last = 0
     for frame in filter(None, source):
-        if not source.info.related:
-            pipeline.controls.reset()
         report, last = pipeline.step(frame), frame.index
         if frame.index >= wanted and frame.image is not None:
             steps = stage_pictures(settings.detector, frame.image)
