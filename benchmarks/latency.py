@@ -1,4 +1,4 @@
-"""The whole product's speed: latency and memory of a live run, frames a second, and start-up."""
+"""The real command's latency and memory in a live run, and its start-up time."""
 
 import argparse
 import os
@@ -10,17 +10,14 @@ import time
 from itertools import islice
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 from benchmarks.common import data_folder, markdown_table
-from edgetrack.cli.bench import drawn_pictures, time_stages, to_and_fro
+from edgetrack.cli.bench import drawn_pictures, to_and_fro
 from edgetrack.link.receiver import Receiver
 from edgetrack.records import Image
-from edgetrack.settings import load_settings
 
 COMMAND = (sys.executable, "-m", "edgetrack")
-SIZES_PX = ((640, 512), (1920, 1080), (3840, 2160))
 CLIP = "data/halmstad_ir/IR_DRONE_001/video.mp4"
 CAMERA_HZ = 100
 PATIENCE_S = 60
@@ -74,30 +71,6 @@ def _wait_for(kind: str, far: int, receiver: Receiver) -> None:
     raise TimeoutError(f"no {kind} came")
 
 
-def throughput_table(rounds: int = 3) -> str:
-    cv2.setNumThreads(1)
-    cases = [("drawn", "eo", drawn_pictures(size_px)) for size_px in SIZES_PX]
-    cases += [("thermal footage, enlarged", "ir", _footage(size_px)) for size_px in SIZES_PX]
-    rows = []
-    for scene, preset, pictures in cases:
-        height, width = pictures[0].shape
-        ms = np.median([sum(time_stages(load_settings(preset), pictures).values()) for _ in range(rounds)])
-        rows.append(
-            [
-                f"`{preset}`, {scene}",
-                f"{width} x {height}",
-                f"{1e3 / ms:,.0f}",
-                f"{1e6 * ms / (width * height):.2f}",
-            ]
-        )
-    return markdown_table(("Pipeline with reports", "Size", "Frames/s", "ns a pixel"), rows)
-
-
-def _footage(size_px: tuple[int, int]) -> list[Image]:
-    capture = cv2.VideoCapture(str(data_folder() / CLIP))
-    return [cv2.resize(capture.read()[1][..., 0], size_px) for _ in range(12)]
-
-
 def start_up_table(rounds: int = 15) -> str:
     """Wall time until the first line of output, with compiled bytecode as after an install.
 
@@ -135,7 +108,7 @@ def _first_line_ms(command: list[str], environment: dict[str, str]) -> float:
 
 
 def main() -> None:
-    tables = {"latency": latency_table, "throughput": throughput_table, "start-up": start_up_table}
+    tables = {"latency": latency_table, "start-up": start_up_table}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables)
     only = parser.parse_args().only

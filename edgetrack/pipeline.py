@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.detectors import open_detector
+from edgetrack.detectors import AnyDetector, open_detector
 from edgetrack.errors import EdgetrackError
 from edgetrack.outputs import Output
 from edgetrack.records import Boxes, Ends, Frame, Health, Report, SourceInfo, Tracks
@@ -33,7 +33,7 @@ class Pipeline:
                 f"preset {settings.preset} with these settings needs pictures; "
                 "give the sequence folder with its frames, or use --preset boxes"
             )
-        self.detector = None if info.has_boxes else open_detector(settings, info)
+        self.detector = detector_for(settings, info)
         self.tracker = Tracker(_at_source_rate(settings, info))
         if settings.cues.enabled:
             from edgetrack.tracking.cues import score_by
@@ -170,6 +170,13 @@ class StageTimes:
         now_s = time.perf_counter()
         self.seconds[stage] += now_s - self._last_s
         self._last_s = now_s
+
+
+def detector_for(settings: Settings, info: SourceInfo) -> AnyDetector | None:
+    """None for a source that brings its own detections."""
+    if settings.model.path and info.radar:
+        raise EdgetrackError(f"a model looks at a camera's pictures, and {info.name} is radar; leave it out")
+    return None if info.has_boxes else open_detector(settings, info)
 
 
 def plot_times_s(frame: Frame, boxes: Boxes | None) -> NDArray[np.float64] | None:

@@ -10,10 +10,10 @@ import numpy as np
 
 from edgetrack.cli import options, progress
 from edgetrack.cli.signals import Stop
-from edgetrack.detectors import AnyDetector, open_detector
+from edgetrack.detectors import AnyDetector
 from edgetrack.outputs import Output, Outputs, Subject, open_output
 from edgetrack.outputs.paths import STDOUT, check_paths, is_log
-from edgetrack.pipeline import StageTimes, plot_times_s
+from edgetrack.pipeline import StageTimes, detector_for, plot_times_s
 from edgetrack.records import END_DTYPE, TRACK_DTYPE, Frame, Health, Report
 from edgetrack.sources import open_source
 
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     ) as source:
         info = source.info
         check_paths(paths, [*info.paths, *options.files_named(args, settings)], info.radar)
-        detector = None if info.has_boxes else open_detector(settings, info)
+        detector = detector_for(settings, info)
         subject = Subject(settings, info, getattr(detector, "class_names", ()), detections=True)
         outputs = Outputs(paths, lambda path: open_output(path, subject), info.live, health)
         frames = progress.counted(source, info, args.max_frames, printing=STDOUT in paths)

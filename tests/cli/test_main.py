@@ -31,6 +31,7 @@ def test_help(capsys, words):
         ("run scenario:still --set sensitivity", 1, "KEY=VALUE"),
         ("run scenario:still --serial=", 1, "--serial is empty"),
         ("run scenario:still --out tracks.doc", 1, ".csv"),
+        ("run scenario:radar-crossing --model builtin", 1, "is radar"),
         ("run scenario:still --preview 99999", 1, "HOST:PORT"),
         ("run scenario:still rtsp://ann:hunter2@127.0.0.1/a", 2, "rtsp://***@127.0.0.1/a"),
         ("rtsp://ann:hunter2@127.0.0.1/a", 2, "rtsp://***@127.0.0.1/a"),
