@@ -23,7 +23,8 @@ def around(centre: Floats, size: Floats) -> Boxes:
 
 
 def boxes_of(tracks: Tracks) -> Boxes:
-    return around(np.column_stack([tracks["x"], tracks["y"]]), np.column_stack([tracks["w"], tracks["h"]]))
+    values = np.array([tracks["x"], tracks["y"], tracks["w"], tracks["h"]]).T
+    return around(values[:, :2], values[:, 2:])
 
 
 def area(boxes: Floats) -> Floats:

@@ -17,7 +17,7 @@ from edgetrack.settings import Settings
 WORKING_SIDE_PX = 400  # pictures are shrunk by whole factors to about this
 COLOUR_SIGMAS = 5.0  # from the background
 EDGE_LEVELS = 15.0  # of both gradients
-LEARNING_RATE = 0.004  # what stands still for some 25 frames becomes background
+LEARNING_RATE = 0.002  # what stands still for some 50 frames becomes background
 MIN_SIDE_PX = 4  # in the shrunk picture
 WAIST = 0.55  # a region is cut at a column that holds less than this share of the tallest ones on both sides
 _SQUARE = np.ones((3, 3), np.uint8)

@@ -20,7 +20,7 @@ class CueSettings:
     )
     face_model: str = setting("", "A YuNet ONNX file, to find the face in each body. It needs `face_reid`.")
     face_reid: str = setting("", "An ONNX embedder of aligned faces; it turns `appearance` on.")
-    gallery: int = setting(30, "Most features kept of each track, at up to seven a second.", 1, 1000)
+    gallery: int = setting(30, "Most features kept of each track, at up to five a second.", 1, 1000)
     embed_in_doubt: bool = setting(True, "Compare looks only where motion leaves a match in doubt.")
 
     affinity: str = setting(

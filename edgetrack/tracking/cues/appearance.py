@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.boxes import Floats
+from edgetrack.boxes import Floats, area, shared_area
 from edgetrack.records import Image
 from edgetrack.tracking.cues.embedders import Embedder, colour_histograms
 
@@ -13,6 +13,7 @@ Indices = NDArray[np.integer]
 
 FIRST_STRANGER_DISTANCE = 0.55  # until the scene has shown its own
 FIRST_WEIGHT, STRANGER_MEMORY = 5, 500  # in samples
+HIDDEN_SHARE = 0.15
 FACE_SHARE = 0.25  # of a distance, where the track and the detection both have a face
 
 
@@ -83,6 +84,12 @@ class Appearance:
 
     def _embed(self, boxes: Floats) -> Floats:
         return _unit(np.asarray(self._embedder(self._image, boxes), np.float32).reshape(len(boxes), -1))
+
+
+def in_plain_view(boxes: Floats) -> NDArray[np.bool_]:
+    """The boxes that no other covers much of. On the ground, the nearer one stands lower in the picture."""
+    in_front = boxes[:, 3] > boxes[:, None, 3]
+    return np.asarray((shared_area(boxes[:, None], boxes) * in_front).max(axis=1) <= HIDDEN_SHARE * area(boxes))
 
 
 def joined(body: Floats, face: Floats) -> Floats:

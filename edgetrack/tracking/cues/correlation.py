@@ -11,19 +11,20 @@ from edgetrack.boxes import Floats, around, centres, sides
 from edgetrack.records import Image
 from edgetrack.tracking.cues.crops import windows
 
-CELLS = 32  # along each side of the search window
+CELLS = 24  # along each side of the search window
 WINDOW = 2.0  # its size, in boxes
 KERNEL_SIGMA = 0.5
 RIDGE = 1e-2
-LEARNING_RATE = 0.15
+LEARNING_RATE = 0.25
 MIN_PEAK_SHARE, MIN_APCE_SHARE = 0.6, 0.45  # of the filter's usual values
+FIRST_USUAL = 0.6, 30.0
 
 Spectra = NDArray[np.complexfloating[Any, Any]]
 
 _STEPS = np.fft.fftfreq(CELLS, 1 / CELLS).astype(np.float32)
 _CELL_OFFSETS = np.stack(np.meshgrid(_STEPS, _STEPS), axis=-1).reshape(-1, 2)  # x, y of each response cell
 _TAPER = np.outer(np.hanning(CELLS), np.hanning(CELLS)).astype(np.float32)
-_WANTED = fft.rfft2(np.exp(-0.5 * (_CELL_OFFSETS**2).sum(axis=1) / 1.5**2).reshape(CELLS, CELLS))
+_WANTED = fft.rfft2(np.exp(-0.5 * (_CELL_OFFSETS**2).sum(axis=1) / 1.2**2).reshape(CELLS, CELLS))
 
 
 @dataclass(slots=True)
@@ -77,7 +78,7 @@ def apce(response: Floats) -> Floats:
 
 
 def _passes(one: _Filter, quality: Floats) -> bool:
-    usual = np.array([0.6, 30.0]) if one.usual is None else one.usual
+    usual = np.array(FIRST_USUAL) if one.usual is None else one.usual
     found = bool(quality[0] > MIN_PEAK_SHARE * usual[0] and quality[1] > MIN_APCE_SHARE * usual[1])
     if found:
         one.usual = usual + LEARNING_RATE * (quality - usual)
@@ -97,13 +98,14 @@ def _between_cells(response: Floats, peak: NDArray[np.intp]) -> Floats:
 def _features(image: Image, boxes: Floats) -> Spectra:
     """Spectra of colour and of edge strength in two directions, scaled to unit energy."""
     colour = windows(image, around(centres(boxes), WINDOW * sides(boxes)), CELLS)
-    planes = np.empty((len(boxes), 5, CELLS, CELLS), np.float32)
+    planes = np.zeros((len(boxes), 5, CELLS, CELLS), np.float32)
     planes[:, :3] = colour.transpose(0, 3, 1, 2)
-    grey = planes[:, :3].sum(axis=1)
-    planes[:, 3], planes[:, 4] = np.abs(np.gradient(grey, axis=(1, 2)))
+    grey = (planes[:, 0] + planes[:, 1] + planes[:, 2]) / 2
+    planes[:, 3, 1:-1] = np.abs(grey[:, 2:] - grey[:, :-2])
+    planes[:, 4, :, 1:-1] = np.abs(grey[..., 2:] - grey[..., :-2])
     planes -= planes.mean(axis=(2, 3), keepdims=True)
     planes *= _TAPER
-    planes /= np.sqrt((planes**2).sum(axis=(1, 2, 3), keepdims=True)) + 1e-6
+    planes /= np.sqrt(np.einsum("nchw,nchw->n", planes, planes))[:, None, None, None] + 1e-6
     return fft.rfft2(planes)
 
 

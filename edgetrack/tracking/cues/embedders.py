@@ -1,5 +1,6 @@
 """Embedders: a picture and N boxes in, N feature vectors out, to be compared by their angle."""
 
+import math
 from collections.abc import Callable
 
 import cv2
@@ -21,9 +22,10 @@ SCALINGS = {
 BATCH = 16
 _USUAL_SIZE_PX = 128, 256  # for a network that takes any size
 
-_WIDTH, _HEIGHT, _STRIPES = 16, 48, 4
-_HUES, _SATURATIONS, _VALUES = 8, 4, 6
-_BINS = _HUES * _SATURATIONS * _VALUES
+_WIDTH, _HEIGHT = 16, 48
+_BANDS, _STRIPES = 12, 4  # pixels are counted by band, and each stripe is a soft mix of bands
+_LEVELS = 8, 4, 6  # of hue, saturation and value
+_BINS = math.prod(_LEVELS)
 
 
 def _bell(count: int, centre: Floats | float, sigma: float) -> Floats:
@@ -31,19 +33,18 @@ def _bell(count: int, centre: Floats | float, sigma: float) -> Floats:
 
 
 _COLUMN_WEIGHTS = _bell(_WIDTH, 0.5, 0.2)  # a box's sides are mostly background
-_ROW_WEIGHTS = _bell(_HEIGHT, np.arange(1.0, _STRIPES + 1)[:, None] / (_STRIPES + 1), 0.1)
+_BAND_WEIGHTS = _bell(_BANDS, np.arange(1.0, _STRIPES + 1)[:, None] / (_STRIPES + 1), 0.1)
+_STRIDES = _LEVELS[1] * _LEVELS[2], _LEVELS[2], 1
+_BIN_PARTS = ((np.arange(256)[:, None, None] * _LEVELS >> 8) * _STRIDES).astype(np.uint8)
 
 
 def colour_histograms(image: Image, boxes: Floats) -> Floats:
     """HSV histograms of four soft stripes. Their square roots make the cosine Bhattacharyya's coefficient."""
     pixels = crops(image, boxes, (_WIDTH, _HEIGHT)).reshape(-1, _WIDTH, 3)
-    hue, saturation, value = cv2.cvtColor(pixels, cv2.COLOR_BGR2HSV_FULL).transpose(2, 0, 1).astype(np.intp)
-    bins = ((hue * _HUES >> 8) * _SATURATIONS + (saturation * _SATURATIONS >> 8)) * _VALUES + (
-        value * _VALUES >> 8
-    )
-    bins += np.arange(len(pixels))[:, None] * _BINS
-    rows = np.bincount(bins.ravel(), np.tile(_COLUMN_WEIGHTS, len(pixels)), len(pixels) * _BINS)
-    return np.sqrt(_ROW_WEIGHTS @ rows.reshape(-1, _HEIGHT, _BINS)).reshape(len(boxes), -1)
+    parts = cv2.LUT(cv2.cvtColor(pixels, cv2.COLOR_BGR2HSV_FULL), _BIN_PARTS).reshape(len(boxes) * _BANDS, -1, 3)
+    bins = parts[..., 0] + parts[..., 1] + parts[..., 2] + np.arange(len(parts))[:, None] * _BINS
+    bands = np.bincount(bins.ravel(), np.tile(_COLUMN_WEIGHTS, len(pixels)), len(parts) * _BINS)
+    return np.sqrt(_BAND_WEIGHTS @ bands.reshape(-1, _BANDS, _BINS)).reshape(len(boxes), -1)
 
 
 class NetworkEmbedder:

@@ -9,7 +9,7 @@ from edgetrack.tracking.cues.field import LEFT_OUT, best_states, motion_term
 from edgetrack.tracking.cues.flow import Flow
 from edgetrack.tracking.cues.history import History
 
-FIELD_STATES = 24  # the best cells of each response
+FIELD_STATES = 12  # the best cells of each response
 REPULSION = 1.0  # 1 / beta
 # How far each cue draws a prediction its way. Both slip where targets overlap, and the fit does not.
 FLOW_TRUST, FILTER_TRUST = 0.5, 0.5

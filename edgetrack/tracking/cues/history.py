@@ -8,8 +8,8 @@ from edgetrack.records import Tracks
 
 History = NDArray[np.void]
 
-EDGE_SIZES, LEFT_INSIDE, LEFT_S = 1.6, 0.6, 0.5
-SAMPLE_EVERY_S, HIDDEN_SHARE = 0.14, 0.15
+EDGE_SIZES = 1.6  # a box that touches the edge when grown to this is at the edge
+LEFT_INSIDE, LEFT_S = 0.6, 0.5  # it has left once less than this share is inside, and this long has passed
 
 HISTORY_DTYPE = np.dtype(
     [
@@ -17,7 +17,6 @@ HISTORY_DTYPE = np.dtype(
         ("box", np.float32, 4),  # in the frame before
         ("seen_box", np.float32, 4),  # at its last detection; it moves with the camera
         ("seen_s", np.float64),
-        ("sampled_s", np.float64),  # when its gallery last grew
         ("followed", np.bool_),  # in the frame before it was detected, or found by its filter
         ("response", np.float32),  # of its correlation filter in this frame; 0 for a failure
     ]
@@ -29,10 +28,11 @@ def aligned(history: History, tracks: Tracks) -> History:
     if len(history) == len(tracks) and (history["id"] == tracks["id"]).all():
         return history
     rows = np.zeros(len(tracks), HISTORY_DTYPE)
-    rows["id"], rows["seen_s"], rows["sampled_s"] = tracks["id"], tracks["time_s"], -np.inf
+    rows["id"], rows["seen_s"] = tracks["id"], tracks["time_s"]
     rows["box"] = rows["seen_box"] = boxes_of(tracks)
-    _, before, now = np.intersect1d(history["id"], tracks["id"], assume_unique=True, return_indices=True)
-    rows[now] = history[before]
+    if len(history):
+        before = history.take(history["id"].searchsorted(tracks["id"]), mode="clip")
+        np.copyto(rows, before, where=before["id"] == tracks["id"])
     return rows
 
 
@@ -43,16 +43,6 @@ def have_left(history: History, now_s: Floats, picture: Floats) -> NDArray[np.bo
     return (
         at_edge & (share_inside(history["box"], picture) < LEFT_INSIDE) & (now_s - history["seen_s"] > LEFT_S)
     )
-
-
-def due_for_sample(history: History, now_s: Floats, boxes: Floats) -> NDArray[np.bool_]:
-    """Which of these detected tracks add to their gallery: not too often, and not behind another."""
-    due = np.asarray(now_s - history["sampled_s"] >= SAMPLE_EVERY_S)
-    if due.any():
-        in_front = boxes[:, 3] > boxes[:, None, 3]  # on the ground, the nearer stands lower
-        hidden = (shared_area(boxes[:, None], boxes) * in_front).max(axis=1) > HIDDEN_SHARE * area(boxes)
-        due &= ~hidden | np.isinf(history["sampled_s"])
-    return due
 
 
 def share_inside(boxes: Floats, picture: Floats) -> Floats:

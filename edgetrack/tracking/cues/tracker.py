@@ -1,9 +1,9 @@
 """The tracker with cues: the C tracker's single steps, with the picture consulted between them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from edgetrack.boxes import Floats, boxes_of
 from edgetrack.errors import EdgetrackError
@@ -11,18 +11,19 @@ from edgetrack.pictures import as_bgr
 from edgetrack.records import Image, Pairs, State, Tracks
 from edgetrack.settings.cues import CueSettings
 from edgetrack.tracking.cues import follow, matching
-from edgetrack.tracking.cues.appearance import Appearance, Indices, joined
+from edgetrack.tracking.cues.appearance import Appearance, Indices, in_plain_view, joined
 from edgetrack.tracking.cues.candidates import Scorer, survivors, track_confidence
 from edgetrack.tracking.cues.correlation import CorrelationFilters
 from edgetrack.tracking.cues.embedders import Embedder, NetworkEmbedder, colour_histograms
 from edgetrack.tracking.cues.faces import FaceEmbedder
 from edgetrack.tracking.cues.flow import Flow
-from edgetrack.tracking.cues.history import HISTORY_DTYPE, aligned, due_for_sample, have_left, share_inside
+from edgetrack.tracking.cues.history import HISTORY_DTYPE, aligned, have_left, share_inside
 from edgetrack.tracking.tracker import Tracker
 
 Predictor = Callable[[Tracks], Floats]  # every track as the C tracker predicts it in, N x 4 boxes out
 Shift = tuple[float, float] | None
 
+TICK_S = 0.2  # looks change little in this time, and learning them is most of the work
 CANDIDATE_INSIDE = 0.8  # the least share of a candidate that lies in the picture
 
 
@@ -44,6 +45,7 @@ class CuedTracker(Tracker):
         self._filters, self._flow = CorrelationFilters(), Flow()
         self._history = np.empty(0, HISTORY_DTYPE)
         self._picture = np.zeros(4, np.float32)  # the last frame's own box
+        self._tick, self._is_tick = 0.0, True
 
     def update(
         self,
@@ -65,8 +67,11 @@ class CuedTracker(Tracker):
             )
             self._remember(shift)
             return reported
-        self._drop_leavers()
+        if self._is_tick:
+            self._drop_leavers()
         tracks = self.predict(time_s, shift=shift, own_xy_m=own_xy_m)
+        tick = tracks["time_s"][0] // TICK_S if len(tracks) else self._tick
+        self._tick, self._is_tick = tick, tick != self._tick
         detected = self._match(image, tracks, self._place(image, tracks), boxes)
         reported = self.commit()
         tracks = self._remember(shift)
@@ -106,7 +111,7 @@ class CuedTracker(Tracker):
         rows = np.flatnonzero(history["followed"])
         if self._cues.flow and len(rows):
             predicted[rows] = follow.by_flow(self._flow, history[rows], predicted[rows])
-        rows = rows[[track_id in self._filters.by_id for track_id in history["id"][rows].tolist()]]
+        rows = rows[_among(history["id"][rows], self._filters.by_id)]
         if len(rows):
             predicted[rows], history["response"][rows] = follow.by_filter(
                 self._filters, image, history[rows], predicted[rows], jointly=self._cues.field
@@ -156,13 +161,17 @@ class CuedTracker(Tracker):
         return tracks
 
     def _learn(self, image: Image, tracks: Tracks, detected: Floats) -> None:
-        history, rows = self._history, np.flatnonzero(tracks["detection"] >= 0)
-        ids, detections, now_s = tracks["id"][rows], tracks["detection"][rows], tracks["time_s"][rows]
-        if self._cues.correlation_filter and len(rows):
-            self._filters.learn(image, ids.tolist(), history["box"][rows])
-        if self._cues.uses_appearance:
-            due = due_for_sample(history[rows], now_s, detected[detections])
-            history["sampled_s"][rows[due]] = now_s[due]
+        """Galleries and filters learn at each tick, and at once for a track that has none."""
+        rows = np.flatnonzero(tracks["detection"] >= 0)
+        ids, detections = tracks["id"][rows], tracks["detection"][rows]
+        if self._cues.correlation_filter:
+            due = (tracks["number"][rows] > 0) & (self._is_tick | ~_among(ids, self._filters.by_id))
+            if due.any():
+                self._filters.learn(image, ids[due].tolist(), self._history["box"][rows[due]])
+        if self._cues.uses_appearance and len(rows):
+            due = ~_among(ids, self._bodies.by_id)
+            if self._is_tick:
+                due |= in_plain_view(detected[detections])
             for looks in (self._bodies, self._faces) if self.face_embedder else (self._bodies,):
                 looks.learn(ids[due].tolist(), detections[due].tolist(), ids.tolist())
 
@@ -184,6 +193,10 @@ class CuedTracker(Tracker):
         tracks["score"][rows] = (scores * confidence[rows]).clip(0, 1)
         kept = rows[survivors(boxes[rows], tracks["score"][rows], boxes_of(reported), least)]
         return tracks[np.sort(np.r_[kept, np.searchsorted(tracks["id"], reported["id"])])]
+
+
+def _among(ids: Indices, known: Container[int]) -> NDArray[np.bool_]:
+    return np.array([track_id in known for track_id in ids.tolist()], bool)
 
 
 def _checked(cues: CueSettings) -> CueSettings:

@@ -16,7 +16,7 @@ def test_each_target_gets_its_own_step_and_the_camera_none():
     flow = flow_between(picture((RED, 60, 80), (GREEN, 200, 90)), picture((RED, 64, 80), (GREEN, 197, 92)))
     before = boxes((60, 80), (200, 90))[:, :4]
     assert flow.target_steps(before) == pytest.approx(np.array([[4, 0], [-3, 2]]), abs=0.3)
-    assert flow.camera_shift(before) == pytest.approx((0, 0), abs=0.1)
+    assert flow.camera_shift(before) is None
 
 
 @pytest.mark.parametrize("zoom", [1, 3])

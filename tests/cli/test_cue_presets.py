@@ -1,0 +1,66 @@
+import json
+
+import cv2
+import numpy as np
+import pytest
+
+from edgetrack import evaluation
+from edgetrack.cli.main import main
+from edgetrack.text.mot import read_mot
+from tests.tracking.cues.drawn import RED, picture
+
+PRESETS = ["candidates", "fusion", "flow-mrf", "cascade"]
+
+
+@pytest.fixture
+def campus(shared):
+    return shared / "data/mot/MOT15/TUD-Campus"
+
+
+def run(source, out, *words):
+    assert main(["run", str(source), "-q", "--out", str(out), *map(str, words)]) == 0
+    return read_mot(out)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_each_preset_holds_real_people_better_than_boxes(campus, tmp_path, preset):
+    truth = read_mot(campus / "gt/gt.txt")
+    plain, cued = (evaluation.evaluate(truth, run(campus, tmp_path / "a.txt", "--preset", p)) for p in ("boxes", preset))
+    assert cued.idf1 > max(plain.idf1, 0.75) and cued.id_switches <= plain.id_switches
+
+
+@pytest.mark.parametrize(
+    ("preset", "embedder"), [("candidates", "person-reid-retail-0248"), ("boxes", "osnet_x0_25_msmt17")]
+)
+def test_a_model_and_an_embedder_run_together(shared, campus, tmp_path, preset, embedder):
+    networks = ["--model", shared / "models/yolox_nano.onnx", "--reid", shared / f"models/{embedder}.onnx"]
+    words = ["--preset", preset, "--set", "classes=0", "--set", "threads=1", "--max-frames", 5]
+    rows = run(campus, tmp_path / "a.txt", *networks, *words)
+    assert len(set(rows[rows[:, 0] == 2, 1]) & set(rows[rows[:, 0] == 5, 1])) >= 3
+
+
+def test_flow_mrf_tracks_a_walker_with_no_model_and_no_detections(tmp_path):
+    for k in range(25):
+        cv2.imwrite(str(tmp_path / f"{k}.png"), picture((RED, 6 * k - 30, 80)))
+    rows = run(tmp_path, tmp_path / "a.txt", "--preset", "flow-mrf")
+    assert set(rows[:, 1]) == {1} and len(rows) > 15
+    assert rows[-1, :6] == pytest.approx([25, 1, 115, 81, 24, 56], abs=3)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_detections_without_pictures_are_refused_in_one_line(tmp_path, capsys, preset):
+    (tmp_path / "det.txt").write_text("1,-1,5,5,20,50,0.9\n")
+    assert main(["run", str(tmp_path / "det.txt"), "--preset", preset]) == 1
+    error = capsys.readouterr().err
+    assert "needs pictures" in error and error.count("\n") == 1
+
+
+def test_gaps_are_filled_in_the_file_and_not_on_the_wire_with_any_preset(tmp_path, capsys):
+    from edgetrack.link import open_link  # noqa
+
+    seen = [k for k in range(1, 31) if not 12 <= k < 20]
+    np.savetxt(tmp_path / "det.txt", [[k, -1, 100 + 2 * k, 50, 30, 70, 0.9] for k in seen], "%g", ",")
+    words = ["--set", "report_misses=0", "--set", "fill_gaps_s=0.5"]
+    rows = run(tmp_path / "det.txt", tmp_path / "a.txt", *words)
+    assert rows[:, 0].tolist() == list(range(2, 31))
+    assert rows[:, 2] == pytest.approx(100 + 2 * rows[:, 0], abs=1)
