@@ -1,4 +1,6 @@
 import json
+import select
+import socket
 
 import cv2
 import numpy as np
@@ -25,7 +27,9 @@ def run(source, out, *words):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_each_preset_holds_real_people_better_than_boxes(campus, tmp_path, preset):
     truth = read_mot(campus / "gt/gt.txt")
-    plain, cued = (evaluation.evaluate(truth, run(campus, tmp_path / "a.txt", "--preset", p)) for p in ("boxes", preset))
+    plain, cued = (
+        evaluation.evaluate(truth, run(campus, tmp_path / "a.txt", "--preset", p)) for p in ("boxes", preset)
+    )
     assert cued.idf1 > max(plain.idf1, 0.75) and cued.id_switches <= plain.id_switches
 
 
@@ -56,11 +60,17 @@ def test_detections_without_pictures_are_refused_in_one_line(tmp_path, capsys, p
 
 
 def test_gaps_are_filled_in_the_file_and_not_on_the_wire_with_any_preset(tmp_path, capsys):
-    from edgetrack.link import open_link  # noqa
-
     seen = [k for k in range(1, 31) if not 12 <= k < 20]
     np.savetxt(tmp_path / "det.txt", [[k, -1, 100 + 2 * k, 50, 30, 70, 0.9] for k in seen], "%g", ",")
     words = ["--set", "report_misses=0", "--set", "fill_gaps_s=0.5"]
-    rows = run(tmp_path / "det.txt", tmp_path / "a.txt", *words)
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver, open(tmp_path / "wire", "wb") as capture:
+        receiver.bind(("127.0.0.1", 0))
+        port = f"udp://127.0.0.1:{receiver.getsockname()[1]}"
+        rows = run(tmp_path / "det.txt", tmp_path / "a.txt", "--serial", port, *words)
+        while select.select([receiver], [], [], 0.2)[0]:
+            capture.write(receiver.recv(65536))
+    assert main(["listen", str(tmp_path / "wire"), "--json"]) == 0
+    reports = map(json.loads, capsys.readouterr().out.splitlines())
+    assert [report["frame"] for report in reports if report["tracks"]] == seen[1:]
     assert rows[:, 0].tolist() == list(range(2, 31))
     assert rows[:, 2] == pytest.approx(100 + 2 * rows[:, 0], abs=1)

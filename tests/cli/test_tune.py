@@ -14,7 +14,9 @@ from edgetrack.tuning.search import split
 def sequences(tmp_path):
     """Three sequences whose detector scores its targets too low for the preset to start a track."""
     for name, speed in (("a", 1), ("b", 2), ("c", 3)):
-        truth = np.array([[k, i, 200 * i + speed * k, 50, 40, 100, 1] for k in range(1, 41) for i in (1, 2)], float)
+        truth = np.array(
+            [[k, i, 200 * i + speed * k, 50, 40, 100, 1] for k in range(1, 41) for i in (1, 2)], float
+        )
         for kind, rows in (("gt", truth), ("det", truth * (1, 1, 1, 1, 1, 1, 0.5))):
             (tmp_path / "set" / name / kind).mkdir(parents=True)
             np.savetxt(tmp_path / "set" / name / kind / f"{kind}.txt", rows, "%g", ",")
@@ -41,7 +43,9 @@ def test_only_the_named_settings_are_searched_and_a_seed_repeats(sequences, caps
     words = ["tune", str(sequences / "a"), "--trials", "6", "--search", "start_score=0.3:0.7"]
     printed = [(main(words), capsys.readouterr().out) for _ in range(2)]
     assert printed[0] == printed[1]
-    assert re.fullmatch(r'version = 1\npreset = "boxes"\n\n\[tracker\]\nstart_score = 0.[34]\d*\n', printed[0][1])
+    assert re.fullmatch(
+        r'version = 1\npreset = "boxes"\n\n\[tracker\]\nstart_score = 0.[34]\d*\n', printed[0][1]
+    )
 
 
 def test_what_is_held_back_is_not_tuned_on(sequences):
@@ -53,12 +57,18 @@ def test_what_is_held_back_is_not_tuned_on(sequences):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("folder", "preset"), [("halmstad_ir/IR_BIRD_001", "ir"), ("mot/MOT15/TUD-Campus", "cascade")])
+@pytest.mark.parametrize(
+    ("folder", "preset"), [("halmstad_ir/IR_BIRD_001", "ir"), ("mot/MOT15/TUD-Campus", "cascade")]
+)
 def test_footage_is_scored_as_a_run_would_be(shared, tmp_path, capsys, folder, preset):
     source, config, out = str(shared / "data" / folder), str(tmp_path / "t.toml"), str(tmp_path / "out.txt")
-    assert main(["tune", source, "--preset", preset, "--trials", "2", "--hold-back", "0", "--out", config]) == 0
+    assert (
+        main(["tune", source, "--preset", preset, "--trials", "2", "--hold-back", "0", "--out", config]) == 0
+    )
     reported = figures(capsys.readouterr().out, "tuned on, after")
-    assert main(["run", source, "--config", config, "--out", out]) == main(["eval", source, out, "--json"]) == 0
+    assert (
+        main(["run", source, "--config", config, "--out", out]) == main(["eval", source, out, "--json"]) == 0
+    )
     assert json.loads(capsys.readouterr().out)["combined"]["idf1"] == pytest.approx(reported[2], abs=2e-3)
 
 

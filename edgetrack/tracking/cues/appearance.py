@@ -89,7 +89,9 @@ class Appearance:
 def in_plain_view(boxes: Floats) -> NDArray[np.bool_]:
     """The boxes that no other covers much of. On the ground, the nearer one stands lower in the picture."""
     in_front = boxes[:, 3] > boxes[:, None, 3]
-    return np.asarray((shared_area(boxes[:, None], boxes) * in_front).max(axis=1) <= HIDDEN_SHARE * area(boxes))
+    return np.asarray(
+        (shared_area(boxes[:, None], boxes) * in_front).max(axis=1) <= HIDDEN_SHARE * area(boxes)
+    )
 
 
 def joined(body: Floats, face: Floats) -> Floats:

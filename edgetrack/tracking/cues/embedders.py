@@ -41,7 +41,9 @@ _BIN_PARTS = ((np.arange(256)[:, None, None] * _LEVELS >> 8) * _STRIDES).astype(
 def colour_histograms(image: Image, boxes: Floats) -> Floats:
     """HSV histograms of four soft stripes. Their square roots make the cosine Bhattacharyya's coefficient."""
     pixels = crops(image, boxes, (_WIDTH, _HEIGHT)).reshape(-1, _WIDTH, 3)
-    parts = cv2.LUT(cv2.cvtColor(pixels, cv2.COLOR_BGR2HSV_FULL), _BIN_PARTS).reshape(len(boxes) * _BANDS, -1, 3)
+    parts = cv2.LUT(cv2.cvtColor(pixels, cv2.COLOR_BGR2HSV_FULL), _BIN_PARTS).reshape(
+        len(boxes) * _BANDS, -1, 3
+    )
     bins = parts[..., 0] + parts[..., 1] + parts[..., 2] + np.arange(len(parts))[:, None] * _BINS
     bands = np.bincount(bins.ravel(), np.tile(_COLUMN_WEIGHTS, len(pixels)), len(parts) * _BINS)
     return np.sqrt(_BAND_WEIGHTS @ bands.reshape(-1, _BANDS, _BINS)).reshape(len(boxes), -1)

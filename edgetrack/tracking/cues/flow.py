@@ -55,7 +55,13 @@ class Flow:
         start = (points.reshape(-1, 1, 2) - 0.5).astype(np.float32)
         stop = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.03)
         end, found, _ = cv2.calcOpticalFlowPyrLK(
-            self._before[level], self._now[level], start, start.copy(), winSize=(8, 8), maxLevel=2, criteria=stop
+            self._before[level],
+            self._now[level],
+            start,
+            start.copy(),
+            winSize=(8, 8),
+            maxLevel=2,
+            criteria=stop,
         )
         return np.where(found[..., None], end - start, np.nan).reshape(points.shape)
 

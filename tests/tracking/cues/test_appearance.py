@@ -45,7 +45,9 @@ def test_a_detector_is_refused_as_an_embedder_and_an_embedder_as_a_face_finder(s
 
 
 def test_a_large_face_is_paired_to_its_body_and_known_again(shared):
-    faces = FaceEmbedder(shared / "models/yunet_n_dynamic.onnx", shared / "models/mobilefacenet.onnx", ONE_THREAD)
+    faces = FaceEmbedder(
+        shared / "models/yunet_n_dynamic.onnx", shared / "models/mobilefacenet.onnx", ONE_THREAD
+    )
     features = []
     for image, ids, bodies in labelled_frames(shared / "data/mot/MOT16/MOT16-09", (105, 115)):
         features.append(faces(image, bodies[np.isin(ids, (19, 20))]))
