@@ -1,6 +1,8 @@
-"""Detector and pipeline speed on one thread: against OpenCV, against pixels, and at worst."""
+"""Detector and pipeline speed on one thread: against OpenCV, against pixels, and at worst.
 
-import argparse
+benchmarks/speed.py runs it.
+"""
+
 import logging
 from collections.abc import Callable, Iterable, Sequence
 
@@ -9,7 +11,7 @@ import numpy as np
 
 from benchmarks.common import Timing, data_folder, markdown_table, timed_in_turn
 from edgetrack import Detector
-from edgetrack.detectors.saliency import kernels
+from edgetrack.cli.bench import mirrored, time_stages
 from edgetrack.records import Image
 from edgetrack.scenarios.catalogue import build_scene
 from edgetrack.settings import load_settings
@@ -137,25 +139,9 @@ def worst_cases() -> str:
         "1,280 targets": (abs(x % 16 - 8) < 2) & (abs(y % 16 - 8) < 2),
     }
     presets, rows = ("reference", "ir", "eo"), []
+    logging.getLogger("edgetrack").setLevel(logging.ERROR)  # some cases overflow on purpose
     for name, pattern in cases.items():
         frames = [(255 * pattern).astype(np.uint8)] * 3
         jobs = {preset: _each(Detector(preset).detect, frames) for preset in presets}
         rows.append([name, *timed_in_turn({CHAIN: _each(opencv_chain, frames), **jobs}, ROUNDS).values()])
     return markdown_table(["Worst cases at 640 x 512, µs a frame", CHAIN, *(f"`{p}`" for p in presets)], rows)
-
-
-def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    logging.disable(logging.WARNING)  # the worst cases overflow on purpose
-    frames = inputs()
-    print(f"Kernels: {kernels()}\n")
-    print(opencv_table({name: against_opencv(pictures) for name, pictures in frames.items()}))
-    runs = {"drawn": "eo", "thermal": "ir", "daylight": "eo"}
-    print(
-        scaling_table({f"{name}, `{preset}`": scaling(preset, frames[name]) for name, preset in runs.items()})
-    )
-    print(worst_cases())
-
-
-if __name__ == "__main__":
-    main()

@@ -57,10 +57,14 @@ def drawn_pictures(size_px: tuple[int, int], bits: int = 8) -> list[Image]:
     """The seven-target scene, mirrored out to the size. Targets keep their size, and grow in number."""
     (width, height), scene = size_px, build_scene("paper" if bits == 8 else "16-bit", 0)
     count = min(max(_MOST_BYTES // (width * height * bits // 8), 2), _MOST_PICTURES)
-    pictures = (scene.image(index)[:height, :width] for index in range(1, count + 1))
-    return [
-        np.pad(one, ((0, height - one.shape[0]), (0, width - one.shape[1])), "symmetric") for one in pictures
-    ]
+    return [mirrored(scene.image(index), size_px) for index in range(1, count + 1)]
+
+
+def mirrored(picture: Image, size_px: tuple[int, int]) -> Image:
+    """Cut to the size, or filled out to it with mirror images."""
+    width, height = size_px
+    cut = picture[:height, :width]
+    return np.pad(cut, ((0, height - cut.shape[0]), (0, width - cut.shape[1])), "symmetric")
 
 
 def to_and_fro(pictures: list[Image]) -> Iterator[Frame]:

@@ -75,9 +75,13 @@ def test_size_and_depth_may_change_between_frames(preset):
 
 @pytest.mark.parametrize(
     "frame",
-    [None, "a.png", [], [[1], [1, 2]], np.zeros(9), np.zeros((0, 4)), np.zeros((3, 9, 9)), np.zeros((4, 4), complex),
-     np.broadcast_to(np.uint8(0), (2, 16385)), np.broadcast_to(np.uint8(0), (9000, 9000))],
-)  # fmt: skip
+    [
+        *(None, "a.png", [], [[1], [1, 2]]),
+        *(np.zeros(shape) for shape in (9, (0, 4), (3, 9, 9))),
+        np.zeros((4, 4), complex),
+        *(np.broadcast_to(np.uint8(0), shape) for shape in ((2, 16385), (9000, 9000))),
+    ],
+)
 def test_what_is_no_frame_is_refused(frame):
     with pytest.raises(EdgetrackError, match="the frame"):
         Detector().detect(frame)

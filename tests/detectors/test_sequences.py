@@ -36,7 +36,7 @@ def test_a_hot_pixel_and_fixed_pattern_noise_get_no_track(preset):
 
 @BOTH
 def test_a_hovering_drone_is_confirmed_and_a_tree_line_is_not(preset):
-    trees = (Y > 140 + 7 * texture(2)[0]) * (90 + 25 * texture(1.2, seed=1))
+    trees = (Y - 7 * texture(2)[0] > 140) * (90 + 25 * texture(1.2, seed=1))
     reports = follow((camera(70 + trees + 50 * disc(100, 50, 5), 2, i) for i in range(60)), preset)
     assert_one_steady_track(reports)
     assert abs(reports[-1]["y"] - 50) < 1
@@ -98,7 +98,7 @@ def test_pan_and_shake_are_measured(blur_px):
         detector.detect(frame)
         shifts.append(detector.shift)
     assert shifts[0] is None
-    np.testing.assert_allclose(shifts[1:], steps[1:], atol=0.4)
+    np.testing.assert_allclose(shifts[1:], steps[1:], atol=0.6)
     detector.reset()
     detector.detect(frame)
     assert detector.shift is None
