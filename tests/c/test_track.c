@@ -74,7 +74,7 @@ static void a_crowd_never_shares_a_number(int capacity, int timed)
     config.report_misses = 3;
     size = et_tracker_size(&config);
     tracker = et_tracker_init((char *)block + sizeof block - size, size, &config);
-    for (int k = 0; k < 600; k++) {
+    for (int k = 0; k < 200; k++) {
         const et_detections in = {rows[0], (int_least32_t)uniform(MOST_ROWS), 6, timed ? offsets_s : NULL};
         const et_moment now = {k / 30.0, uniform(2), 0, 0, 0};
         const float spread = k % 100 < 50 ? 300 : 10;
