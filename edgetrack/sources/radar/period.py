@@ -38,11 +38,12 @@ def find_rhythm(rows: Rows, targets: TrackerSettings) -> Rhythm | None:
     return Rhythm(period_s, rotating=bool(np.percentile(gaps_s, 25) < 0.9 * period_s))
 
 
-def reach_m(targets: TrackerSettings, lag_s: Rows | float, xy_m: Rows) -> Rows | float:
+def reach_m(targets: TrackerSettings, lag_s: Rows | float, xy_m: Rows) -> Rows:
     """How far from a plot the same target's next one can lie."""
-    range_m = np.hypot(xy_m[0], xy_m[1])
-    across_m = range_m * np.radians(targets.bearing_noise_deg) if range_m < MAX_RANGE_M else 0
-    return targets.max_speed * lag_s + 3 * float(np.hypot(targets.noise, across_m))
+    range_m = np.hypot(xy_m[..., 0], xy_m[..., 1])
+    across_m = np.where(range_m < MAX_RANGE_M, range_m * np.radians(targets.bearing_noise_deg), 0)
+    reach: Rows = targets.max_speed * lag_s + 3 * np.hypot(targets.noise, across_m)
+    return reach
 
 
 def _first_returns(plots: Rows, targets: TrackerSettings) -> Rows:
@@ -52,8 +53,10 @@ def _first_returns(plots: Rows, targets: TrackerSettings) -> Rows:
         start, end = np.searchsorted(times_s, probe[TIME] + np.array([0, LONGEST_PERIOD_S]), "right")
         later = plots[start:end]
         distances_m = np.hypot(*(later[:, XY] - probe[XY]).T)
-        near = np.flatnonzero(distances_m < reach_m(targets, later[:, TIME] - probe[TIME], probe[XY]))
-        returns += [(probe[TIME], later[k, TIME]) for k in near[:1]]
+        near = distances_m < reach_m(targets, later[:, TIME] - probe[TIME], probe[XY])
+        if near.any():  # in a crowd, one far beyond the nearest is a neighbour
+            near &= distances_m <= 3 * max(distances_m[near].min(), targets.noise)
+            returns.append((probe[TIME], later[np.argmax(near), TIME]))
     return np.array(returns)
 
 

@@ -39,6 +39,8 @@ def open_plots(path: str, settings: Settings) -> Source:
             blocks = itertools.chain(blocks, scans.blocks())
             numbered, origin = numbered and scans.has_scans, origin or scans.origin
             paths.append(listing)
+        if os.path.basename(path).lower() == "plots.csv":  # a recording's truth is no place for tracks
+            paths += filter(os.path.isfile, [os.path.join(os.path.dirname(path), "truth.csv")])
         blocks = _in_time(table, blocks) if table.is_stream else in_order(blocks)
         if (path == STDIN or table.is_stream) and settings.preset == "radar-marine":
             blocks = _warning_if_far(blocks, plots.polar)

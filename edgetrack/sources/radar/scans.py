@@ -19,10 +19,12 @@ from edgetrack.sources.radar.period import Rhythm, find_rhythm, reach_m
 from edgetrack.sources.radar.rows import OWN, SCAN, SIZE, STRENGTH, TIME, WIDTH, XY, X, Y, with_position
 from edgetrack.text.tables import Rows
 
-SAMPLE_ROWS = 4096  # the rhythm is found from the first of these
+# The rhythm is found from the first rows: this many, and more of a dense radar's until they span this time.
+SAMPLE_ROWS, SAMPLE_S, MAX_SAMPLE_ROWS = 4096, 15.0, 1 << 16
 MAX_EMPTY_SCANS = 1000  # in a row; the rest of a longer gap is skipped
 _EDGE = 0.15  # of a turn: how late a plot may arrive, and how far one may be put off to the next turn
 _PAUSE_S = 0.15  # on a live input, this much silence ends a scan whose plots come together
+_MAX_EDGE_PAIRS = 1 << 18  # with more, most plots would have a chance neighbour
 _NO_ROWS = np.empty((0, WIDTH))
 
 Scan = tuple[float, Rows]  # when it was complete, and its rows
@@ -73,6 +75,8 @@ class Stamped:
         if self._last and time_s > self._last[1]:
             gap_s = time_s - self._last[1]
             steps = max(round(gap_s / self.period_s if self._key == TIME else key - self._last[0]), 1)
+            if self._steps_s:  # scan numbers can jump while the clock does not
+                steps = min(steps, max(round(gap_s / min(self._steps_s)), 1))
             for step in range(self._made_up + 1, min(steps, MAX_EMPTY_SCANS + 1)):
                 yield self._last[1] + step * gap_s / steps, _NO_ROWS
             if self._key == SCAN:
@@ -92,6 +96,12 @@ class Turns:
         self._held = _NO_ROWS
 
     def add(self, rows: Rows) -> Iterator[Scan]:
+        while len(rows):  # in parts, since closing a turn looks at all that is held
+            count = max(len(self._held), 256)
+            yield from self._add_part(rows[:count])
+            rows = rows[count:]
+
+    def _add_part(self, rows: Rows) -> Iterator[Scan]:
         self._held = np.concatenate([self._held, rows])
         self._latest_s = max(self._latest_s, rows[:, TIME].max())
         if self._end_s > self._latest_s + 2 * self.period_s:  # the silence was a pause in a replay
@@ -123,12 +133,14 @@ class Turns:
     def _seen_twice(self, rows: Rows) -> NDArray[np.bool_]:
         """A target on the edge of the turn can show at both ends. Its later plot belongs to the next turn."""
         left = (self._end_s - rows[:, TIME]) / self.period_s
-        early = rows[left > 1 - _EDGE]
-        twice = np.zeros(len(rows), bool)
-        for k in np.flatnonzero(left < _EDGE) if len(early) else ():
-            on_time = abs(rows[k, TIME] - early[:, TIME] - self.period_s) < _EDGE * self.period_s
-            distances_m = np.hypot(*(early[:, XY] - rows[k, XY]).T)
-            twice[k] = (on_time & (distances_m < reach_m(self._targets, self.period_s, rows[k, XY]))).any()
+        early, twice = rows[left > 1 - _EDGE], left < _EDGE
+        late = rows[twice]
+        if len(early) * len(late) > _MAX_EDGE_PAIRS:
+            return np.zeros(len(rows), bool)
+        gaps = late[:, None] - early
+        on_time = abs(gaps[..., TIME] - self.period_s) < _EDGE * self.period_s
+        reach = reach_m(self._targets, self.period_s, late[:, None, XY])
+        twice[twice] = (on_time & (np.hypot(gaps[..., X], gaps[..., Y]) < reach)).any(axis=1)
         return twice
 
 
@@ -183,11 +195,12 @@ class Scans:
             if len(rows):
                 head.append(rows)
                 count, began_s = count + len(rows), began_s or time.monotonic()
-            if count >= (1 if self._numbered else SAMPLE_ROWS):
+            span_s = head[-1][-1, TIME] - head[0][0, TIME] if head else 0
+            if count >= (1 if self._numbered else SAMPLE_ROWS if span_s > SAMPLE_S else MAX_SAMPLE_ROWS):
                 return
             waited_s = time.monotonic() - began_s
             # A recording poured into a pipe is read on, and so gives the same scans as its file.
-            pouring = len(rows) and rows[-1, TIME] - head[0][0, TIME] > 5 * waited_s
+            pouring = len(rows) and span_s > 5 * waited_s
             if count > tried and waited_s > tried_s + 1 and not pouring:
                 if self._shows_rhythm(np.concatenate(head)):
                     return
@@ -202,8 +215,11 @@ class Scans:
         return bool(span_s > (2.5 * found.period_s if found else 10 * nominal_s))
 
     def _found_rhythm(self, rows: Rows) -> Rhythm | None:
-        sample = _sorted(rows)[:SAMPLE_ROWS]
-        return find_rhythm(sample, self._settings.tracker)
+        rows = _sorted(rows)
+        count = np.clip(
+            np.searchsorted(rows[:, TIME], rows[0, TIME] + SAMPLE_S), SAMPLE_ROWS, MAX_SAMPLE_ROWS
+        )
+        return find_rhythm(rows[:count], self._settings.tracker)
 
     def _gatherer(self, rows: Rows) -> Gatherer:
         given_s = self._settings.radar.scan_period_s

@@ -124,8 +124,15 @@ def test_a_scan_list_gives_empty_scans_and_own_position(table):
         assert [centres(f).tolist() for f in frames] == [[], [[100, 200]], []] and len(info.paths) == 2
 
 
-def test_scan_numbers_may_wrap(table):
-    frames, _, _ = read_all(table("scan,t_s,x_m,y_m", *(f"{(254 + k) % 256},{k},0,0" for k in range(5))))
+def test_tracks_do_not_overwrite_the_truth(table):
+    truth = table("t_s,id,x_m,y_m", name="truth.csv")
+    assert edgetrack("run", table("t_s,x_m,y_m", "1,2,3", name="plots.csv"), "--out", truth) != 0
+    assert truth.read_text() == "t_s,id,x_m,y_m\n"
+
+
+def test_scan_numbers_may_wrap_and_jump(table):
+    rows = (f"{scan},{k},0,0" for k, scan in enumerate((254, 255, 0, 1, 900)))
+    frames, _, _ = read_all(table("scan,t_s,x_m,y_m", *rows))
     assert [len(frame.boxes) for frame in frames] == [1] * 5
 
 

@@ -48,6 +48,11 @@ def test_the_period_is_found(period_s, scene):
         assert rhythm.rotating == scene.get("rotating", True) or scene["targets"] == 1
 
 
+def test_neighbours_in_a_crowd_are_not_taken_for_returns():
+    rhythm = find_rhythm(plots(2.5, 300, clutter=300, tick_s=1 / 128)[:4096], SETTINGS.tracker)
+    assert rhythm.rotating and rhythm.period_s == pytest.approx(2.5, rel=0.01)
+
+
 def test_whole_second_times_are_still_gathered_by_turn():
     rhythm = find_rhythm(plots(4, 20, tick_s=1), SETTINGS.tracker)
     assert rhythm.rotating and rhythm.period_s == pytest.approx(4)
