@@ -25,7 +25,7 @@ static inline int read_plot(const et_detections *in, et_index row, et_plot *plot
     if (!(fabsf(plot->score) < 1e30f && fabsf(plot->offset_s) < 1e6f && fabsf(class_id) < 1e9f)) return 0;
     plot->class_id = class_id < 0 ? -1 : (et_index)class_id;
     plot->row = row;
-    plot->sharers = plot->spent = plot->claimed = 0;
+    plot->sharers = plot->spent = plot->claim = 0;
     return et_box_from_corners(corners, &plot->box);
 }
 

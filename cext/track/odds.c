@@ -4,9 +4,10 @@
 
 #define CROWD_SCANS 5.0f        /* clutter is counted within this many scans of travel at top speed */
 #define NEWCOMERS 0.06f         /* new targets a scan in that circle: there is never less "clutter" */
+#define FOLLOWED_SHARE 0.2f     /* of the plots that tracks follow, taken to be clutter all the same */
 #define USUAL_ACCELERATION 0.2f /* as a share of the top one */
-#define OLD_HITS 100.0f
-#define AGE_WEIGHT 0.7f
+#define OLD_HITS 100.0f         /* a track with fewer pays for its youth, */
+#define AGE_WEIGHT 0.7f         /* by this much for each factor of e */
 #define EVEN_ODDS 4.0f          /* a plot with these odds moves its track half way */
 
 /* Within 1% from 1e-6 to 1e6, and the same on every processor. */
@@ -16,17 +17,18 @@ static float natural_log(float x)
     return 32 * (x - 1 / x);
 }
 
-/* The plots near a track, but for its own. */
-static float count_near(const et_tracker *t, const et_target *target, const et_box *at, float radius, int claimed_only)
+/* What a plot is to the tracks. */
+enum { STRAY, FOLLOWED, CLAIMED };
+
+/* Counts the plots near a track, but for its own, by their claim. */
+static void count_near(const et_tracker *t, const et_target *target, const et_box *at, float radius, float counts[3])
 {
     et_window window = et_grid_window(&t->grid, at->x, at->y, radius, radius);
     const et_point *point, *end;
-    et_index count = 0;
     while (et_grid_next(&t->grid, &window, &point, &end))
         for (; point < end; point++)
-            count += et_square(point->x - at->x) + et_square(point->y - at->y) < radius * radius &&
-                     point->index != target->plot && (!claimed_only || t->plots[point->index].claimed);
-    return (float)count;
+            if (point->index != target->plot && et_square(point->x - at->x) + et_square(point->y - at->y) < radius * radius)
+                counts[t->plots[point->index].claim]++;
 }
 
 static float crowd_radius(const et_tracker *t, const et_target *target)
@@ -34,13 +36,23 @@ static float crowd_radius(const et_tracker *t, const et_target *target)
     return CROWD_SCANS * (t->config.max_speed * t->step_s + sqrtf(target->variance));
 }
 
+/* Clutter is mostly what no track follows, so that a crowd of targets does not count against each of them. */
 void et_odds_survey(et_tracker *t)
 {
     for (et_index i = 0; i < t->target_count; i++) {
+        const et_target *target = &t->targets[i];
+        if (target->plot == ET_NONE) continue;
+        if (target->state != ET_NEW)
+            t->plots[target->plot].claim = CLAIMED;
+        else if (target->misses == 0)
+            t->plots[target->plot].claim = FOLLOWED;
+    }
+    for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
-        const float count = count_near(t, target, &target->box, crowd_radius(t, target), 0);
+        float near[3] = {0}, count;
+        count_near(t, target, &target->box, crowd_radius(t, target), near);
+        count = near[STRAY] + FOLLOWED_SHARE * (near[FOLLOWED] + near[CLAIMED]);
         target->crowd += (count - target->crowd) / et_min((float)target->hits, 8);
-        if (target->state != ET_NEW && target->plot != ET_NONE) t->plots[target->plot].claimed = 1;
     }
 }
 
@@ -106,9 +118,11 @@ void et_odds_measure(const et_tracker *t, et_target *target, const et_plot *plot
 int et_odds_prove(const et_tracker *t, et_target *target)
 {
     et_plot *plot = &t->plots[target->plot];
+    float near[3] = {0};
     if (t->config.false_confirm < 1 && target->evidence < -natural_log(t->config.false_confirm)) return 0;
-    plot->claimed = 1;
-    if (count_near(t, target, &plot->box, t->config.keep_clear, 1) == 0) return 1;
+    plot->claim = CLAIMED;
+    count_near(t, target, &plot->box, t->config.keep_clear, near);
+    if (near[CLAIMED] == 0) return 1;
     target->evidence = 0;
     return 0;
 }

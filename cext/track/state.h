@@ -24,7 +24,7 @@ typedef struct {
     et_index row, class_id;
     int_least16_t sharers; /* confirmed tracks that lie in it */
     int_least16_t spent;   /* it may not start a track */
-    int_least16_t claimed; /* by a confirmed track; set only by odds.c */
+    int_least16_t claim;   /* of the tracks on it; set only by odds.c */
 } et_plot;
 
 typedef struct {
@@ -45,7 +45,7 @@ typedef struct {
     /* Evidence, until confirmed. */
     uint_least32_t history; /* a bit for each frame, set on a miss, the newest lowest */
     float mean_score, start_x, start_y, first_area, chance;
-    float evidence, crowd; /* odds.c: log odds of being a target, and other plots a scan round it */
+    float evidence, crowd; /* odds.c: log odds of being a target, and stray plots a scan round it */
 } et_target;
 
 /* Where and how often new tracks came to nothing. */

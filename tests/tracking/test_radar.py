@@ -123,3 +123,8 @@ def test_marce_floor(shared):
     ais = benchmark.read_columns(folder / "ais.csv", "tod_s", "mmsi", "x_m", "y_m")
     ships = benchmark.beside_ais(ais, benchmark.track(benchmark.read_scans(folder), "radar-marine"), 7400)
     assert ships[367168640][1] > 220 and ships[210574000][1] > 110 and ships[235014661][1] > 80
+
+
+def test_a_crowded_anchorage_is_not_taken_for_clutter():
+    tracker, moorings = Tracker("radar-marine", numbers=999), 1000 + 150 * np.mgrid[:15, :10].reshape(2, -1).T
+    assert [len(tracker.update(moorings)) for _ in range(8)][-1] == 150
