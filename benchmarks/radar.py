@@ -35,6 +35,7 @@ AUTOFERRY = ("scenario2", "scenario4", "scenario6", "scenario13", "scenario16")
 STONE_SOUP_SETTINGS = {"process_noise": 0.5, "noise_m": 6.0, "gate_sigmas": 3.0}  # the best hold of five
 SEEDS = range(100, 120)  # none was used in tuning
 SAME_PLOT_S, SAME_PLOT_M = 0.01, 500.0
+MARCE_SWEEP_S = 2.5
 BESIDE_AIS_M = 400.0  # AIS lies 150 to 250 m from the echoes
 
 
@@ -100,7 +101,10 @@ def beside_ais(ais: Array, tracks: Tracks, reach_m: float) -> dict[int, tuple[in
         x, y = (np.interp(tracks["time_s"], path[:, 0], path[:, k], np.nan, np.nan) for k in (2, 3))
         ids = tracks["id"][np.hypot(tracks["x"] - x, tracks["y"] - y) < BESIDE_AIS_M]
         times_s = tracks["time_s"].clip(path[0, 0], path[-1, 0])
-        found[int(ship)] = round(np.ptp(times_s) / 2.5), int(np.bincount(ids, minlength=1).max())
+        found[int(ship)] = (
+            round(np.ptp(times_s) / MARCE_SWEEP_S) + 1,
+            int(np.bincount(ids, minlength=1).max()),
+        )
     return found
 
 
@@ -152,9 +156,12 @@ def barcelona(folder: Path) -> str:
 
 def marce(folder: Path) -> str:
     ais = read_columns(folder / "marce" / "ais.csv", "tod_s", "mmsi", "x_m", "y_m")
-    ships = beside_ais(ais, track(read_scans(folder / "marce"), "radar-marine"), 7400)
-    header = ["MarCE ship (MMSI)", "Sweeps within range", "Sweeps of its best track"]
-    return markdown_table(header, [[ship, *counts] for ship, counts in ships.items()])
+    ships, from_plots = (
+        beside_ais(ais, track(read_scans(folder / "marce" / name), "radar-marine"), 7400)
+        for name in ("sweeps.csv", "plots.csv")
+    )
+    header = ["MarCE ship (MMSI)", "Sweeps within range", "Best track, from sweeps", "From plots.csv"]
+    return markdown_table(header, [[ship, *counts, from_plots[ship][1]] for ship, counts in ships.items()])
 
 
 def score_scene(name: str, seed: int) -> tuple[float, int]:

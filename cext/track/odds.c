@@ -27,7 +27,8 @@ static void count_near(const et_tracker *t, const et_target *target, const et_bo
     const et_point *point, *end;
     while (et_grid_next(&t->grid, &window, &point, &end))
         for (; point < end; point++)
-            if (point->index != target->plot && et_square(point->x - at->x) + et_square(point->y - at->y) < radius * radius)
+            if (point->index != target->plot &&
+                et_square(point->x - at->x) + et_square(point->y - at->y) < radius * radius)
                 counts[t->plots[point->index].claim]++;
 }
 
