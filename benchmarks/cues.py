@@ -70,7 +70,7 @@ def measure(sequence: Labelled, recording: Recording, runs: dict[str, Settings])
     for name, settings in runs.items():
         tracker = recording.tracker(settings)
         if isinstance(tracker, CuedTracker) and settings.cues.reid:
-            tracker.embedder = networks.shared("body", tracker.embedder)
+            tracker.embedder = networks.shared(settings.cues.reid, tracker.embedder)
         if isinstance(tracker, CuedTracker) and tracker.face_embedder:
             tracker.face_embedder = networks.shared("face", tracker.face_embedder)
         replays[name] = Replay(tracker)
@@ -127,6 +127,7 @@ def ceiling_cell(scores: Scores) -> str:
 
 def table(args: argparse.Namespace, detections: str) -> str:
     detector: dict[str, object] = {"threads": 1}
+    detector.update(assignment.split("=") for assignment in args.set)
     if detections != "supplied":
         detector |= {"model": model_path(detections), "classes": "0"}
     runs = {name: load_settings(preset, None, detector | values) for name, preset, values in runs_for(args)}
@@ -156,6 +157,7 @@ def main() -> None:
     parser.add_argument("--detections", action="append", help="supplied, or a model's name; repeatable")
     parser.add_argument("--reid", action="append", default=[], help="an embedder's name; repeatable")
     parser.add_argument("--ablation", action="store_true")
+    parser.add_argument("--set", metavar="KEY=VALUE", action="append", default=[], help="for every run")
     args = parser.parse_args()
     cv2.setNumThreads(1)
     print("HOTA / MOTA / IDF1 / id switches\n")

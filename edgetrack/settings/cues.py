@@ -47,7 +47,7 @@ class CueSettings:
         "where there is none), or by its correlation filter.",
         choices=("off", "detector", "filter"),
     )
-    candidate_score: float = setting(0.2, "The least score of such a candidate, times its confidence.", 0, 1)
+    candidate_score: float = setting(0.3, "The least score of such a candidate, times its confidence.", 0, 1)
 
     motion_detector: bool = setting(False, "With no model and no detection file, detect what moves.")
     fill_gaps_s: float = setting(

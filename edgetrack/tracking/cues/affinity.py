@@ -9,7 +9,7 @@ from edgetrack.settings.cues import CueSettings
 
 MIN_IOU = 0.3
 SIZE_WEIGHT = 0.1
-MOTION_FALL, APPEARANCE_FALL = 0.5, 4.0  # in the exponents of the product
+MOTION_FALL, APPEARANCE_FALL = 1.5, 4.0  # in the exponents of the product
 
 Affinity = Callable[[Floats | float], Floats]
 
