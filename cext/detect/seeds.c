@@ -6,6 +6,7 @@
 #define LARGE_GATE 2.0f
 #define LARGE_GATE_IN_CLUTTER 1.5f /* more, on the clutter that is not noise */
 #define PLAIN_RATIO 8.0f           /* above this, a small seed may lie next to a higher cell */
+#define APART_RATIO 4.0f           /* above this, a large one may, if there is a gap between */
 #define CERTAIN_RATIO 30.0f        /* above this, a large seed is grown whatever lies around it */
 
 /* An outline. Shares are of the seed's contrast. */
@@ -78,7 +79,7 @@ int etd_find_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit
         steepness += found.steepest;
         hemmed += (float)found.roughest_beyond > rough;
         closed += (float)found.smoothest_beyond >= SMOOTH_SHARE * contrast;
-        if (seed->large ? hemmed > 2 && seed->score < CERTAIN_RATIO : hemmed > 3 && closed > 2) return 0;
+        if (closed > 2 && (seed->large ? hemmed > 2 && seed->score < CERTAIN_RATIO : hemmed > 3)) return 0;
         sky += found.smoothest_beyond;
         if (i == RAYS / 2 - 1 && !is_steep(cells, seed, (float)steepness / (0.4f * RAYS), (float)sky / (0.5f * RAYS))) return 0;
     }
@@ -89,6 +90,25 @@ int etd_find_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit
     return is_steep(cells, seed, (float)steepness / RAYS, (float)sky / RAYS);
 }
 
+/* Whether every higher cell next to the seed also holds background: a gap, and then a brighter neighbour. */
+static int is_set_apart(const etd_cells *cells, const etd_seed *seed, int32_t column, int32_t row) {
+    const uint16_t *peak = cells->peak[seed->dark];
+    const etd_box near = etd_cells_around(cells, etd_box_at(column, row), 1);
+    const int32_t own = peak[seed->cell], half = own - seed->contrast / 2;
+    for (int32_t y = near.y1; y < near.y2; y++) {
+        for (int32_t cell = y * cells->stride + near.x1; cell < y * cells->stride + near.x2; cell++) {
+            if (peak[cell] > own && peak[cell] - cells->roughness[cell] > half) return 0;
+        }
+    }
+    return 1;
+}
+
+static int is_seed(const etd_cells *cells, const etd_seed *seed, int32_t column, int32_t row) {
+    if (etd_is_summit(cells, seed->dark, column, row)) return 1;
+    if (!seed->large) return seed->score > PLAIN_RATIO;
+    return seed->score > APART_RATIO && is_set_apart(cells, seed, column, row);
+}
+
 static void offer_row(const etd_detector *detector, etd_seed seed, int32_t row, etd_best *seeds) {
     const etd_cells *cells = &detector->cells;
     for (int32_t first = 0; first < cells->columns; first += 32) {
@@ -97,9 +117,7 @@ static void offer_row(const etd_detector *detector, etd_seed seed, int32_t row, 
             seed.cell = row * cells->stride + column;
             seed.contrast = cells->contrast[seed.cell];
             seed.score = seed.contrast / etd_clutter_at(cells, column, row);
-            if ((!seed.large && seed.score > PLAIN_RATIO) || etd_is_summit(cells, seed.dark, column, row)) {
-                etd_best_offer(seeds, &seed);
-            }
+            if (is_seed(cells, &seed, column, row)) etd_best_offer(seeds, &seed);
         }
     }
 }

@@ -113,3 +113,10 @@ def test_more_sensitivity_finds_fainter_targets():
         np.testing.assert_array_equal(boxes, detect(image, sensitivity=sensitivity))
         counts.append(int((abs(centres(boxes)[:, 1] - 90) < 2).sum()))
     assert 0 < counts[0] < counts[1] < counts[2]
+
+
+def test_a_dimmer_target_a_few_pixels_from_a_large_one_is_found_at_any_place_on_the_cells():
+    for x, y in np.ndindex(4, 4):
+        big, small = (100 + x, 90 + y), (115 + x, 97 + y)
+        image = camera(60 + 110 * disc(*big, 15) + 60 * disc(*small, 9), 2)
+        assert_finds(detect(image), big, small)
