@@ -3,9 +3,11 @@
 
 #define RECENT_MISSES 2
 
-static et_box box_at(const et_target *target, const et_plot *plot)
+/* To join a region a track's centre must lie in it, or it was only missed beside one. To stay, it need only touch. */
+static et_box reach_of(const et_target *target, const et_plot *plot)
 {
     et_box box = target->box;
+    if (target->state != ET_MERGED) box.w = box.h = 0;
     box.x += plot->offset_s * target->fit.vx;
     box.y += plot->offset_s * target->fit.vy;
     return box;
@@ -41,7 +43,7 @@ static et_index region_under(const et_tracker *t, const et_target *target, float
     while (et_grid_next(&t->grid, &window, &point, &end))
         for (; point < end; point++) {
             const et_plot *plot = &t->plots[point->index];
-            const et_box box = box_at(target, plot);
+            const et_box box = reach_of(target, plot);
             const float gap = et_gap(&box, &plot->box);
             if (gap <= nearest && et_classes_agree(target, plot)) {
                 nearest = gap;

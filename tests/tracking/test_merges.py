@@ -55,3 +55,10 @@ def test_no_track_starts_hard_by_another():
     for k in range(20):
         tracks = tracker.update([box(100, 50, 10)] + [box(109, 50, 3), box(130, 50, 3)] * (k > 5))
     assert tracks["detection"].tolist() == [0, 2]
+
+
+def test_a_target_missed_beside_another_coasts_and_is_not_pulled_in():
+    tracker = Tracker(keep_clear=0, report_misses=5)
+    for k in range(20):
+        tracks = tracker.update([box(100, 50, 10)] + [box(110.5, 50, 10)] * (k < 18))
+    assert tracks[["state", "x"]].tolist() == [(State.ACTIVE, 100), (State.COASTING, 110.5)]
