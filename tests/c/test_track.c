@@ -58,7 +58,7 @@ static void random_commands(et_tracker *tracker)
 }
 
 /* Too many, too close and partly invalid, with the block ending where the tracker says that it does. */
-static void a_crowd_never_shares_a_number(int capacity, int timed)
+static void a_crowd_never_shares_a_number(int capacity, int timed, int radar)
 {
     static float rows[MOST_ROWS][6], offsets_s[MOST_ROWS];
     const float odd[] = {NAN, INFINITY, -1e30f, 1e9f};
@@ -72,6 +72,7 @@ static void a_crowd_never_shares_a_number(int capacity, int timed)
     config.confirm = 2;
     config.false_confirm = 0.5f;
     config.report_misses = 3;
+    config.detection_chance = radar ? 0.8f : 0;
     size = et_tracker_size(&config);
     tracker = et_tracker_init((char *)block + sizeof block - size, size, &config);
     for (int k = 0; k < 200; k++) {
@@ -102,9 +103,9 @@ int main(void)
 {
     sixty_four_tracks_fit_in_32_kb();
     crossing_targets_keep_their_numbers();
-    for (int timed = 0; timed < 2; timed++) {
-        a_crowd_never_shares_a_number(CAPACITY, timed);
-        a_crowd_never_shares_a_number(3, timed);
+    for (int kind = 0; kind < 4; kind++) {
+        a_crowd_never_shares_a_number(CAPACITY, kind & 1, kind >> 1);
+        a_crowd_never_shares_a_number(3, kind & 1, kind >> 1);
     }
     return failures != 0;
 }
