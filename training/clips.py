@@ -29,7 +29,10 @@ class Clip:
 
 def read_clip(sequence: Labelled) -> Clip:
     """Frames with no label are left out: too often they hold a target all the same."""
-    clip, truth = Clip([], []), sequence.truth[sequence.truth[:, 6] != 0]
+    clip, truth = Clip([], []), sequence.truth
+    truth = truth[
+        (truth[:, 6] != 0) & np.isfinite(truth[:, 2:6]).all(axis=1) & (truth[:, 4:6] >= 0).all(axis=1)
+    ]
     with open_source(str(sequence.folder), load_settings(), Health(), detect=True) as source:
         for frame in source:
             if frame is None or (frame.index - 1) % FRAME_STEP:

@@ -52,30 +52,39 @@ def silhouette(random: Generator, size_px: float) -> Image:
     return np.asarray(cover / cover.max())
 
 
-def add_target(random: Generator, pair: Image, noise: float) -> list[float] | None:
-    """Draw one that stands out from the clutter where it falls, and give its label."""
-    cover = silhouette(
-        random, log_uniform(random, 1.6, 9) if random.random() < 0.75 else random.uniform(9, 36)
-    )
-    side, room = len(cover), len(pair) - len(cover)
-    x, y = random.integers(0, room + 1, 2)
-    around = pair[max(y - 6, 0) : y + side + 6, max(x - 6, 0) : x + side + 6, 0]
-    clutter = float(np.abs(around - cv2.blur(around, (9, 9))).max())
-    still = random.random() < 0.3
-    if clutter > (30 if still else 70):  # a still spot on rough ground is ground
-        return None
-    least = max(
-        noise * (2.5 + 9 / np.sqrt(cover.sum())), (2.2 if still else 1.4) * clutter, 12 if still else 7
-    )
-    contrast = log_uniform(random, least, max(min(8 * least, 150), 1.2 * least)) * random.choice((-1, 1))
-    pair[y : y + side, x : x + side, 0] += contrast * cover
-    moved = (0, 0) if still else random.normal(0, log_uniform(random, 1, 40), 2).astype(int)
-    then_x, then_y = np.add((x, y), moved)
-    if 0 <= then_x <= room and 0 <= then_y <= room:
-        pair[then_y : then_y + side, then_x : then_x + side, 1] += contrast * cover
+def add_targets(random: Generator, pair: Image, noise: float) -> list[list[float]]:
+    """Draw one, or a few close together, that stand out from the clutter there. Gives their labels."""
+    size_px = log_uniform(random, 1.6, 9) if random.random() < 0.7 else random.uniform(9, 36)
+    count = random.integers(2, 5) if size_px < 18 and random.random() < 0.3 else 1
+    still, sign = random.random() < 0.3, random.choice((-1, 1))
+    middle, spread_px = random.uniform(0, len(pair), 2), size_px + random.uniform(2, 10)
+    roughness = np.abs(pair[..., 0] - cv2.blur(pair[..., 0], (9, 9)))
+    strength, labels = log_uniform(random, 1, 8), []
+    for _ in range(count):
+        cover = silhouette(random, np.clip(size_px * log_uniform(random, 0.7, 1.4), 1.6, 36))
+        side, room = len(cover), len(pair) - len(cover)
+        x, y = (middle + random.normal(0, spread_px, 2) - side / 2).clip(0, room).astype(int)
+        clutter = float(roughness[max(y - 6, 0) : y + side + 6, max(x - 6, 0) : x + side + 6].max())
+        if clutter > (30 if still else 70):  # a still spot on rough ground is ground
+            continue
+        over_clutter = max(2.2 * clutter, 12) if still else max(1.4 * clutter, 7)
+        least = max(noise * (3 + 10 / np.sqrt(cover.sum())), over_clutter)
+        contrast = sign * max(min(least * strength * log_uniform(random, 0.7, 1.4), 150), least)
+        moved = (0, 0) if still else random.normal(0, log_uniform(random, 1, 40), 2).astype(int)
+        then_x, then_y = np.add((x, y), moved)
+        if 0 <= then_x <= room and 0 <= then_y <= room:
+            pair[then_y : then_y + side, then_x : then_x + side, 1] += contrast * cover
+        if np.abs(moved).max() > side and random.random() < 0.25:
+            continue  # it has left the crop, and only the earlier frame shows it
+        pair[y : y + side, x : x + side, 0] += contrast * cover
+        labels.append(_label(cover, x, y, contrast))
+    return labels
+
+
+def _label(cover: Image, left: int, top: int, contrast: float) -> list[float]:
     moments = cv2.moments(cover)
     _, _, width, height = cv2.boundingRect((cover > 0.35).view(np.uint8))
-    centre = x + 0.5 + moments["m10"] / moments["m00"], y + 0.5 + moments["m01"] / moments["m00"]
+    centre = left + 0.5 + moments["m10"] / moments["m00"], top + 0.5 + moments["m01"] / moments["m00"]
     return [*centre, width, height, contrast, 1, max(width, height) / 2]
 
 

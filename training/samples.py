@@ -71,9 +71,8 @@ def make_sample(random: Generator, place: Place | None) -> Sample:
     noise = min(noise, np.abs(labels[:, CONTRAST]).min(initial=np.inf) / 10)  # real targets stay in sight
     if random.random() < 0.12:
         drawing.add_puff(random, pair)
-    for _ in range(random.choice((0, 0, 0, 0, 1, 2)) if place else random.integers(0, 5)):
-        if label := drawing.add_target(random, pair, noise):
-            labels = np.vstack([labels, label])
+    for _ in range(random.choice((0, 0, 0, 1, 1)) if place else random.integers(0, 4)):
+        labels = np.vstack([labels, *drawing.add_targets(random, pair, noise)])
     drawing.add_sensor_faults(random, pair, noise)
     if noise > 1 and random.random() < 0.2:
         pair *= log_uniform(random, 1, 20)  # a deeper camera

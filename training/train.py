@@ -129,7 +129,7 @@ def main() -> None:
         "--halmstad", action="store_true", help="add the Halmstad clips that are not held out"
     )
     parser.add_argument("--out", type=Path, required=True, help="the ONNX file to write")
-    parser.add_argument("--steps", type=int, default=15000, help=f"batches of {BATCH} crops")
+    parser.add_argument("--steps", type=int, default=12500, help=f"batches of {BATCH} crops")
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
     if not args.folders and not args.halmstad:
@@ -141,11 +141,12 @@ def main() -> None:
     torch.set_num_threads(1)  # sums then come in one order, so a seed gives one network
     cv2.setNumThreads(1)
     try:
-        sequences = [sequence for folder in args.folders for sequence in find_labelled(folder)]
-        clips = [read_clip(sequence) for sequence in sequences + (halmstad() if args.halmstad else [])]
+        own = [read_clip(sequence) for folder in args.folders for sequence in find_labelled(folder)]
+        public = [read_clip(sequence) for sequence in (halmstad() if args.halmstad else [])]
     except EdgetrackError as error:
         sys.exit(str(error))
-    export(train(clips, args.steps, args.seed), args.out)
+    repeats = max(len(public) // max(len(own), 1), 1)  # so that a few clips of one's own are not swamped
+    export(train(own * repeats + public, args.steps, args.seed), args.out)
 
 
 if __name__ == "__main__":

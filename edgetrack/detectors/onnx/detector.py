@@ -22,6 +22,7 @@ class NetworkDetector(ABC):
         self.dense: Boxes = np.empty((0, 5), np.float32)  # of the last look, before the threshold and NMS
         self._zones = IgnoreZones(settings.detector)
         self._frames = 0
+        self._salient: Boxes = self.dense  # the saliency detector's regions in this frame
         self._travel_px = np.zeros(2)  # the sum of the shifts
         # Small targets need the camera's motion and its shutter, which the saliency detector measures.
         plain = settings.changed(
@@ -33,7 +34,7 @@ class NetworkDetector(ABC):
         """Best first; None for a frame that the setting `every` skips."""
         pixels = checked_picture(image)
         if self._watcher:
-            self._watcher.detect(pixels)
+            self._salient = self._watcher.detect(pixels)
             self.shift, self.frozen = self._watcher.shift, self._watcher.frozen
             self._travel_px = self._travel_px + (self.shift or 0)
         self._frames += 1

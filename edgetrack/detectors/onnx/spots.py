@@ -5,7 +5,7 @@ from collections import deque
 import cv2
 import numpy as np
 
-from edgetrack.boxes import around
+from edgetrack.boxes import area, around, centres, iou, sides
 from edgetrack.detectors.grey import as_grey
 from edgetrack.detectors.onnx.contrast import BLOCK_PX, CELL_PX, Plane, contrast, grey_step
 from edgetrack.detectors.onnx.detector import NetworkDetector
@@ -16,6 +16,8 @@ from edgetrack.settings import Settings
 
 _LAG_FRAMES = 5
 _MOST_CELLS = 10_000
+_MOST_PAIRS = 1_000_000
+_LEAST_GROWTH, _MOST_GROWTH = 0.4, 10  # of area; beyond them a region is a fragment, or clutter
 
 
 def is_spot_network(network: Network) -> bool:
@@ -51,6 +53,7 @@ class SpotDetector(NetworkDetector):
             pictures[0, 1] = 0
         self._earlier.append((now, self._travel_px))
         boxes = self._decode(self._network.run(pictures)[0][0], self._floor(self.settings.model.box_score))
+        boxes = _snapped(boxes, self._salient)
         boxes[:, :4] = boxes[:, :4].clip(0, (width, height, width, height))
         self.dense = boxes[(boxes[:, 2:4] > boxes[:, :2]).all(axis=1)]
         return self.dense
@@ -62,12 +65,12 @@ class SpotDetector(NetworkDetector):
         order = np.argsort(-planes[0, rows, columns], kind="stable")[:_MOST_CELLS]
         rows, columns = rows[order], columns[order]
         cells = planes[:, rows, columns].T
-        centres = (np.column_stack([columns, rows]) + 0.5 + cells[:, 1:3]) * CELL_PX
+        middles = (np.column_stack([columns, rows]) + 0.5 + cells[:, 1:3]) * CELL_PX
         sizes = np.exp(cells[:, 3:5].clip(max=4)) * CELL_PX
-        keep = _distinct(centres, sizes)
+        keep = _distinct(middles, sizes)
         if (polarity := self.settings.detector.polarity) != "both":
             keep &= (cells[:, 5] > 0) == (polarity == "bright")
-        return np.column_stack([around(centres, sizes), scores[rows, columns]])[keep]
+        return np.column_stack([around(middles, sizes), scores[rows, columns]])[keep]
 
 
 def _paste(source: Plane, onto: Plane, dx: int, dy: int) -> None:
@@ -79,11 +82,29 @@ def _paste(source: Plane, onto: Plane, dx: int, dy: int) -> None:
     cv2.copyMakeBorder(part, top, bottom, left, right, cv2.BORDER_CONSTANT, dst=onto)
 
 
-def _distinct(centres: Tensor, sizes: Tensor) -> Tensor:
+def _snapped(boxes: Boxes, regions: Boxes) -> Boxes:
+    """A box takes the outline of the salient region under it.
+
+    That is exact to a fraction of a pixel, and holds both of two targets that touch, as the tracker expects.
+    """
+    if not len(regions) or len(boxes) * len(regions) > _MOST_PAIRS:
+        return boxes
+    margin = np.array([-1, -1, 1, 1], np.float32)  # so that the smallest boxes still overlap
+    ours, theirs = boxes[:, None, :4] + margin, regions[:, :4] + margin
+    inside = (np.abs(centres(ours) - centres(theirs)) <= sides(theirs) / 2).all(axis=2)
+    growth = area(theirs) / area(ours)
+    likeness = iou(ours, theirs) * (inside & (growth > _LEAST_GROWTH) & (growth < _MOST_GROWTH))
+    nearest, alike = likeness.argmax(axis=1), likeness.any(axis=1)
+    boxes[alike, :4] = regions[nearest[alike], :4]
+    outlines = np.where(alike, nearest, -1 - np.arange(len(boxes)))
+    return boxes[np.sort(np.unique(outlines, return_index=True)[1])]
+
+
+def _distinct(middles: Tensor, sizes: Tensor) -> Tensor:
     """Several cells see one target: the best, which comes first, stands for those that point near it."""
-    keep = np.ones(len(centres), bool)
-    for row in range(len(centres)):
+    keep = np.ones(len(middles), bool)
+    for row in range(len(middles)):
         if keep[row]:
             reach = np.maximum(sizes[row], sizes[row + 1 :]) / 2 + 3
-            keep[row + 1 :] &= (np.abs(centres[row + 1 :] - centres[row]) > reach).any(axis=1)
+            keep[row + 1 :] &= (np.abs(middles[row + 1 :] - middles[row]) > reach).any(axis=1)
     return keep
