@@ -27,7 +27,7 @@ def sky(random: Generator, side: int) -> Image:
         density = density / density.std() + random.normal(0, 0.5)
         levels += log_uniform(random, 5, 60) * np.tanh(log_uniform(random, 0.4, 2.5) * density)
     x, y = random.integers(0, 9, 2) if random.random() < 0.5 else (4, 4)
-    return cv2.merge([levels[4:-4, 4:-4], levels[y : y + side, x : x + side]])
+    return np.dstack([levels[4:-4, 4:-4], levels[y : y + side, x : x + side]])
 
 
 def silhouette(random: Generator, size_px: float) -> Image:
@@ -47,7 +47,7 @@ def silhouette(random: Generator, size_px: float) -> Image:
         cv2.fillConvexPoly(canvas, cv2.boxPoints((centre, (length, girth), 0)).astype(np.int32), 255)
     else:
         cv2.ellipse(canvas, (centre, (length, girth), angle_deg), 255, -1)
-    cover = cv2.resize(canvas, (side, side), interpolation=cv2.INTER_AREA).astype(np.float32)
+    cover: Image = cv2.resize(canvas, (side, side), interpolation=cv2.INTER_AREA).astype(np.float32)
     cover = cv2.GaussianBlur(cover, (7, 7), random.uniform(0.3, 1.2))
     return np.asarray(cover / cover.max())
 
@@ -102,7 +102,7 @@ def add_sensor_faults(random: Generator, pair: Image, noise: float) -> None:
     """Noise, which may be grainy or partly fixed; stripes; stuck pixels."""
     side = len(pair)
     if noise:
-        grain = random.standard_normal(pair.shape, np.float32)
+        grain: Image = random.standard_normal(pair.shape, np.float32)
         if random.random() < 0.2:
             grain[..., 1] = 0.8 * grain[..., 0] + 0.6 * grain[..., 1]
         if random.random() < 0.3:

@@ -84,7 +84,7 @@ def _next_place(random: np.random.Generator, clips: list[Clip], mistakes: deque[
 def train(clips: list[Clip], steps: int, seed: int) -> SpotNet:
     torch.manual_seed(seed)
     random = np.random.default_rng(seed)
-    network = SpotNet().to(memory_format=torch.channels_last)
+    network: SpotNet = SpotNet().to(memory_format=torch.channels_last)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=steps, pct_start=0.1)
     recent: dict[int, Sample] = {}
@@ -94,11 +94,11 @@ def train(clips: list[Clip], steps: int, seed: int) -> SpotNet:
         fresh = (step * FRESH + np.arange(FRESH)) % RECENT
         if step > steps / 20 and step % 2:
             mistakes.extend(find_mistakes(random, network, choose_place(random, clips)))
-        for row in fresh:
+        for row in fresh.tolist():
             recent[row] = make_sample(random, _next_place(random, clips, mistakes))
         hardness[fresh] = 1
         rows = np.append(fresh, random.choice(RECENT, BATCH - FRESH, p=hardness / hardness.sum()))
-        samples = [recent[row].varied(random) for row in rows]
+        samples = [recent[row].varied(random) for row in rows.tolist()]
         pictures = torch.from_numpy(np.stack([sample.pictures for sample in samples]))
         answer = torch.from_numpy(np.stack([sample.answer for sample in samples]))
         loss = losses(network(pictures.to(memory_format=torch.channels_last)), answer)

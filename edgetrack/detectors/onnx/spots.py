@@ -15,7 +15,7 @@ from edgetrack.records import Boxes, Image
 from edgetrack.settings import Settings
 
 _LAG_FRAMES = 5
-_MOST_CELLS = 10_000
+_MOST_CELLS = 3000  # some 700 targets; the weakest are dropped
 _MOST_PAIRS = 1_000_000
 _LEAST_GROWTH, _MOST_GROWTH = 0.4, 10  # of area; beyond them a region is a fragment, or clutter
 
@@ -102,9 +102,11 @@ def _snapped(boxes: Boxes, regions: Boxes) -> Boxes:
 
 def _distinct(middles: Tensor, sizes: Tensor) -> Tensor:
     """Several cells see one target: the best, which comes first, stands for those that point near it."""
+    (x, y), (reach_x, reach_y) = middles.T.astype(np.float32), sizes.T / 2 + 3
+    apart = np.abs(x[:, None] - x) > np.maximum(reach_x[:, None], reach_x)
+    apart |= np.abs(y[:, None] - y) > np.maximum(reach_y[:, None], reach_y)
     keep = np.ones(len(middles), bool)
     for row in range(len(middles)):
         if keep[row]:
-            reach = np.maximum(sizes[row], sizes[row + 1 :]) / 2 + 3
-            keep[row + 1 :] &= (np.abs(middles[row + 1 :] - middles[row]) > reach).any(axis=1)
+            keep[row + 1 :] &= apart[row, row + 1 :]
     return keep
