@@ -149,7 +149,7 @@ class Rig:
 def soak(frame_count: int, rounds: int) -> list[Check]:
     with tempfile.TemporaryDirectory() as name:
         rig, log = Rig(Path(name)), Path(name, "tracks.csv")
-        words = ["run", rig.camera.path, "--serial", rig.cable.path, "--baud", "4000000", "--out", log, "-q"]
+        words = ["run", rig.camera.path, "--serial", rig.cable.path, "--baud", "4000000", "--out", log]
         words += [f"--set=size={WIDTH_PX}x{HEIGHT_PX}", "--set=numbers=20", "--set=max_speed=1e5"]
         with (
             open(Path(name, "stderr"), "w") as said,
@@ -167,7 +167,7 @@ def soak(frame_count: int, rounds: int) -> list[Check]:
         memory = f"{growth_mb:.2f} MB, from {sizes_mb[0]:.0f} MB"
         return [
             ("Resident memory growth after the first round", memory, growth_mb < MAX_GROWTH_MB),
-            _wrong_reports(rig.cable, log),
+            *_against_log(rig.cable, log, Path(name, "stderr").read_text()),
             *_accounts(rig, rounds),
             ("Exit status on SIGTERM", str(status), status == 0),
         ]
@@ -185,8 +185,8 @@ def _run_rounds(rig: Rig, frame_count: int, rounds: int, process_id: int) -> lis
     return sizes_mb
 
 
-def _wrong_reports(cable: Cable, log: Path) -> Check:
-    """Each accepted report against the run's own log."""
+def _against_log(cable: Cable, log: Path, summary: str) -> list[Check]:
+    """Each accepted report against the run's own log, which misses frames while the disk stalls."""
     with log.open() as file:
         header = file.readline().split(",")
         logged = np.loadtxt(file, delimiter=",", usecols=[header.index(name) for name in ("frame", *FIELDS)])
@@ -194,13 +194,18 @@ def _wrong_reports(cable: Cable, log: Path) -> Check:
     keys, logged_keys = (table[:, 0] * 65536 + table[:, 1] for table in (rows, logged))
     order = logged_keys.argsort()
     twins = logged[order[np.searchsorted(logged_keys[order], keys).clip(max=len(order) - 1)]]
-    wrong = set(rows[np.abs(rows - twins).max(axis=1) > TOLERANCE_PX, 0].astype(int))
-    wrong |= set(frames[np.bincount(logged[:, 0].astype(int), minlength=frames.max() + 1)[frames] != totals])
-    return (
-        "Wrong reports accepted",
-        f"{len(wrong)} of {len(frames):,}, with {len(rows):,} track rows",
-        not wrong,
-    )
+    logged_totals = np.bincount(logged[:, 0].astype(int), minlength=frames.max() + 1)[frames]
+    unlogged = set(frames[(logged_totals == 0) & (totals > 0)])
+    differing = {*rows[np.abs(rows - twins).max(axis=1) > TOLERANCE_PX, 0], *frames[logged_totals != totals]}
+    wrong, counted = differing - unlogged, int(summary.partition("reports unrecorded ")[2].partition(",")[0])
+    return [
+        ("Wrong reports accepted", f"{len(wrong)} of {len(frames) - len(unlogged):,} compared", not wrong),
+        (
+            "Accepted reports that the log lacks",
+            f"{len(unlogged):,}, of {counted:,} counted as unrecorded",
+            len(unlogged) <= counted,
+        ),
+    ]
 
 
 def _accounts(rig: Rig, rounds: int) -> list[Check]:

@@ -12,7 +12,7 @@ from edgetrack.outputs.output import Output
 from edgetrack.outputs.paths import STDOUT, is_log
 from edgetrack.records import Health, Report
 
-LOG_BACKLOG = 1024  # reports that wait for a stalled disk
+LOG_BACKLOG = 512  # reports that wait for a stalled disk
 VIDEO_BACKLOG = 8
 STALL_S = 1.0
 
