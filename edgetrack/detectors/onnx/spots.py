@@ -30,6 +30,7 @@ class SpotDetector(NetworkDetector):
             raise network.error("it has no classes; leave model.classes out")
         super().__init__(settings, small_targets=True)
         self._network = network
+        self._pictures: Plane = np.empty(0, np.float32)  # the network's input
         looks = max(round(_LAG_FRAMES / settings.model.every), 1)
         self._earlier: deque[tuple[Plane, Tensor]] = deque(maxlen=looks)  # each with the travel until then
 
@@ -42,21 +43,31 @@ class SpotDetector(NetworkDetector):
 
     def _find(self, grey: Image) -> Boxes:
         height, width = grey.shape
-        padded = cv2.copyMakeBorder(grey, 0, -height % BLOCK_PX, 0, -width % BLOCK_PX, cv2.BORDER_REPLICATE)
-        now = contrast(padded, grey_step(grey))
-        pictures = np.empty((1, 2, *now.shape), np.float32)
-        pictures[0, 0] = now
-        if self._earlier and self._earlier[0][0].shape == now.shape:
-            then, travel_px = self._earlier[0]
-            _paste(then, pictures[0, 1], *np.rint(self._travel_px - travel_px).astype(int))
-        else:
-            pictures[0, 1] = 0
-        self._earlier.append((now, self._travel_px))
-        boxes = self._decode(self._network.run(pictures)[0][0], self._floor(self.settings.model.box_score))
+        self._fill_pictures(grey)
+        boxes = self._decode(
+            self._network.run(self._pictures)[0][0], self._floor(self.settings.model.box_score)
+        )
         boxes = _snapped(boxes, self._salient)
         boxes[:, :4] = boxes[:, :4].clip(0, (width, height, width, height))
         self.dense = boxes[(boxes[:, 2:4] > boxes[:, :2]).all(axis=1)]
         return self.dense
+
+    def _fill_pictures(self, grey: Image) -> None:
+        step, (below, beside) = grey_step(grey), (-side % BLOCK_PX for side in grey.shape)
+        if below or beside:
+            grey = cv2.copyMakeBorder(grey, 0, below, 0, beside, cv2.BORDER_REPLICATE)
+        if self._pictures.shape[2:] != grey.shape:
+            self._pictures = np.empty((1, 2, *grey.shape), np.float32)
+            self._earlier.clear()
+        (now, then), reused = self._pictures[0], None
+        if self._earlier:
+            oldest, travel_px = self._earlier[0]
+            _paste(oldest, then, *np.rint(self._travel_px - travel_px).astype(int))
+            reused = oldest if len(self._earlier) == self._earlier.maxlen else None
+        else:
+            then[:] = 0
+        now[:] = latest = contrast(grey, step, out=reused, spare=now)
+        self._earlier.append((latest, self._travel_px))
 
     def _decode(self, planes: Tensor, floor: float) -> Boxes:
         """Planes: logit, x and y from the cell's middle, log width, log height, and logit of bright."""
