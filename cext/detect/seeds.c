@@ -109,6 +109,9 @@ static int is_seed(const etd_cells *cells, const etd_seed *seed, int32_t column,
     return seed->score > APART_RATIO && is_set_apart(cells, seed, column, row);
 }
 
+/* A large target's own edges count as clutter under it, and would rank it below faint cloud. */
+static float rank_weight(const etd_seed *seed) { return seed->large ? seed->contrast : 1; }
+
 static void offer_row(const etd_detector *detector, etd_seed seed, int32_t row, etd_best *seeds) {
     const etd_cells *cells = &detector->cells;
     for (int32_t first = 0; first < cells->columns; first += 32) {
@@ -117,7 +120,9 @@ static void offer_row(const etd_detector *detector, etd_seed seed, int32_t row, 
             seed.cell = row * cells->stride + column;
             seed.contrast = cells->contrast[seed.cell];
             seed.score = seed.contrast / etd_clutter_at(cells, column, row);
-            if (is_seed(cells, &seed, column, row)) etd_best_offer(seeds, &seed);
+            if (!is_seed(cells, &seed, column, row)) continue;
+            seed.score *= rank_weight(&seed);
+            etd_best_offer(seeds, &seed);
         }
     }
 }
@@ -157,5 +162,6 @@ int32_t etd_find_seeds(etd_detector *detector, const etd_image *image, int large
         offer_seeds(detector, kind, &seeds);
     }
     etd_best_sort(&seeds);
+    for (int32_t i = 0; i < seeds.count; i++) detector->seeds[i].score /= rank_weight(detector->seeds + i);
     return seeds.count;
 }

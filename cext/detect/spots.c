@@ -8,6 +8,7 @@
 #define FOOTHILL 1.5f         /* a region this much higher than its seed belongs to another */
 #define LEAST_SPREAD 0.5f     /* what optics put in the eight pixels around a point, over its own */
 #define SOLID_SHARE 0.65f     /* of its box; a disc fills 0.79 */
+#define LEAST_BUDGET_PX 400000 /* a region costs as much in a small frame as in a large one */
 #define LEAK_COST 5           /* clutter uses up the time for growing sooner than targets do */
 #define WEIGHED_PX 16         /* a larger region's outline gives its centre well enough */
 
@@ -172,7 +173,7 @@ int32_t etd_find_spots(etd_detector *detector, const etd_image *image) {
     for (int large = 0; large < 2; large++) {
         const int32_t seeds = etd_find_seeds(detector, image, large);
         /* The best seeds come first, so this bounds the time and loses only the least likely. */
-        s.pixels_left = (2 - large) * image->width * image->height + 0x10000;
+        s.pixels_left = etd_max((2 - large) * image->width * image->height, LEAST_BUDGET_PX);
         for (int32_t i = 0; i < seeds && s.count < detector->spot_capacity && s.pixels_left > 0; i++) {
             try_seed(&s, detector->seeds + i);
         }
