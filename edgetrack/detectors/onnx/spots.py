@@ -16,6 +16,7 @@ from edgetrack.settings import Settings
 
 _LAG_FRAMES = 5
 _MOST_CELLS = 3000  # some 700 targets; the weakest are dropped
+_GHOST_RATIO = 2  # about 4 in grey levels
 _MOST_PAIRS = 1_000_000
 _LEAST_GROWTH, _MOST_GROWTH = 0.4, 10  # of area; beyond them a region is a fragment, or clutter
 
@@ -44,9 +45,10 @@ class SpotDetector(NetworkDetector):
     def _find(self, grey: Image) -> Boxes:
         height, width = grey.shape
         self._fill_pictures(grey)
-        boxes = self._decode(
-            self._network.run(self._pictures)[0][0], self._floor(self.settings.model.box_score)
-        )
+        # Weak boxes only keep tracks going, and a first or single picture has none.
+        least = self.settings.model.box_score ** (0.5 if self._frames == 1 else 1)
+        boxes = self._decode(self._network.run(self._pictures)[0][0], self._floor(least))
+        boxes = boxes[~_are_ghosts(boxes, self._pictures[0])]
         boxes = _snapped(boxes, self._salient)
         boxes[:, :4] = boxes[:, :4].clip(0, (width, height, width, height))
         self.dense = boxes[(boxes[:, 2:4] > boxes[:, :2]).all(axis=1)]
@@ -91,6 +93,14 @@ def _paste(source: Plane, onto: Plane, dx: int, dy: int) -> None:
     top, bottom, left, right = max(dy, 0), max(-dy, 0), max(dx, 0), max(-dx, 0)
     part = source[bottom : height - top, right : width - left]
     cv2.copyMakeBorder(part, top, bottom, left, right, cv2.BORDER_CONSTANT, dst=onto)
+
+
+def _are_ghosts(boxes: Boxes, pictures: Plane) -> Tensor:
+    """Whether each box lies on a target that only the earlier picture shows."""
+    x, y = centres(boxes).astype(int).T[..., None, None] + np.mgrid[-1:2, -1:2][:, None]
+    rows, columns = y.clip(0, pictures.shape[1] - 1), x.clip(0, pictures.shape[2] - 1)
+    now, then = np.abs(pictures[:, rows, columns]).max(axis=(2, 3))
+    return np.asarray(then > _GHOST_RATIO * now)
 
 
 def _snapped(boxes: Boxes, regions: Boxes) -> Boxes:
