@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.boxes import Floats, around, iou, shared_area
+from edgetrack.boxes import Floats, around, iou
 
 DIRECTION_SHARE = 0.5  # the paper's theta: direction against speed
 STILL_SIZES = 0.05  # a step shorter than this has no direction worth keeping
+_PAIRS_PER_TARGET = 8  # on average: it bounds the work in a heap of boxes
 _SWEEPS = 4
 LEFT_OUT = -1e3
 
@@ -28,7 +29,10 @@ def best_states(places: Floats, size: Floats, own_terms: Floats, repulsion: floa
     """
     boxes = around(places, size[:, None])
     reach = np.hstack([boxes[..., :2].min(axis=1), boxes[..., 2:].max(axis=1)])
-    first, second = np.nonzero(np.triu(shared_area(reach[:, None], reach) > 0, 1))
+    overlap = np.triu(iou(reach[:, None], reach), 1)
+    first, second = np.nonzero(overlap)
+    closest = np.argsort(-overlap[first, second])[: _PAIRS_PER_TARGET * len(places)]
+    first, second = first[closest], second[closest]
     sender, receiver = np.r_[first, second], np.r_[second, first]
     pair_terms = -repulsion * iou(boxes[sender, :, None], boxes[receiver, None])
     messages, beliefs = np.zeros((len(sender), places.shape[1])), own_terms
