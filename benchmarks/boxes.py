@@ -59,7 +59,9 @@ def main() -> None:
     sets = {name: list(sequences(name)) for name in SETS + DRAWN}
     whole, unseen = [], []
     for tracker in trackers:
-        scores = {name: [(held, score(tracker, *rest)) for held, *rest in sets[name]] for name in sets}
+        scores = {
+            name: [(held, score(tracker, truth, clip)) for held, truth, clip in sets[name]] for name in sets
+        }
         totals = [combine([s for _, s in scores[name]]) for name in sets]
         whole.append(
             [tracker, *(f"{s.hota:.1%} / {s.mota:.1%} / {s.idf1:.1%}".replace("%", "") for s in totals)]

@@ -38,7 +38,7 @@ def opencv_chain(frame: Image) -> Image:
     saliency = cv2.LUT(frame, table)
     count, labels, stats, _ = cv2.connectedComponentsWithStats((saliency >= 64).view(np.uint8))
     seeded = np.zeros(count, bool)
-    seeded[labels[saliency >= 128]] = True
+    seeded[labels[saliency >= 128].astype(np.intp)] = True
     return np.asarray(stats[seeded])
 
 

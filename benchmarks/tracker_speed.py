@@ -76,7 +76,9 @@ def worst_cases() -> str:
     spot = np.array([100, 100, 130, 160, 0.9])
 
     def moved(spread_px: float, count: int) -> Array:
-        return spot + np.column_stack([np.tile(rng.uniform(0, spread_px, (count, 2)), 2), np.zeros(count)])
+        return np.asarray(
+            spot + np.column_stack([np.tile(rng.uniform(0, spread_px, (count, 2)), 2), np.zeros(count)])
+        )
 
     cases = {
         "1,000 identical detections": [moved(0, 1000) for _ in range(12)],

@@ -46,9 +46,10 @@ def c_defaults():
 cdef cnp.ndarray new_array(cnp.dtype dtype, cnp.npy_intp count):
     """Asked to allocate records, NumPy inspects every field, which takes longer than a small step."""
     memory = PyByteArray_FromStringAndSize(NULL, count * dtype.itemsize)
+    cdef char *data = PyByteArray_AS_STRING(memory)
     Py_INCREF(dtype)
     array = PyArray_NewFromDescr(
-        &PyArray_Type, <void *>dtype, 1, &count, NULL, PyByteArray_AS_STRING(memory), cnp.NPY_ARRAY_CARRAY, NULL
+        &PyArray_Type, <void *>dtype, 1, &count, NULL, data, cnp.NPY_ARRAY_CARRAY, NULL
     )
     cnp.set_array_base(array, memory)
     return array
@@ -96,7 +97,7 @@ cdef cnp.ndarray float_rows(boxes):
 cdef cnp.ndarray plot_times(times_s, cnp.ndarray rows):
     times = real_array(times_s, "plot_times_s").astype(np.float64)
     if np.shape(times) != (len(rows),):
-        raise EdgetrackError(f"plot_times_s has shape {np.shape(times)}; give one time for each of {len(rows)}")
+        raise EdgetrackError(f"plot_times_s has shape {np.shape(times)}; give one time for each plot")
     return times
 
 
@@ -182,7 +183,7 @@ cdef class Core:
 
     cdef int check(self, int result) except -1:
         if result == c.ET_TRACKER_ORDER:
-            raise EdgetrackError("the steps go predict, move, score_pairs, assign, commit; this is out of turn")
+            raise EdgetrackError("a step is out of turn; they go predict, move, score_pairs, assign, commit")
         if result < 0:
             raise EdgetrackError("a track row is out of range, or a box or score is not valid")
         return result

@@ -28,7 +28,8 @@ def as_grey(image: object) -> Image:
 
 def _as_levels(pixels: Image) -> Image:
     """Whole numbers keep their steps if they fit. Anything else is stretched over 16 bits."""
-    values = pixels.astype(np.float32 if pixels.itemsize <= 2 or pixels.dtype == np.float32 else np.float64)
+    is_narrow = pixels.itemsize <= 2 or pixels.dtype == np.float32
+    values: Image = pixels.astype(np.float32 if is_narrow else np.float64)
     finite = np.isfinite(values)
     if not finite.all():
         values[~finite] = np.median(values[finite] / 2) * 2 if finite.any() else 0

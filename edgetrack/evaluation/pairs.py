@@ -35,7 +35,7 @@ def centre_distance_px(truth: Rows, result: Rows) -> Values:
 def nearness(truth: Rows, result: Rows) -> Values:
     """1 on the truth's centre and HIT at the radius: 5 px, or half the truth box's longer side."""
     radius_px = np.maximum(MIN_RADIUS_PX, np.maximum(truth[:, 4], truth[:, 5]) / 2)
-    return np.maximum(0, 1 - centre_distance_px(truth, result) / (2 * radius_px))
+    return np.asarray(np.maximum(0, 1 - centre_distance_px(truth, result) / (2 * radius_px)))
 
 
 def rows_in_spans(first: Indices, last: Indices) -> Iterator[tuple[Indices, Indices]]:

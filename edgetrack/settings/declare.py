@@ -4,7 +4,7 @@ import math
 import numbers
 import os
 from dataclasses import Field, field
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from edgetrack.errors import EdgetrackError
 
@@ -19,7 +19,7 @@ def setting(
 ) -> T:
     """A dataclass field whose type is its default's: bool, int, float, str or tuple (a TOML array)."""
     metadata = {"doc": doc, "low": low, "high": high, "choices": choices}
-    return cast(T, field(default=default, metadata=metadata))
+    return field(default=default, metadata=metadata)
 
 
 def checked(key: str, declared: Field[Any], value: object) -> object:

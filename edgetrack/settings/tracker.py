@@ -69,7 +69,8 @@ class TrackerSettings:
     report_misses: int = setting(0, "A coasting track is reported through this many misses.", 0, 1e6)
     report_drift: float = setting(
         0.0,
-        "That reporting stops after this many widths of travel, or a fifth of the track's life; 0 lifts both limits.",
+        "That reporting stops after this many widths of travel, or a fifth of the track's life; "
+        "0 lifts both limits.",
         0,
         1e6,
     )

@@ -95,7 +95,9 @@ def search(
         try:
             for _ in range(trials):
                 trial = study.ask()
-                values = {key: _suggest(trial, key, limits) for key, limits in space.items()}
+                values: dict[str, object] = {
+                    key: _suggest(trial, key, limits) for key, limits in space.items()
+                }
                 score = _score_or_none(objective, start.changed(values))
                 study.tell(trial, -1e9 if score is None else score)
                 best = (score, values) if score is not None and score > best[0] else best

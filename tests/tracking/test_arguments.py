@@ -30,9 +30,9 @@ def unaligned(array):
 
 @pytest.mark.parametrize(
     "form",
-    [np.ndarray.tolist, np.asfortranarray, read_only, unaligned, lambda a: a[:, :4], lambda a: a.astype(">f4"),
-     lambda a: a.astype(float), lambda a: a.astype(np.uint8), lambda a: a.astype(np.float16),
-     lambda a: np.repeat(a, 2, axis=0)[::2], lambda a: a[::-1].copy()[::-1]],
+    [np.ndarray.tolist, np.asfortranarray, read_only, unaligned, lambda a: a[:, :4],
+     lambda a: a.astype(">f4"), lambda a: a.astype(float), lambda a: a.astype(np.uint8),
+     lambda a: a.astype(np.float16), lambda a: np.repeat(a, 2, axis=0)[::2], lambda a: a[::-1].copy()[::-1]],
 )  # fmt: skip
 def test_any_layout_gives_the_same_tracks(form):
     expected = Tracker(confirm=1).update(BOXES).tolist()

@@ -72,7 +72,7 @@ class Appearance:
 
     def _measure(self, ids: Indices, features: list[Floats]) -> Floats:
         pairs = zip(map(self.by_id.get, ids.tolist()), features, strict=True)
-        return (
+        return np.asarray(
             np.array([known.distance(feature) if known else np.nan for known, feature in pairs])
             / self._stranger
         )

@@ -37,7 +37,7 @@ class DenseScorer:
 
 
 def track_confidence(misses: NDArray[np.integer]) -> Floats:
-    return np.maximum(1 - np.log10(1 + 1.4 * misses), 0)
+    return np.asarray(np.maximum(1 - np.log10(1 + 1.4 * misses), 0))
 
 
 def survivors(candidates: Floats, scores: Floats, taken: Floats, min_score: float) -> NDArray[np.intp]:

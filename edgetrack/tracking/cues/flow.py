@@ -43,7 +43,7 @@ class Flow:
     def camera_shift(self, boxes: Floats) -> tuple[float, float] | None:
         """How far the scene outside the targets' boxes moved, if it did and enough of it agrees."""
         points, corners = (_IN_PICTURE * self._now[0].shape[::-1])[:, None], boxes / self._shrink
-        covered = ((points >= corners[:, :2]) & (points <= corners[:, 2:4])).all(axis=2).any(axis=1)
+        covered = ((points >= corners[:, :2]) & (points <= corners[:, 2:4])).all(axis=2).sum(axis=1) > 0
         steps = 2 * self._follow(points[None, ~covered, 0] / 2, level=1)
         followed = int(np.isfinite(steps[..., 0]).sum())
         x, y = most_frequent(steps, max(MIN_POINTS, CAMERA_AGREEMENT * followed))[0].tolist()

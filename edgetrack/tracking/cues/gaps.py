@@ -94,7 +94,7 @@ def filled(reports: list[Report], delay_s: float) -> list[Report]:
 
 
 def _seen(tracks: Tracks) -> Tracks:
-    return tracks[tracks["state"] != State.COASTING]
+    return np.asarray(tracks[tracks["state"] != State.COASTING])
 
 
 def _row_in_gap(track: _Sightings, time_s: float) -> np.void:
@@ -120,4 +120,6 @@ def ransac_line(times_s: Floats, values: Floats, count_before: int) -> Floats:
     on_line = values[early, :2] + share[..., None] * (values[late, :2] - values[early, :2])
     inliers = np.linalg.norm(on_line - values[:, :2], axis=2) <= INLIER_PX
     best = inliers[inliers.sum(axis=1).argmax()]
-    return np.linalg.lstsq(np.vander(times_s[best], 2, increasing=True), values[best], rcond=None)[0]
+    return np.asarray(
+        np.linalg.lstsq(np.vander(times_s[best], 2, increasing=True), values[best], rcond=None)[0]
+    )

@@ -40,7 +40,7 @@ def have_left(history: History, now_s: Floats, picture: Floats) -> NDArray[np.bo
     """The tracks last seen at the picture's edge, whose course has since carried them outside."""
     seen = history["seen_box"]
     at_edge = share_inside(around(centres(seen), sides(seen) * EDGE_SIZES), picture) < 0.999
-    return (
+    return np.asarray(
         at_edge & (share_inside(history["box"], picture) < LEFT_INSIDE) & (now_s - history["seen_s"] > LEFT_S)
     )
 

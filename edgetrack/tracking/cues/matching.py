@@ -71,7 +71,7 @@ def reunions(scene: Scene, assigned: Indices, reid_distance: float) -> Pairs:
     bar = reid_distance - FAR_COST * far - AGE_COST * np.log1p(unseen_s)
     rows, columns = np.nonzero((far < 1) & (growth < MAX_GROWTH) & (bar > 0))
     score = bar[rows, columns] - scene.distances(scene.tracks["id"][lost[rows]], offered[columns])
-    return _pairs(lost[rows], offered[columns], score)[score > 0]
+    return np.asarray(_pairs(lost[rows], offered[columns], score)[score > 0])
 
 
 def without_doubles(scene: Scene, assigned: Indices) -> Pairs:

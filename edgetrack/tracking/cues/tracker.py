@@ -192,7 +192,7 @@ class CuedTracker(Tracker):
             scores = self._history["response"][rows]
         tracks["score"][rows] = (scores * confidence[rows]).clip(0, 1)
         kept = rows[survivors(boxes[rows], tracks["score"][rows], boxes_of(reported), least)]
-        return tracks[np.sort(np.r_[kept, np.searchsorted(tracks["id"], reported["id"])])]
+        return np.asarray(tracks[np.sort(np.r_[kept, np.searchsorted(tracks["id"], reported["id"])])])
 
 
 def _among(ids: Indices, known: Container[int]) -> NDArray[np.bool_]:
