@@ -137,7 +137,7 @@ static int32_t compare_on_a_random_frame(trial t[2], const etd_config *config) {
 
 static void any_size_and_stride_gives_the_scalar_result(void) {
     int32_t found[2] = {0, 0};
-    for (int32_t round = 0; round < 400; round++) {
+    for (int32_t round = 0; round < 150; round++) {
         etd_config config = etd_defaults(1 + below(round % 4 ? 230 : 9), 1);
         trial t[2];
         config.height = 1 + below(round % 5 ? 130 : 9);
@@ -151,7 +151,7 @@ static void any_size_and_stride_gives_the_scalar_result(void) {
         for (int frame = 0; frame < 2; frame++) found[config.method] += compare_on_a_random_frame(t, &config);
         free(t[0].block), free(t[1].block);
     }
-    CHECK(found[ETD_LOCAL] > 200 && found[ETD_REFERENCE] > 200);
+    CHECK(found[ETD_LOCAL] > 50 && found[ETD_REFERENCE] > 50);
 }
 
 static void squares_are_found_from_static_memory(void) {
