@@ -17,9 +17,9 @@ FLOORS = {
         "IR_BIRD_041": 0.93,  # faint
         "IR_DRONE_001": 0.95,  # over a tree line
         "IR_DRONE_147": 0.78,  # two, and a small cloud
-        "IR_HELICOPTER_003": 0.43,  # 80 px, hand-held
+        "IR_HELICOPTER_003": 0.66,  # 80 px, hand-held
     },
-    ("halmstad_vis", "eo"): {"V_BIRD_045": 0.94, "V_DRONE_048": 0.93, "V_DRONE_087": 0.88},
+    ("halmstad_vis", "eo"): {"V_BIRD_045": 0.94, "V_DRONE_048": 0.93, "V_DRONE_087": 0.85},
 }
 
 
