@@ -7,10 +7,14 @@
 static uint8_t frames[2][512][640];
 static etd_region regions[4096];
 
-__attribute__((noinline)) void start_counting(void) { __asm__ volatile(""); }
+__attribute__((noinline)) void start_counting(void)
+{
+    __asm__ volatile("");
+}
 
 /* Arguments: method, polarity, scalar. */
-int main(int count, char **arguments) {
+int main(int count, char **arguments)
+{
     etd_config config = etd_defaults(640, 512);
     if (count != 4 || fread(frames, sizeof frames, 1, stdin) != 1) return 1;
     config.method = (etd_method)atoi(arguments[1]);

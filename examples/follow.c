@@ -27,7 +27,9 @@ static void send_and_receive(int frame, const et_track *track)
     etw_octet line[ETW_MAX_FRAMED];
     etw_message message;
     etw_report report = {.frame = (uint_least32_t)frame, .flags = ETW_LAST_PART, .total = 1, .count = 1};
-    etw_track got, sent = {.number = (uint_least16_t)track->number, .state = ETW_ACTIVE, .class_id = -1,
+    etw_track got, sent = {.number = (uint_least16_t)track->number,
+                           .state = ETW_ACTIVE,
+                           .class_id = -1,
                            .x = (int_least32_t)(track->x * ETW_UNIT),
                            .y = (int_least32_t)(track->y * ETW_UNIT)};
     unsigned length = etw_encode_report(line, (unsigned)frame, &report, &sent);
@@ -44,8 +46,7 @@ int main(void)
     void *blocks[2] = {malloc(etd_size(&looking)), malloc(et_tracker_size(&following))};
     etd_detector *detector = etd_init(blocks[0], etd_size(&looking), &looking);
     et_tracker *tracker = et_tracker_init(blocks[1], et_tracker_size(&following), &following);
-    if (!detector || !tracker)
-        return 1;
+    if (!detector || !tracker) return 1;
 
     for (int frame = 1; frame <= FRAMES; frame++) {
         const etd_image image = {pixels, WIDTH, HEIGHT, WIDTH, ETD_U8};
@@ -55,11 +56,9 @@ int main(void)
 
         draw(frame);
         et_detections found = {points, etd_detect(detector, &image, regions, MOST, NULL), 2, NULL};
-        for (int i = 0; i < found.count; i++)
-            points[2 * i] = regions[i].x, points[2 * i + 1] = regions[i].y;
+        for (int i = 0; i < found.count; i++) points[2 * i] = regions[i].x, points[2 * i + 1] = regions[i].y;
         et_tracker_update(tracker, &(et_moment){.time_s = frame / 30.0}, &found);
-        if (et_tracker_report(tracker, tracks))
-            send_and_receive(frame, &tracks[0]);
+        if (et_tracker_report(tracker, tracks)) send_and_receive(frame, &tracks[0]);
     }
     free(blocks[0]);
     free(blocks[1]);

@@ -37,21 +37,31 @@ typedef ETW_OCTET etw_octet;
 #define ETW_MAX_CLASS 4094
 
 typedef enum { ETW_NOTHING, ETW_REPORT, ETW_ENDS, ETW_HEARTBEAT, ETW_COMMAND, ETW_ACK } etw_type;
-enum { ETW_ACTIVE = 1, ETW_COASTING, ETW_MERGED };                            /* a track's state */
-enum { ETW_LAST_PART = 1, ETW_METRES = 2, ETW_ANGLES = 4 };                   /* a report's flags */
-enum { ETW_STARTED = 1, ETW_STOPPED = 2, ETW_SOURCE_LOST = 4, ETW_TURNS = 8 }; /* a heartbeat's flags */
+enum { ETW_ACTIVE = 1, ETW_COASTING, ETW_MERGED };                                   /* a track's state */
+enum { ETW_LAST_PART = 1, ETW_METRES = 2, ETW_ANGLES = 4 };                          /* a report's flags */
+enum { ETW_STARTED = 1, ETW_STOPPED = 2, ETW_SOURCE_LOST = 4, ETW_TURNS = 8 };       /* a heartbeat's flags */
 enum { ETW_PING = 1, ETW_PRIMARY, ETW_START, ETW_DROP, ETW_SENSITIVITY, ETW_RESET }; /* a command's code */
-enum { ETW_DONE, ETW_UNSUPPORTED, ETW_INVALID, ETW_NO_TRACK, ETW_FULL };      /* an ack's result */
-enum {                                                                        /* a heartbeat's counters */
-    ETW_FRAMES, ETW_FRAMES_DROPPED, ETW_FRAMES_UNREADABLE, ETW_FRAMES_LATE, ETW_SOURCE_REOPENS,
-    ETW_DETECTIONS_DROPPED, ETW_NUMBERS_REFUSED, ETW_REPORTS_SENT, ETW_REPORTS_DROPPED, ETW_LINK_REOPENS,
-    ETW_COMMANDS, ETW_BAD_PACKETS, ETW_COUNTERS
+enum { ETW_DONE, ETW_UNSUPPORTED, ETW_INVALID, ETW_NO_TRACK, ETW_FULL };             /* an ack's result */
+enum { /* a heartbeat's counters */
+       ETW_FRAMES,
+       ETW_FRAMES_DROPPED,
+       ETW_FRAMES_UNREADABLE,
+       ETW_FRAMES_LATE,
+       ETW_SOURCE_REOPENS,
+       ETW_DETECTIONS_DROPPED,
+       ETW_NUMBERS_REFUSED,
+       ETW_REPORTS_SENT,
+       ETW_REPORTS_DROPPED,
+       ETW_LINK_REOPENS,
+       ETW_COMMANDS,
+       ETW_BAD_PACKETS,
+       ETW_COUNTERS
 };
 
 typedef struct {
     uint_least16_t number, state;
-    uint_least16_t score;   /* 0..255 for 0..1 */
-    int_least16_t class_id; /* or -1 */
+    uint_least16_t score;             /* 0..255 for 0..1 */
+    int_least16_t class_id;           /* or -1 */
     int_least32_t x, y, w, h, vx, vy; /* x and y are the centre */
     int_least32_t offset_ms;          /* ETW_METRES: when the position holds, less the report's time */
     int_least32_t azimuth, elevation; /* ETW_ANGLES: right of and above the lens's axis, in 1/ETW_DEGREE */

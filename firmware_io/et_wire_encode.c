@@ -27,8 +27,7 @@ static void put(writer *to, uint_least32_t value, unsigned size)
     for (; size--; value >>= 8) {
         unsigned octet = (unsigned)(value & 0xFFu);
         to->crc = crc_with(to->crc, octet);
-        if (to->length - to->code_at == 0xFFu)
-            close_run(to);
+        if (to->length - to->code_at == 0xFFu) close_run(to);
         if (octet)
             to->out[to->length++] = (etw_octet)octet;
         else
@@ -71,8 +70,7 @@ static void put_scaled(writer *to, int_least32_t value, unsigned shift, uint_lea
 
 static void widen(unsigned *shift, unsigned max_shift, uint_least32_t most, int_least32_t a, int_least32_t b)
 {
-    while (*shift < max_shift && (steps(a, *shift) > most || steps(b, *shift) > most))
-        ++*shift;
+    while (*shift < max_shift && (steps(a, *shift) > most || steps(b, *shift) > most)) ++*shift;
 }
 
 static void put_track(writer *to, const etw_track *track, unsigned flags, const shifts *shift)
@@ -88,8 +86,7 @@ static void put_track(writer *to, const etw_track *track, unsigned flags, const 
     put_scaled(to, track->h < 0 ? 0 : track->h, shift->size, MAX_U16, 2);
     put_scaled(to, track->vx, shift->velocity, MAX_S16, 2);
     put_scaled(to, track->vy, shift->velocity, MAX_S16, 2);
-    if (flags & ETW_METRES)
-        put_scaled(to, track->offset_ms, 0, MAX_S24, 3);
+    if (flags & ETW_METRES) put_scaled(to, track->offset_ms, 0, MAX_S24, 3);
     if (flags & ETW_ANGLES) {
         put_scaled(to, track->azimuth, 0, MAX_S24, 3);
         put_scaled(to, track->elevation, 0, MAX_S24, 3);
@@ -112,8 +109,7 @@ unsigned etw_encode_report(etw_octet *out, unsigned sequence, const etw_report *
 {
     writer to;
     shifts shift = {0, 0, 0}; /* the finest steps in which every track fits */
-    if (report->count > etw_tracks_in_part(report->flags))
-        return 0;
+    if (report->count > etw_tracks_in_part(report->flags)) return 0;
     for (unsigned i = 0; i < report->count; i++) {
         widen(&shift.position, MAX_POSITION_SHIFT, MAX_S24, tracks[i].x, tracks[i].y);
         widen(&shift.size, MAX_SIZE_SHIFT, MAX_U16, tracks[i].w, tracks[i].h);
@@ -134,20 +130,17 @@ unsigned etw_encode_report(etw_octet *out, unsigned sequence, const etw_report *
         put(&to, (uint_least32_t)report->own_x, 4);
         put(&to, (uint_least32_t)report->own_y, 4);
     }
-    for (unsigned i = 0; i < report->count; i++)
-        put_track(&to, &tracks[i], report->flags, &shift);
+    for (unsigned i = 0; i < report->count; i++) put_track(&to, &tracks[i], report->flags, &shift);
     return finish(&to);
 }
 
 unsigned etw_encode_ends(etw_octet *out, unsigned sequence, const uint_least16_t *numbers, unsigned count)
 {
     writer to;
-    if (count > ETW_MAX_ENDS)
-        return 0;
+    if (count > ETW_MAX_ENDS) return 0;
     begin(&to, out, ETW_ENDS, sequence);
     put(&to, count, 1);
-    for (unsigned i = 0; i < count; i++)
-        put(&to, numbers[i], 2);
+    for (unsigned i = 0; i < count; i++) put(&to, numbers[i], 2);
     return finish(&to);
 }
 
@@ -159,8 +152,7 @@ unsigned etw_encode_heartbeat(etw_octet *out, unsigned sequence, const etw_heart
     put(&to, heartbeat->flags, 1);
     put(&to, heartbeat->width_px, 2);
     put(&to, heartbeat->height_px, 2);
-    for (unsigned i = 0; i < ETW_COUNTERS; i++)
-        put(&to, heartbeat->counters[i], 4);
+    for (unsigned i = 0; i < ETW_COUNTERS; i++) put(&to, heartbeat->counters[i], 4);
     return finish(&to);
 }
 
@@ -170,8 +162,7 @@ unsigned etw_encode_command(etw_octet *out, unsigned sequence, const etw_command
     begin(&to, out, ETW_COMMAND, sequence);
     put(&to, command->token, 4);
     put(&to, command->code, 1);
-    for (unsigned i = 0; i < 4; i++)
-        put(&to, (uint_least32_t)command->arguments[i], 4);
+    for (unsigned i = 0; i < 4; i++) put(&to, (uint_least32_t)command->arguments[i], 4);
     return finish(&to);
 }
 

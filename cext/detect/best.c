@@ -5,14 +5,19 @@
 
 #define LARGEST_ITEM 96
 
-static unsigned char *item_at(const etd_best *best, int32_t index) {
+static unsigned char *item_at(const etd_best *best, int32_t index)
+{
     return (unsigned char *)best->items + (size_t)index * best->item_size;
 }
 
-static float score_of(const void *item) { return *(const float *)item; }
+static float score_of(const void *item)
+{
+    return *(const float *)item;
+}
 
 /* Fills the hole at `index` with `item`, which is outside the first `count`, keeping them a heap. */
-static void sink(const etd_best *best, int32_t index, int32_t count, const void *item) {
+static void sink(const etd_best *best, int32_t index, int32_t count, const void *item)
+{
     while (index < count / 2) {
         int32_t child = 2 * index + 1;
         child += child + 1 < count && score_of(item_at(best, child + 1)) < score_of(item_at(best, child));
@@ -23,7 +28,8 @@ static void sink(const etd_best *best, int32_t index, int32_t count, const void 
     memcpy(item_at(best, index), item, best->item_size);
 }
 
-static void make_heap(const etd_best *best) {
+static void make_heap(const etd_best *best)
+{
     float held[LARGEST_ITEM / sizeof(float)];
     for (int32_t index = best->count / 2 - 1; index >= 0; index--) {
         memcpy(held, item_at(best, index), best->item_size);
@@ -31,7 +37,8 @@ static void make_heap(const etd_best *best) {
     }
 }
 
-void etd_best_offer(etd_best *best, const void *item) {
+void etd_best_offer(etd_best *best, const void *item)
+{
     if (best->count < best->capacity) {
         memcpy(item_at(best, best->count++), item, best->item_size);
         return;
@@ -40,7 +47,8 @@ void etd_best_offer(etd_best *best, const void *item) {
     if (best->count > 0 && score_of(item) > score_of(best->items)) sink(best, 0, best->count, item);
 }
 
-void etd_best_sort(etd_best *best) {
+void etd_best_sort(etd_best *best)
+{
     float held[LARGEST_ITEM / sizeof(float)];
     make_heap(best);
     for (int32_t last = best->count - 1; last > 0; last--) {

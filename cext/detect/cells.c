@@ -5,9 +5,13 @@
 #define USUAL_EVERY 6 /* frames; each time, a quarter of the usual picture is renewed */
 #define STEP_ROWS 8   /* rows that are sampled for the grey step */
 
-static int32_t parts(int32_t whole, int32_t part) { return (whole + part - 1) / part; }
+static int32_t parts(int32_t whole, int32_t part)
+{
+    return (whole + part - 1) / part;
+}
 
-void etd_cells_init(etd_cells *cells, etd_arena *arena, const etd_config *config, const etd_kernels *kernels) {
+void etd_cells_init(etd_cells *cells, etd_arena *arena, const etd_config *config, const etd_kernels *kernels)
+{
     cells->kernels = kernels;
     cells->columns = parts(config->width, ETD_CELL_PX);
     cells->rows = parts(config->height, ETD_CELL_PX);
@@ -25,23 +29,27 @@ void etd_cells_init(etd_cells *cells, etd_arena *arena, const etd_config *config
     cells->usual = etd_take(arena, count, sizeof(uint16_t));
     cells->contrast = etd_take(arena, count, sizeof(uint16_t));
     cells->line = etd_take(arena, count + lead_rows * cells->stride, sizeof(uint16_t));
-    for (int i = 0; i < 3; i++) cells->row[i] = etd_take(arena, cells->stride * ETD_CELL_PX, sizeof(uint16_t));
+    for (int i = 0; i < 3; i++)
+        cells->row[i] = etd_take(arena, cells->stride * ETD_CELL_PX, sizeof(uint16_t));
     cells->smoothness = etd_take(arena, blocks, sizeof(float));
     cells->clutter = etd_take(arena, blocks, sizeof(float));
 }
 
 /* Repeats the last of `count` values up to `total`. */
-static void extend(uint16_t *values, int32_t count, int32_t total) {
+static void extend(uint16_t *values, int32_t count, int32_t total)
+{
     for (int32_t i = count; i < total; i++) values[i] = values[count - 1];
 }
 
-static void measure_row(const etd_cells *cells, const etd_image *image, int32_t row) {
+static void measure_row(const etd_cells *cells, const etd_image *image, int32_t row)
+{
     const etd_kernels *kernels = cells->kernels;
     etd_pooling *pool = image->depth == ETD_U8 ? kernels->pool8 : kernels->pool16;
     uint16_t *const maps[3] = {cells->peak[0], cells->peak[1], cells->mean};
     const int32_t count = image->width - 1, whole = count / 16 * 16;
     const void *rows[5];
-    for (int32_t i = 0; i < 5; i++) rows[i] = etd_row(image, etd_min(row * ETD_CELL_PX + i, image->height - 1));
+    for (int32_t i = 0; i < 5; i++)
+        rows[i] = etd_row(image, etd_min(row * ETD_CELL_PX + i, image->height - 1));
     pool(cells->row, rows, 0, whole);
     pool(cells->row, rows, etd_max(count - 16, 0), count); /* overlapping is quicker than a scalar tail */
     for (int i = 0; i < 3; i++) {
@@ -52,12 +60,14 @@ static void measure_row(const etd_cells *cells, const etd_image *image, int32_t 
     }
 }
 
-static void measure_smoothness(const etd_cells *cells, int32_t block_row) {
+static void measure_smoothness(const etd_cells *cells, int32_t block_row)
+{
     const etd_kernels *kernels = cells->kernels;
     const uint16_t *rows[ETD_BLOCK_CELLS];
     uint16_t *upper = cells->row[0], *lower = cells->row[1];
     for (int32_t i = 0; i < ETD_BLOCK_CELLS; i++) {
-        rows[i] = cells->roughness + etd_min(block_row * ETD_BLOCK_CELLS + i, cells->rows - 1) * cells->stride;
+        rows[i] =
+            cells->roughness + etd_min(block_row * ETD_BLOCK_CELLS + i, cells->rows - 1) * cells->stride;
     }
     kernels->mean(upper, rows[0], rows[1], cells->stride);
     kernels->mean(lower, rows[2], rows[3], cells->stride);
@@ -70,7 +80,8 @@ static void measure_smoothness(const etd_cells *cells, int32_t block_row) {
 }
 
 /* The harmonic mean of 3 x 3 blocks: a bright target in some of them hardly raises it. */
-static void measure_clutter(const etd_cells *cells, int32_t block_row) {
+static void measure_clutter(const etd_cells *cells, int32_t block_row)
+{
     const int32_t columns = cells->block_columns;
     const float *middle = cells->smoothness + block_row * columns;
     const float *above = block_row > 0 ? middle - columns : middle;
@@ -85,7 +96,8 @@ static void measure_clutter(const etd_cells *cells, int32_t block_row) {
 }
 
 /* The harmonic mean of the blocks that are not flat: black borders and saturation hide the noise. */
-static float noise_of(const etd_cells *cells) {
+static float noise_of(const etd_cells *cells)
+{
     const float flat = 1 / cells->grey_step;
     float sum = 0, count = 0;
     for (int32_t i = 0; i < cells->block_rows * cells->block_columns; i++) {
@@ -96,7 +108,8 @@ static float noise_of(const etd_cells *cells) {
 }
 
 /* A 16-bit frame may hold 8-bit or 12-bit values, scaled up. Their steps are not detail. */
-static int32_t grey_step_of(const etd_image *image) {
+static int32_t grey_step_of(const etd_image *image)
+{
     int32_t steps = 0, least = 0xFFFF;
     for (int32_t i = 0; i < STEP_ROWS && least > 1; i++) {
         const uint16_t *row = etd_row(image, (2 * i + 1) * image->height / (2 * STEP_ROWS));
@@ -110,7 +123,8 @@ static int32_t grey_step_of(const etd_image *image) {
     return steps > 8 + STEP_ROWS * image->width / 100 && least <= 257 ? least : 1;
 }
 
-static void update_usual(etd_cells *cells) {
+static void update_usual(etd_cells *cells)
+{
     const int32_t count = cells->rows * cells->stride;
     if (++cells->age == 1) memcpy(cells->usual, cells->mean, (size_t)count * sizeof(uint16_t));
     if (cells->age < 2 + USUAL_EVERY) return;
@@ -119,7 +133,8 @@ static void update_usual(etd_cells *cells) {
     cells->age = 2;
 }
 
-void etd_cells_measure(etd_cells *cells, const etd_image *image) {
+void etd_cells_measure(etd_cells *cells, const etd_image *image)
+{
     uint16_t *const oldest = cells->previous_mean;
     cells->previous_mean = cells->mean;
     cells->mean = oldest;
@@ -133,15 +148,19 @@ void etd_cells_measure(etd_cells *cells, const etd_image *image) {
     update_usual(cells);
 }
 
-void etd_cells_measure_change(etd_cells *cells) {
-    cells->kernels->excess(etd_cells_change(cells, 0), cells->mean, cells->usual, cells->rows * cells->stride);
-    cells->kernels->excess(etd_cells_change(cells, 1), cells->usual, cells->mean, cells->rows * cells->stride);
+void etd_cells_measure_change(etd_cells *cells)
+{
+    cells->kernels->excess(etd_cells_change(cells, 0), cells->mean, cells->usual,
+                           cells->rows * cells->stride);
+    cells->kernels->excess(etd_cells_change(cells, 1), cells->usual, cells->mean,
+                           cells->rows * cells->stride);
 }
 
 /* out[i] becomes the minimum or maximum of `length` values `step` apart from in[i], by doubling.
  * Each pass leaves fewer values; the last leaves count - (length - 1) * step. */
 static void sweep(etd_pairwise *combine, uint16_t *out, const uint16_t *in, int32_t count, int32_t step,
-                  int32_t length) {
+                  int32_t length)
+{
     for (int32_t covered = 1; covered < length; in = out) {
         const int32_t reach = etd_min(covered, length - covered);
         count -= reach * step;
@@ -151,7 +170,8 @@ static void sweep(etd_pairwise *combine, uint16_t *out, const uint16_t *in, int3
 }
 
 /* Leaves the opening by a line in cells->line. The zero that ends each row keeps lines inside the frame. */
-static void open_by_line(const etd_cells *cells, const uint16_t *peak, int32_t step, int32_t length) {
+static void open_by_line(const etd_cells *cells, const uint16_t *peak, int32_t step, int32_t length)
+{
     const int32_t count = cells->rows * cells->stride, lead = (length - 1) * step;
     if (length < 2) {
         memcpy(cells->line, peak, (size_t)count * sizeof *peak);
@@ -163,7 +183,8 @@ static void open_by_line(const etd_cells *cells, const uint16_t *peak, int32_t s
     sweep(cells->kernels->max, cells->line, cells->line, count + lead, step, length);
 }
 
-void etd_cells_suppress(etd_cells *cells, int dark, int32_t length) {
+void etd_cells_suppress(etd_cells *cells, int dark, int32_t length)
+{
     const etd_kernels *kernels = cells->kernels;
     const uint16_t *peak = cells->peak[dark];
     const int32_t count = cells->rows * cells->stride;

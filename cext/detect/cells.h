@@ -42,27 +42,35 @@ void etd_cells_suppress(etd_cells *cells, int dark, int32_t length);
 
 /* How far each cell is brighter, or darker, than usual. The maps take the place of `contrast` and `line`. */
 void etd_cells_measure_change(etd_cells *cells);
-static inline uint16_t *etd_cells_change(const etd_cells *cells, int dark) {
+static inline uint16_t *etd_cells_change(const etd_cells *cells, int dark)
+{
     return dark ? cells->line : cells->contrast;
 }
 
-static inline int32_t etd_level_of(const etd_cells *cells, int dark, int32_t grey) {
+static inline int32_t etd_level_of(const etd_cells *cells, int dark, int32_t grey)
+{
     return grey * cells->per_grey ^ (dark ? 0xFFFF : 0);
 }
 
 /* Cells that a target of this size can never fill a line of. */
-static inline int32_t etd_line_length(int32_t size_px) { return (size_px + ETD_CELL_PX - 1) / ETD_CELL_PX + 2; }
+static inline int32_t etd_line_length(int32_t size_px)
+{
+    return (size_px + ETD_CELL_PX - 1) / ETD_CELL_PX + 2;
+}
 
-static inline float etd_clutter_at(const etd_cells *cells, int32_t column, int32_t row) {
+static inline float etd_clutter_at(const etd_cells *cells, int32_t column, int32_t row)
+{
     return cells->clutter[row / ETD_BLOCK_CELLS * cells->block_columns + column / ETD_BLOCK_CELLS];
 }
 
-static inline etd_box etd_cells_around(const etd_cells *cells, etd_box box, int32_t margin) {
+static inline etd_box etd_cells_around(const etd_cells *cells, etd_box box, int32_t margin)
+{
     return etd_widened(box, margin, cells->columns, cells->rows);
 }
 
 /* The cells whose levels depend on pixels of the box. */
-static inline etd_box etd_cells_under(etd_box box) {
+static inline etd_box etd_cells_under(etd_box box)
+{
     const etd_box under = {etd_max(box.x1 - 1, 0) / ETD_CELL_PX, etd_max(box.y1 - 1, 0) / ETD_CELL_PX,
                            (box.x2 - 1) / ETD_CELL_PX + 1, (box.y2 - 1) / ETD_CELL_PX + 1};
     return under;

@@ -3,21 +3,26 @@
 
 #define LEAST_SCORE 0.41f
 #define WIDEST_GAP_PX 6   /* between parts: a quarter of the target's size, up to this */
-#define OPPOSITE_GAP_PX 3 /* more between a bright and a dark part, as of a sunlit drone or a target's halo */
+#define OPPOSITE_GAP_PX 3 /* more between a bright and a dark part, as of a sunlit drone or a target's halo  \
+                           */
 
-static int32_t gap_between(etd_box a, etd_box b) {
+static int32_t gap_between(etd_box a, etd_box b)
+{
     return etd_max(etd_max(a.x1 - b.x2, b.x1 - a.x2), etd_max(a.y1 - b.y2, b.y1 - a.y2));
 }
 
-static int are_one_target(const etd_spot *a, const etd_spot *b) {
+static int are_one_target(const etd_spot *a, const etd_spot *b)
+{
     const int32_t gap = gap_between(a->box, b->box);
-    const int32_t reach = etd_min(etd_max(etd_longer_side(a->box), etd_longer_side(b->box)) / 4, WIDEST_GAP_PX);
+    const int32_t reach =
+        etd_min(etd_max(etd_longer_side(a->box), etd_longer_side(b->box)) / 4, WIDEST_GAP_PX);
     if (a->dark != b->dark) return gap <= reach + OPPOSITE_GAP_PX;
     return a->solid && b->solid ? gap < 0 : gap <= reach;
 }
 
 /* The index of a chosen spot that this one belongs to, or -1. */
-static int32_t find_host(const etd_detector *detector, const etd_spot *part) {
+static int32_t find_host(const etd_detector *detector, const etd_spot *part)
+{
     const etd_cells *cells = &detector->cells;
     const int32_t reach = (WIDEST_GAP_PX + OPPOSITE_GAP_PX) / ETD_CELL_PX + 1;
     const etd_box near = etd_cells_around(cells, etd_cells_under(part->box), reach);
@@ -31,9 +36,11 @@ static int32_t find_host(const etd_detector *detector, const etd_spot *part) {
 }
 
 /* Returns whether the host grew. A faint or doubtful part is only dropped. */
-static int absorb(etd_spot *host, const etd_spot *part, int32_t max_size_px) {
+static int absorb(etd_spot *host, const etd_spot *part, int32_t max_size_px)
+{
     const etd_box both = etd_union(host->box, part->box);
-    const int sound = (part->clear || part->score > 0.8f * host->score) && part->contrast > 0.4f * host->contrast;
+    const int sound =
+        (part->clear || part->score > 0.8f * host->score) && part->contrast > 0.4f * host->contrast;
     if (!sound || etd_encloses(host->box, both) || etd_longer_side(both) > max_size_px) return 0;
     host->box = both;
     host->x = (float)(both.x1 + both.x2) / 2;
@@ -42,19 +49,24 @@ static int absorb(etd_spot *host, const etd_spot *part, int32_t max_size_px) {
 }
 
 /* How far a box follows the centre of mass. A box at the frame's edge stays. */
-static float nudge(float centre, int32_t from, int32_t to, int32_t length) {
+static float nudge(float centre, int32_t from, int32_t to, int32_t length)
+{
     return from == 0 || to == length ? 0 : etd_clampf(centre - (float)(from + to) / 2, -0.5f, 0.5f);
 }
 
-static etd_region region_of(const etd_config *config, const etd_spot *spot) {
+static etd_region region_of(const etd_config *config, const etd_spot *spot)
+{
     const etd_box box = spot->box;
-    const float dx = nudge(spot->x, box.x1, box.x2, config->width), dy = nudge(spot->y, box.y1, box.y2, config->height);
+    const float dx = nudge(spot->x, box.x1, box.x2, config->width),
+                dy = nudge(spot->y, box.y1, box.y2, config->height);
     const etd_region region = {
-        spot->score, (float)box.x1 + dx, (float)box.y1 + dy, (float)box.x2 + dx, (float)box.y2 + dy, spot->x, spot->y};
+        spot->score, (float)box.x1 + dx, (float)box.y1 + dy, (float)box.x2 + dx, (float)box.y2 + dy, spot->x,
+        spot->y};
     return region;
 }
 
-void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions) {
+void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions)
+{
     const etd_config *config = &detector->config;
     etd_spot *spots = detector->spots;
     etd_best best = {spots, sizeof *spots, count, 0, 0};

@@ -17,67 +17,107 @@ typedef struct {
 
 #define ETD_ALIGN 32
 
-static inline etd_arena etd_arena_in(void *block) {
+static inline etd_arena etd_arena_in(void *block)
+{
     const etd_arena arena = {block, block ? (size_t)(-(uintptr_t)block % ETD_ALIGN) : ETD_ALIGN};
     return arena;
 }
 
-static inline void *etd_take(etd_arena *arena, int32_t count, size_t item_size) {
+static inline void *etd_take(etd_arena *arena, int32_t count, size_t item_size)
+{
     void *piece = arena->block ? arena->block + arena->used : NULL;
     arena->used += ((size_t)count * item_size + ETD_ALIGN - 1) / ETD_ALIGN * ETD_ALIGN;
     return piece;
 }
 
-static inline int32_t etd_min(int32_t a, int32_t b) { return a < b ? a : b; }
-static inline int32_t etd_max(int32_t a, int32_t b) { return a > b ? a : b; }
-static inline int32_t etd_clamp(int32_t a, int32_t low, int32_t high) { return etd_max(low, etd_min(a, high)); }
-static inline float etd_minf(float a, float b) { return a < b ? a : b; }
-static inline float etd_maxf(float a, float b) { return a > b ? a : b; }
-static inline float etd_absf(float a) { return a < 0 ? -a : a; }
-static inline float etd_clampf(float a, float low, float high) { return etd_maxf(low, etd_minf(a, high)); }
+static inline int32_t etd_min(int32_t a, int32_t b)
+{
+    return a < b ? a : b;
+}
+static inline int32_t etd_max(int32_t a, int32_t b)
+{
+    return a > b ? a : b;
+}
+static inline int32_t etd_clamp(int32_t a, int32_t low, int32_t high)
+{
+    return etd_max(low, etd_min(a, high));
+}
+static inline float etd_minf(float a, float b)
+{
+    return a < b ? a : b;
+}
+static inline float etd_maxf(float a, float b)
+{
+    return a > b ? a : b;
+}
+static inline float etd_absf(float a)
+{
+    return a < 0 ? -a : a;
+}
+static inline float etd_clampf(float a, float low, float high)
+{
+    return etd_maxf(low, etd_minf(a, high));
+}
 
-static inline int32_t etd_area(etd_box box) { return (box.x2 - box.x1) * (box.y2 - box.y1); }
-static inline int32_t etd_longer_side(etd_box box) { return etd_max(box.x2 - box.x1, box.y2 - box.y1); }
+static inline int32_t etd_area(etd_box box)
+{
+    return (box.x2 - box.x1) * (box.y2 - box.y1);
+}
+static inline int32_t etd_longer_side(etd_box box)
+{
+    return etd_max(box.x2 - box.x1, box.y2 - box.y1);
+}
 
-static inline etd_box etd_union(etd_box a, etd_box b) {
+static inline etd_box etd_union(etd_box a, etd_box b)
+{
     const etd_box both = {etd_min(a.x1, b.x1), etd_min(a.y1, b.y1), etd_max(a.x2, b.x2), etd_max(a.y2, b.y2)};
     return both;
 }
 
-static inline int etd_holds(etd_box box, int32_t x, int32_t y) {
+static inline int etd_holds(etd_box box, int32_t x, int32_t y)
+{
     return x >= box.x1 && x < box.x2 && y >= box.y1 && y < box.y2;
 }
 
-static inline int etd_encloses(etd_box outer, etd_box inner) {
+static inline int etd_encloses(etd_box outer, etd_box inner)
+{
     return inner.x1 >= outer.x1 && inner.y1 >= outer.y1 && inner.x2 <= outer.x2 && inner.y2 <= outer.y2;
 }
 
-static inline etd_box etd_box_at(int32_t x, int32_t y) {
+static inline etd_box etd_box_at(int32_t x, int32_t y)
+{
     const etd_box box = {x, y, x + 1, y + 1};
     return box;
 }
 
 /* The box with a margin, cut to 0..width and 0..height. */
-static inline etd_box etd_widened(etd_box box, int32_t margin, int32_t width, int32_t height) {
+static inline etd_box etd_widened(etd_box box, int32_t margin, int32_t width, int32_t height)
+{
     const etd_box wider = {etd_max(box.x1 - margin, 0), etd_max(box.y1 - margin, 0),
                            etd_min(box.x2 + margin, width), etd_min(box.y2 + margin, height)};
     return wider;
 }
 
-static inline const void *etd_row(const etd_image *image, int32_t y) {
+static inline const void *etd_row(const etd_image *image, int32_t y)
+{
     return (const unsigned char *)image->pixels + (ptrdiff_t)y * image->stride_bytes;
 }
 
 /* Of an 8-bit or 16-bit image. */
-static inline int32_t etd_pixel(const etd_image *image, int32_t x, int32_t y) {
+static inline int32_t etd_pixel(const etd_image *image, int32_t x, int32_t y)
+{
     const void *row = etd_row(image, y);
     return image->depth == ETD_U8 ? ((const uint8_t *)row)[x] : ((const uint16_t *)row)[x];
 }
 
-static inline int32_t etd_white(const etd_image *image) { return image->depth == ETD_U8 ? 0xFF : 0xFFFF; }
+static inline int32_t etd_white(const etd_image *image)
+{
+    return image->depth == ETD_U8 ? 0xFF : 0xFFFF;
+}
 
 /* The index of the lowest set bit of a word that has one. */
-static inline int32_t etd_lowest_bit(uint32_t word) {
+static inline int32_t etd_lowest_bit(uint32_t word)
+{
 #ifdef __GNUC__
     return __builtin_ctzl(word);
 #else

@@ -5,20 +5,24 @@
 
 #define MOST_SPOTS 8192
 
-etd_config etd_defaults(int32_t width, int32_t height) {
+etd_config etd_defaults(int32_t width, int32_t height)
+{
     const etd_config config = {width, height, ETD_U8, ETD_LOCAL, ETD_BOTH, 0.5f, 2, 100, 128, 64, 1, 0};
     return config;
 }
 
-static int config_is_valid(const etd_config *c) {
-    return c && c->width >= 1 && c->width <= ETD_MAX_SIDE_PX && c->height >= 1 && c->height <= ETD_MAX_SIDE_PX &&
-           (c->depth == ETD_U8 || c->depth == ETD_U16) && (c->method == ETD_LOCAL || c->method == ETD_REFERENCE) &&
-           c->polarity >= ETD_BRIGHT && c->polarity <= ETD_BOTH && c->sensitivity >= 0 && c->sensitivity <= 1 &&
-           c->min_size_px >= 1 && c->min_size_px <= c->max_size_px && c->max_size_px <= ETD_MAX_SIDE_PX &&
-           c->weak_level > 0 && c->weak_level <= c->strong_level && c->strong_level <= 255;
+static int config_is_valid(const etd_config *c)
+{
+    return c && c->width >= 1 && c->width <= ETD_MAX_SIDE_PX && c->height >= 1 &&
+           c->height <= ETD_MAX_SIDE_PX && (c->depth == ETD_U8 || c->depth == ETD_U16) &&
+           (c->method == ETD_LOCAL || c->method == ETD_REFERENCE) && c->polarity >= ETD_BRIGHT &&
+           c->polarity <= ETD_BOTH && c->sensitivity >= 0 && c->sensitivity <= 1 && c->min_size_px >= 1 &&
+           c->min_size_px <= c->max_size_px && c->max_size_px <= ETD_MAX_SIDE_PX && c->weak_level > 0 &&
+           c->weak_level <= c->strong_level && c->strong_level <= 255;
 }
 
-static void lay_out(etd_detector *detector, etd_arena *arena, const etd_config *config) {
+static void lay_out(etd_detector *detector, etd_arena *arena, const etd_config *config)
+{
     const etd_kernels *kernels = config->scalar ? &etd_scalar_kernels : etd_best_kernels();
     etd_grower_init(&detector->grower, arena, config->width, kernels);
     if (config->method == ETD_REFERENCE) {
@@ -34,7 +38,8 @@ static void lay_out(etd_detector *detector, etd_arena *arena, const etd_config *
     detector->owners = etd_take(arena, cells, sizeof(uint16_t));
 }
 
-size_t etd_size(const etd_config *config) {
+size_t etd_size(const etd_config *config)
+{
     if (!config_is_valid(config)) return 0;
     etd_detector unused;
     etd_arena arena = etd_arena_in(NULL);
@@ -43,7 +48,8 @@ size_t etd_size(const etd_config *config) {
     return arena.used;
 }
 
-etd_detector *etd_init(void *block, size_t size, const etd_config *config) {
+etd_detector *etd_init(void *block, size_t size, const etd_config *config)
+{
     const size_t needed = etd_size(config);
     if (!block || needed == 0 || size < needed) return NULL;
     memset(block, 0, needed);
@@ -55,7 +61,8 @@ etd_detector *etd_init(void *block, size_t size, const etd_config *config) {
     return detector;
 }
 
-static void find_local(etd_detector *detector, const etd_image *image, etd_best *regions, etd_result *result) {
+static void find_local(etd_detector *detector, const etd_image *image, etd_best *regions, etd_result *result)
+{
     if (image->width < 2) return; /* smoothing takes two columns */
     etd_cells_measure(&detector->cells, image);
     const int32_t spots = etd_find_spots(detector, image);
@@ -66,14 +73,16 @@ static void find_local(etd_detector *detector, const etd_image *image, etd_best 
     if (detector->config.camera_motion && !result->frozen) etd_find_shift(detector, regions, result);
 }
 
-static void clear_stages(const etd_stages *stages, size_t pixels) {
+static void clear_stages(const etd_stages *stages, size_t pixels)
+{
     memset(stages->contrast, 0, pixels * sizeof *stages->contrast);
     memset(stages->saliency, 0, pixels * sizeof *stages->saliency);
     memset(stages->marks, 0, pixels * sizeof *stages->marks);
 }
 
 int32_t etd_detect(etd_detector *detector, const etd_image *image, etd_region *regions, int32_t capacity,
-                   etd_result *result) {
+                   etd_result *result)
+{
     if (!detector || !etd_image_is_valid(image) || !regions || capacity < 0) return ETD_ERROR_ARGUMENT;
     const etd_config *config = &detector->config;
     if (image->width != config->width || image->height != config->height || image->depth > config->depth) {
@@ -82,21 +91,25 @@ int32_t etd_detect(etd_detector *detector, const etd_image *image, etd_region *r
     etd_best best = {regions, sizeof *regions, capacity, 0, 0};
     etd_result outcome = {0, 0, 0, 0, 0};
     if (detector->stages.marks) clear_stages(&detector->stages, (size_t)image->width * (size_t)image->height);
-    if (config->method == ETD_REFERENCE) etd_find_salient(detector, image, &best);
-    else find_local(detector, image, &best, &outcome);
+    if (config->method == ETD_REFERENCE)
+        etd_find_salient(detector, image, &best);
+    else
+        find_local(detector, image, &best, &outcome);
     etd_best_sort(&best);
     outcome.dropped = best.dropped;
     if (result) *result = outcome;
     return best.count;
 }
 
-void etd_reset(etd_detector *detector) {
+void etd_reset(etd_detector *detector)
+{
     detector->cells.age = 0;
     detector->freeze_left = 0;
     detector->last_shift[0] = detector->last_shift[1] = 0;
 }
 
-int etd_set_sensitivity(etd_detector *detector, float sensitivity) {
+int etd_set_sensitivity(etd_detector *detector, float sensitivity)
+{
     if (!(sensitivity >= 0 && sensitivity <= 1)) return ETD_ERROR_ARGUMENT;
     /* 2 ^ (4 * sensitivity - 2), straight between the powers of two: powf differs between libraries. */
     const int doublings = (int)(4 * sensitivity);
@@ -105,11 +118,18 @@ int etd_set_sensitivity(etd_detector *detector, float sensitivity) {
     return 0;
 }
 
-void etd_set_stages(etd_detector *detector, const etd_stages *stages) {
+void etd_set_stages(etd_detector *detector, const etd_stages *stages)
+{
     const etd_stages none = {NULL, NULL, NULL};
     detector->stages = stages && stages->contrast && stages->saliency && stages->marks ? *stages : none;
 }
 
-const char *etd_kernels_name(void) { return etd_best_kernels()->name; }
+const char *etd_kernels_name(void)
+{
+    return etd_best_kernels()->name;
+}
 
-void etd_grey_row(const uint8_t *bgr, uint8_t *grey, int32_t width) { etd_best_kernels()->grey(grey, bgr, width); }
+void etd_grey_row(const uint8_t *bgr, uint8_t *grey, int32_t width)
+{
+    etd_best_kernels()->grey(grey, bgr, width);
+}

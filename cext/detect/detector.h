@@ -20,7 +20,10 @@ typedef struct {
 } etd_seed;
 
 /* Where a seed's region ends, as a share of its contrast: at five times the clutter, within limits. */
-static inline float etd_weak_share(const etd_seed *seed) { return etd_clampf(5 / seed->score, 0.25f, 0.5f); }
+static inline float etd_weak_share(const etd_seed *seed)
+{
+    return etd_clampf(5 / seed->score, 0.25f, 0.5f);
+}
 
 /* A seed's region. */
 typedef struct {

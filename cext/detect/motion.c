@@ -19,8 +19,10 @@ typedef struct {
     float shift_px[2];
 } tile;
 
-/* Only a picture that was alive can freeze. A drawn scene without noise repeats when its targets stand still. */
-int etd_is_frozen(etd_detector *detector) {
+/* Only a picture that was alive can freeze. A drawn scene without noise repeats when its targets stand still.
+ */
+int etd_is_frozen(etd_detector *detector)
+{
     const etd_cells *cells = &detector->cells;
     const int32_t count = cells->rows * cells->stride;
     int32_t changed = 0;
@@ -34,12 +36,14 @@ int etd_is_frozen(etd_detector *detector) {
 }
 
 /* Tiles start MARGIN cells into the frame. Returns the index of the one that holds this pixel coordinate. */
-static int32_t tile_at(float pixel, int32_t tile_cells) {
+static int32_t tile_at(float pixel, int32_t tile_cells)
+{
     return etd_max((int32_t)pixel / ETD_CELL_PX - MARGIN, 0) / tile_cells;
 }
 
 /* A target is not the scene. Flags the tiles on and next to one, in a map laid out like the cells'. */
-static void flag_targets(const etd_cells *cells, const etd_best *regions, uint16_t *flags) {
+static void flag_targets(const etd_cells *cells, const etd_best *regions, uint16_t *flags)
+{
     const float margin_px = MARGIN * ETD_CELL_PX;
     const etd_region *region = regions->items;
     memset(flags, 0, (size_t)((cells->rows / ETD_TILE_ROWS + 1) * cells->stride) * sizeof *flags);
@@ -54,7 +58,8 @@ static void flag_targets(const etd_cells *cells, const etd_best *regions, uint16
 }
 
 /* The tiles with most detail both across and down. */
-static int32_t choose_tiles(const etd_cells *cells, const uint16_t *flags, tile *tiles) {
+static int32_t choose_tiles(const etd_cells *cells, const uint16_t *flags, tile *tiles)
+{
     etd_best best = {tiles, sizeof *tiles, TILES, 0, 0};
     for (int32_t y = 0; (y + 1) * ETD_TILE_ROWS + 2 * MARGIN <= cells->rows; y++) {
         for (int32_t x = 0; (x + 1) * ETD_TILE_COLUMNS + 2 * MARGIN <= cells->columns; x++) {
@@ -70,7 +75,8 @@ static int32_t choose_tiles(const etd_cells *cells, const uint16_t *flags, tile 
 }
 
 /* The whole cells by which a tile has moved. */
-static int match_tile(const etd_detector *detector, tile t, int32_t reach, int32_t moved[2]) {
+static int match_tile(const etd_detector *detector, tile t, int32_t reach, int32_t moved[2])
+{
     const etd_cells *cells = &detector->cells;
     const uint16_t *now = cells->mean + t.row * cells->stride + t.column;
     const int32_t column = t.column - detector->last_shift[0], row = t.row - detector->last_shift[1];
@@ -93,7 +99,8 @@ typedef struct {
     float fine_xx, fine_yy; /* with slopes between neighbours, one from each frame so that noise cancels */
 } products;
 
-static products products_of(const uint16_t *now, const uint16_t *before, int32_t stride) {
+static products products_of(const uint16_t *now, const uint16_t *before, int32_t stride)
+{
     const float count = ETD_TILE_ROWS * ETD_TILE_COLUMNS;
     products p = {0, 0, 0, 0, 0, 0, 0, 0};
     float sum_x = 0, sum_y = 0, sum_t = 0;
@@ -101,7 +108,8 @@ static products products_of(const uint16_t *now, const uint16_t *before, int32_t
         const uint16_t *a = now + row * stride, *b = before + row * stride;
         for (int32_t i = 0; i < ETD_TILE_COLUMNS; i++) {
             const float x = (float)((int32_t)a[i + 1] - a[i - 1] + b[i + 1] - b[i - 1]) / 4;
-            const float y = (float)((int32_t)a[i + stride] - a[i - stride] + b[i + stride] - b[i - stride]) / 4;
+            const float y =
+                (float)((int32_t)a[i + stride] - a[i - stride] + b[i + stride] - b[i - stride]) / 4;
             const float t = (float)((int32_t)b[i] - a[i]);
             sum_x += x, sum_y += y, sum_t += t;
             p.xx += x * x, p.xy += x * y, p.yy += y * y;
@@ -118,11 +126,13 @@ static products products_of(const uint16_t *now, const uint16_t *before, int32_t
 
 /* One Lucas-Kanade step from the whole-cell match, allowing for a change of brightness.
  * Returns 0 unless the frames agree far better than noise would. */
-static int refine(const etd_cells *cells, tile *t, const int32_t moved[2]) {
+static int refine(const etd_cells *cells, tile *t, const int32_t moved[2])
+{
     const int32_t at = t->row * cells->stride + t->column, from = at - moved[1] * cells->stride - moved[0];
     const products p = products_of(cells->mean + at, cells->previous_mean + from, cells->stride);
     float step[2] = {0, 0}, xx = 0, yy = 0, determinant = 0;
-    /* On sharp detail central slopes overshoot, the more the longer the step, so a second pass steepens them. */
+    /* On sharp detail central slopes overshoot, the more the longer the step, so a second pass steepens them.
+     */
     for (int pass = 0; pass < 2; pass++) {
         xx = p.xx + etd_maxf(p.fine_xx - p.xx, 0) * etd_minf(1.15f * etd_absf(step[0]), 0.67f);
         yy = p.yy + etd_maxf(p.fine_yy - p.yy, 0) * etd_minf(1.15f * etd_absf(step[1]), 0.67f);
@@ -137,14 +147,17 @@ static int refine(const etd_cells *cells, tile *t, const int32_t moved[2]) {
 }
 
 /* Searches close to the last shift first. */
-static int follow(const etd_detector *detector, tile *t) {
+static int follow(const etd_detector *detector, tile *t)
+{
     int32_t moved[2] = {0, 0};
     if (match_tile(detector, *t, 1, moved) && refine(&detector->cells, t, moved)) return 1;
     return match_tile(detector, *t, REACH, moved) && refine(&detector->cells, t, moved);
 }
 
 /* How many tiles moved like `one`, and their mean shift. Tiles all in one place are a mover and count 0. */
-static int32_t agreeing(const etd_cells *cells, const tile *tiles, int32_t count, const tile *one, float mean[2]) {
+static int32_t agreeing(const etd_cells *cells, const tile *tiles, int32_t count, const tile *one,
+                        float mean[2])
+{
     etd_box spread = etd_box_at(one->column, one->row);
     int32_t near = 0;
     mean[0] = mean[1] = 0;
@@ -159,7 +172,8 @@ static int32_t agreeing(const etd_cells *cells, const tile *tiles, int32_t count
     return wide || spread.y2 - spread.y1 > etd_min(2 * cells->rows / 5, LEAST_SPREAD) ? near : 0;
 }
 
-void etd_find_shift(etd_detector *detector, const etd_best *regions, etd_result *result) {
+void etd_find_shift(etd_detector *detector, const etd_best *regions, etd_result *result)
+{
     const etd_cells *cells = &detector->cells;
     tile tiles[TILES];
     float shift[2] = {0, 0};

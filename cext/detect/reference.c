@@ -15,9 +15,14 @@ typedef struct {
     etd_best *regions;
 } salient_regions;
 
-int32_t etd_histogram_length(etd_depth depth) { return depth == ETD_U8 ? TABLES * TABLE_STRIDE : 0x10000; }
+int32_t etd_histogram_length(etd_depth depth)
+{
+    return depth == ETD_U8 ? TABLES * TABLE_STRIDE : 0x10000;
+}
 
-static void count_pixels(uint32_t *counts, const uint8_t *row, ptrdiff_t stride, int32_t width, int32_t height) {
+static void count_pixels(uint32_t *counts, const uint8_t *row, ptrdiff_t stride, int32_t width,
+                         int32_t height)
+{
     for (int32_t y = 0; y < height; y++) {
         const uint8_t *pixel = row + y * stride, *end = pixel + width;
         for (; end - pixel >= TABLES; pixel += TABLES) {
@@ -27,7 +32,8 @@ static void count_pixels(uint32_t *counts, const uint8_t *row, ptrdiff_t stride,
     }
 }
 
-static void count_bytes(const etd_kernels *kernels, uint32_t *counts, const etd_image *image) {
+static void count_bytes(const etd_kernels *kernels, uint32_t *counts, const etd_image *image)
+{
     for (int32_t y = 0; y < image->height; y += ETD_PATCH_PX) {
         for (int32_t x = 0; x < image->width; x += ETD_PATCH_PX) {
             const uint8_t *patch = (const uint8_t *)etd_row(image, y) + x;
@@ -44,7 +50,8 @@ static void count_bytes(const etd_kernels *kernels, uint32_t *counts, const etd_
     }
 }
 
-static void count_words(uint32_t *counts, const etd_image *image) {
+static void count_words(uint32_t *counts, const etd_image *image)
+{
     for (int32_t y = 0; y < image->height; y++) {
         const uint16_t *row = etd_row(image, y);
         for (int32_t x = 0, width = image->width; x < width; x++) counts[row[x]]++;
@@ -52,9 +59,11 @@ static void count_words(uint32_t *counts, const etd_image *image) {
 }
 
 /* Replaces the counts of levels darkest..brightest by their saliency, and returns the median. */
-static int32_t tabulate(uint32_t *table, int32_t darkest, int32_t brightest, int64_t pixels) {
+static int32_t tabulate(uint32_t *table, int32_t darkest, int32_t brightest, int64_t pixels)
+{
     int64_t first = 0, below = 0;
-    for (int32_t level = darkest; level <= brightest; level++) first += (int64_t)table[level] * (level - darkest);
+    for (int32_t level = darkest; level <= brightest; level++)
+        first += (int64_t)table[level] * (level - darkest);
     const int64_t last = pixels * (brightest - darkest) - first;
 
     /* One level up is nearer to every brighter pixel and further from every other. */
@@ -74,13 +83,15 @@ static int32_t tabulate(uint32_t *table, int32_t darkest, int32_t brightest, int
     return median;
 }
 
-static float saliency_of(const uint32_t *table, int32_t level) {
+static float saliency_of(const uint32_t *table, int32_t level)
+{
     float saliency;
     memcpy(&saliency, table + level, sizeof saliency);
     return saliency;
 }
 
-static etd_threshold threshold_at(const etd_detector *detector, float saliency, const int32_t levels[3]) {
+static etd_threshold threshold_at(const etd_detector *detector, float saliency, const int32_t levels[3])
+{
     const float wanted = etd_minf(saliency / detector->gain, 255);
     const etd_polarity polarity = detector->config.polarity;
     etd_threshold threshold = {-ETD_NEVER, ETD_NEVER};
@@ -93,7 +104,8 @@ static etd_threshold threshold_at(const etd_detector *detector, float saliency, 
     return threshold;
 }
 
-static void keep_if_strong(void *context, const etd_blob *blob) {
+static void keep_if_strong(void *context, const etd_blob *blob)
+{
     const salient_regions *kept = context;
     const etd_detector *detector = kept->detector;
     const int32_t size = etd_longer_side(blob->box);
@@ -105,7 +117,8 @@ static void keep_if_strong(void *context, const etd_blob *blob) {
     etd_best_offer(kept->regions, &region);
 }
 
-static void draw_stages(const salient_regions *kept, const etd_growth *growth, int32_t median) {
+static void draw_stages(const salient_regions *kept, const etd_growth *growth, int32_t median)
+{
     const etd_stages *stages = &kept->detector->stages;
     for (int32_t y = 0, i = 0; y < growth->image->height; y++) {
         for (int32_t x = 0; x < growth->image->width; x++, i++) {
@@ -113,16 +126,20 @@ static void draw_stages(const salient_regions *kept, const etd_growth *growth, i
             const float grey = (float)level;
             stages->contrast[i] = (float)(level - median);
             stages->saliency[i] = saliency_of(kept->detector->histogram, level);
-            stages->marks[i] = (uint8_t)(etd_passes(growth->weak, grey, grey) + etd_passes(kept->strong, grey, grey));
+            stages->marks[i] =
+                (uint8_t)(etd_passes(growth->weak, grey, grey) + etd_passes(kept->strong, grey, grey));
         }
     }
 }
 
-void etd_find_salient(etd_detector *detector, const etd_image *image, etd_best *regions) {
+void etd_find_salient(etd_detector *detector, const etd_image *image, etd_best *regions)
+{
     uint32_t *table = detector->histogram;
     memset(table, 0, (size_t)etd_histogram_length(image->depth) * sizeof *table);
-    if (image->depth == ETD_U8) count_bytes(detector->grower.kernels, table, image);
-    else count_words(table, image);
+    if (image->depth == ETD_U8)
+        count_bytes(detector->grower.kernels, table, image);
+    else
+        count_words(table, image);
 
     int32_t darkest = 0, brightest = etd_white(image);
     while (!table[darkest]) darkest++;
@@ -132,7 +149,8 @@ void etd_find_salient(etd_detector *detector, const etd_image *image, etd_best *
 
     salient_regions kept = {detector, threshold_at(detector, detector->config.strong_level, levels), regions};
     const etd_threshold weak = threshold_at(detector, detector->config.weak_level, levels);
-    const etd_growth growth = {image, {0, 0, image->width, image->height}, weak, -1, -1, keep_if_strong, &kept};
+    const etd_growth growth = {image, {0, 0, image->width, image->height}, weak, -1, -1, keep_if_strong,
+                               &kept};
     etd_grow(&detector->grower, &growth);
     if (detector->stages.marks) draw_stages(&kept, &growth, median);
 }

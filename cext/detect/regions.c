@@ -12,7 +12,8 @@ typedef struct {
     int32_t first, end;
 } run_row;
 
-void etd_grower_init(etd_grower *grower, etd_arena *arena, int32_t width, const etd_kernels *kernels) {
+void etd_grower_init(etd_grower *grower, etd_arena *arena, int32_t width, const etd_kernels *kernels)
+{
     grower->kernels = kernels;
     grower->runs_per_row = (width + 1) / 2;
     grower->words = etd_take(arena, width / 32 + 1, sizeof(uint32_t));
@@ -20,15 +21,18 @@ void etd_grower_init(etd_grower *grower, etd_arena *arena, int32_t width, const 
     grower->runs = etd_take(arena, 2 * grower->runs_per_row, sizeof(etd_run));
 }
 
-static band failing_band(etd_threshold weak, int32_t white) {
-    const float dark = etd_minf(weak.dark, (float)white), bright = etd_clampf(weak.bright, 0, (float)white + 1);
+static band failing_band(etd_threshold weak, int32_t white)
+{
+    const float dark = etd_minf(weak.dark, (float)white),
+                bright = etd_clampf(weak.bright, 0, (float)white + 1);
     const int32_t whole = (int32_t)bright;
     const band failing = {dark < 0 ? 0 : (int32_t)dark + 1, (float)whole == bright ? whole - 1 : whole};
     return failing;
 }
 
 /* Leaves a clear bit after the last pixel, so that every run ends. */
-static void mark_row(const etd_grower *grower, const etd_growth *growth, band failing, const void *row) {
+static void mark_row(const etd_grower *grower, const etd_growth *growth, band failing, const void *row)
+{
     const int32_t x1 = growth->window.x1, count = growth->window.x2 - x1;
     const uint16_t low = (uint16_t)failing.low, span = (uint16_t)(failing.high - failing.low);
     uint32_t *words = grower->words;
@@ -36,7 +40,8 @@ static void mark_row(const etd_grower *grower, const etd_growth *growth, band fa
     if (growth->image->depth == ETD_F32) {
         const float *values = (const float *)row + x1;
         memset(words, 0, (size_t)(count / 32) * sizeof *words);
-        for (int32_t i = 0; i < count; i++) words[i / 32] |= (uint32_t)(values[i] >= growth->weak.bright) << i % 32;
+        for (int32_t i = 0; i < count; i++)
+            words[i / 32] |= (uint32_t)(values[i] >= growth->weak.bright) << i % 32;
     } else if (failing.low > failing.high) {
         memset(words, 0xFF, (size_t)(count / 32) * sizeof *words);
         words[count / 32] = ((uint32_t)1 << count % 32) - 1;
@@ -48,7 +53,8 @@ static void mark_row(const etd_grower *grower, const etd_growth *growth, band fa
 }
 
 /* Returns the number of runs. */
-static int32_t find_edges(const uint32_t *words, etd_box window, int32_t *edges) {
+static int32_t find_edges(const uint32_t *words, etd_box window, int32_t *edges)
+{
     int32_t count = 0;
     uint32_t carry = 0;
     for (int32_t x = window.x1; x <= window.x2; x += 32, words++) {
@@ -61,13 +67,21 @@ static int32_t find_edges(const uint32_t *words, etd_box window, int32_t *edges)
     return count / 2;
 }
 
-static etd_blob blob_of_run(const etd_kernels *kernels, const etd_growth *growth, const void *row, etd_box run) {
+static etd_blob blob_of_run(const etd_kernels *kernels, const etd_growth *growth, const void *row,
+                            etd_box run)
+{
     const etd_image *image = growth->image;
     const int32_t area = run.x2 - run.x1;
-    etd_blob blob = {run, area, etd_holds(run, growth->seed_x, growth->seed_y), 0, -ETD_NEVER,
-                     area * (run.x1 + run.x2), area * (run.y1 + run.y2)};
+    etd_blob blob = {run,
+                     area,
+                     etd_holds(run, growth->seed_x, growth->seed_y),
+                     0,
+                     -ETD_NEVER,
+                     area * (run.x1 + run.x2),
+                     area * (run.y1 + run.y2)};
     if (image->depth == ETD_F32) {
-        for (int32_t x = run.x1; x < run.x2; x++) blob.brightest = etd_maxf(blob.brightest, ((const float *)row)[x]);
+        for (int32_t x = run.x1; x < run.x2; x++)
+            blob.brightest = etd_maxf(blob.brightest, ((const float *)row)[x]);
         return blob;
     }
     etd_extremes *extremes = image->depth == ETD_U8 ? kernels->extremes8 : kernels->extremes16;
@@ -77,12 +91,14 @@ static etd_blob blob_of_run(const etd_kernels *kernels, const etd_growth *growth
     return blob;
 }
 
-static int32_t root_of(etd_run *runs, int32_t run) {
+static int32_t root_of(etd_run *runs, int32_t run)
+{
     while (runs[run].parent != run) run = runs[run].parent = runs[runs[run].parent].parent;
     return run;
 }
 
-static void merge(etd_blob *blob, const etd_blob *part) {
+static void merge(etd_blob *blob, const etd_blob *part)
+{
     blob->box = etd_union(blob->box, part->box);
     blob->area += part->area;
     blob->seeded |= part->seeded;
@@ -93,7 +109,9 @@ static void merge(etd_blob *blob, const etd_blob *part) {
 }
 
 /* Each run of row y becomes the root of the regions above that it touches. */
-static run_row add_row(const etd_grower *grower, const etd_growth *growth, band failing, int32_t y, run_row above) {
+static run_row add_row(const etd_grower *grower, const etd_growth *growth, band failing, int32_t y,
+                       run_row above)
+{
     const void *row = etd_row(growth->image, y);
     const int32_t *edge = grower->edges;
     etd_run *runs = grower->runs;
@@ -117,7 +135,8 @@ static run_row add_row(const etd_grower *grower, const etd_growth *growth, band 
     return added;
 }
 
-void etd_grow(const etd_grower *grower, const etd_growth *growth) {
+void etd_grow(const etd_grower *grower, const etd_growth *growth)
+{
     const band failing = failing_band(growth->weak, etd_white(growth->image));
     run_row above = {0, 0};
     for (int32_t y = growth->window.y1; y <= growth->window.y2; y++) {
@@ -130,7 +149,8 @@ void etd_grow(const etd_grower *grower, const etd_growth *growth) {
     }
 }
 
-etd_region etd_region_of(const etd_blob *blob, float score) {
+etd_region etd_region_of(const etd_blob *blob, float score)
+{
     const float twice_area = 2 * (float)blob->area;
     const etd_region region = {score,
                                (float)blob->box.x1,
@@ -142,9 +162,10 @@ etd_region etd_region_of(const etd_blob *blob, float score) {
     return region;
 }
 
-int etd_image_is_valid(const etd_image *image) {
-    return image && image->pixels && image->width >= 1 && image->width <= ETD_MAX_SIDE_PX && image->height >= 1 &&
-           image->height <= ETD_MAX_SIDE_PX &&
+int etd_image_is_valid(const etd_image *image)
+{
+    return image && image->pixels && image->width >= 1 && image->width <= ETD_MAX_SIDE_PX &&
+           image->height >= 1 && image->height <= ETD_MAX_SIDE_PX &&
            (image->depth == ETD_U8 || image->depth == ETD_U16 || image->depth == ETD_F32) &&
            (uintptr_t)image->pixels % image->depth == 0 && image->stride_bytes % (ptrdiff_t)image->depth == 0;
 }
@@ -154,14 +175,16 @@ typedef struct {
     float strong;
 } map_regions;
 
-static void keep_if_strong(void *context, const etd_blob *blob) {
+static void keep_if_strong(void *context, const etd_blob *blob)
+{
     map_regions *kept = context;
     if (blob->brightest < kept->strong) return;
     const etd_region region = etd_region_of(blob, blob->brightest);
     etd_best_offer(&kept->best, &region);
 }
 
-size_t etd_grow_size(int32_t width) {
+size_t etd_grow_size(int32_t width)
+{
     etd_arena arena = etd_arena_in(NULL);
     etd_grower grower;
     etd_grower_init(&grower, &arena, etd_clamp(width, 1, ETD_MAX_SIDE_PX), NULL);
@@ -169,14 +192,16 @@ size_t etd_grow_size(int32_t width) {
 }
 
 int32_t etd_grow_regions(void *block, const etd_image *map, float strong, float weak, etd_region *regions,
-                         int32_t capacity) {
+                         int32_t capacity)
+{
     if (!block || !etd_image_is_valid(map) || !regions || capacity < 0 || strong != strong || weak != weak) {
         return ETD_ERROR_ARGUMENT;
     }
     etd_arena arena = etd_arena_in(block);
     etd_grower grower;
     map_regions kept = {{regions, sizeof *regions, capacity, 0, 0}, strong};
-    const etd_growth growth = {map, {0, 0, map->width, map->height}, {-ETD_NEVER, weak}, -1, -1, keep_if_strong, &kept};
+    const etd_growth growth = {
+        map, {0, 0, map->width, map->height}, {-ETD_NEVER, weak}, -1, -1, keep_if_strong, &kept};
     etd_grower_init(&grower, &arena, map->width, etd_best_kernels());
     etd_grow(&grower, &growth);
     etd_best_sort(&kept.best);

@@ -51,7 +51,8 @@ etd_region etd_region_of(const etd_blob *blob, float score);
 
 int etd_image_is_valid(const etd_image *image);
 
-static inline int etd_passes(etd_threshold threshold, float darkest, float brightest) {
+static inline int etd_passes(etd_threshold threshold, float darkest, float brightest)
+{
     return darkest <= threshold.dark || brightest >= threshold.bright;
 }
 

@@ -25,7 +25,8 @@ typedef struct {
     float far;  /* the root mean square further out */
 } surroundings;
 
-static uint16_t highest_in(const etd_cells *cells, const uint16_t *map, etd_box box) {
+static uint16_t highest_in(const etd_cells *cells, const uint16_t *map, etd_box box)
+{
     int32_t highest = 0;
     for (int32_t y = box.y1; y < box.y2; y++) {
         for (int32_t x = box.x1; x < box.x2; x++) highest = etd_max(highest, map[y * cells->stride + x]);
@@ -33,7 +34,8 @@ static uint16_t highest_in(const etd_cells *cells, const uint16_t *map, etd_box 
     return (uint16_t)highest;
 }
 
-static uint64_t energy_in(const etd_cells *cells, const uint16_t *map, etd_box box, uint16_t ceiling) {
+static uint64_t energy_in(const etd_cells *cells, const uint16_t *map, etd_box box, uint16_t ceiling)
+{
     uint64_t energy = 0;
     for (int32_t y = box.y1; y < box.y2; y++) {
         const uint16_t *row = map + y * cells->stride;
@@ -47,8 +49,10 @@ static uint64_t energy_in(const etd_cells *cells, const uint16_t *map, etd_box b
 
 /* No value counts for more than `ceiling`, so that one hot thing does not blind a whole neighbourhood. */
 static surroundings look_around(const etd_cells *cells, const uint16_t *map, etd_box under, int32_t far_cells,
-                                uint16_t ceiling) {
-    const etd_box skirt = etd_cells_around(cells, under, 1), near = etd_cells_around(cells, under, NEAR_CELLS);
+                                uint16_t ceiling)
+{
+    const etd_box skirt = etd_cells_around(cells, under, 1),
+                  near = etd_cells_around(cells, under, NEAR_CELLS);
     const etd_box far = etd_cells_around(cells, under, far_cells);
     const etd_box sides[4] = {{near.x1, near.y1, near.x2, skirt.y1},
                               {near.x1, skirt.y2, near.x2, near.y2},
@@ -61,7 +65,8 @@ static surroundings look_around(const etd_cells *cells, const uint16_t *map, etd
     return found;
 }
 
-static float quietest_in(const etd_cells *cells, etd_box box) {
+static float quietest_in(const etd_cells *cells, etd_box box)
+{
     float quietest = ETD_NEVER;
     for (int32_t y = box.y1; y < box.y2; y += ETD_BLOCK_CELLS) {
         for (int32_t x = box.x1; x < box.x2; x += ETD_BLOCK_CELLS) {
@@ -71,13 +76,15 @@ static float quietest_in(const etd_cells *cells, etd_box box) {
     return etd_maxf(quietest - cells->grey_step, 0);
 }
 
-static int is_under_solid_spot(const etd_detector *detector, int32_t cell) {
+static int is_under_solid_spot(const etd_detector *detector, int32_t cell)
+{
     const int32_t owner = detector->owners[cell];
     return owner && detector->spots[owner - 1].solid && detector->spots[owner - 1].score > 0;
 }
 
 /* Other solid spots do not count as rough, so that every bird of a flock can be clear. */
-static void judge_clearness(const etd_detector *detector, etd_spot *spot) {
+static void judge_clearness(const etd_detector *detector, etd_spot *spot)
+{
     const etd_cells *cells = &detector->cells;
     const etd_box under = etd_cells_under(spot->box), near = etd_cells_around(cells, under, NEAR_CELLS);
     const int32_t limit = (int32_t)(SMOOTH_SHARE * spot->contrast);
@@ -102,7 +109,8 @@ static void judge_clearness(const etd_detector *detector, etd_spot *spot) {
 }
 
 /* A clear spot is a target, so it is not clutter to its neighbours. */
-static void erase(const etd_cells *cells, const etd_spot *spot) {
+static void erase(const etd_cells *cells, const etd_spot *spot)
+{
     const etd_box under = etd_cells_under(spot->box), skirt = etd_cells_around(cells, under, 1);
     for (int32_t y = skirt.y1; y < skirt.y2; y++) {
         uint16_t *row = cells->roughness + y * cells->stride;
@@ -114,9 +122,11 @@ static void erase(const etd_cells *cells, const etd_spot *spot) {
 }
 
 /* Contrast over clutter, the geometric mean of near and far. Small and sharp spots count for more. */
-static float against_clutter(const etd_cells *cells, const etd_spot *spot, surroundings rough, float quietest) {
+static float against_clutter(const etd_cells *cells, const etd_spot *spot, surroundings rough, float quietest)
+{
     const float noise = NOISE_SHARE * quietest, least = 0.75f * cells->grey_step + 0.01f * spot->contrast;
-    const float clutter = sqrtf((etd_maxf(rough.near - noise, 0) + least) * (etd_maxf(rough.far - noise, 0) + least));
+    const float clutter =
+        sqrtf((etd_maxf(rough.near - noise, 0) + least) * (etd_maxf(rough.far - noise, 0) + least));
     const float sharpness = etd_minf(spot->steepest / spot->contrast, 1);
     const float size_px = (float)etd_max(etd_longer_side(spot->box), SMALLEST_PX);
     return spot->contrast / clutter * sqrtf(sqrtf(sharpness / size_px));
@@ -124,14 +134,16 @@ static float against_clutter(const etd_cells *cells, const etd_spot *spot, surro
 
 /* Where all around is equally rough, that is noise. Its peaks stay under about 1.3 times its roughness, which
  * cannot be said of clutter, so a spot not much higher is already certain. */
-static float against_noise(const etd_cells *cells, float contrast, surroundings rough, float quietest) {
+static float against_noise(const etd_cells *cells, float contrast, surroundings rough, float quietest)
+{
     const float evenness = etd_clampf((1.4f - rough.far / (quietest + 1e-3f)) / 0.2f, 0, 1);
     return evenness * 4 * (contrast / (rough.far + 2 * cells->grey_step) - 1.1f);
 }
 
 /* A spot that was not there a moment ago, among things that were, counts for more. When the camera turns,
  * everything changes and nothing gains. */
-static float for_change(const etd_cells *cells, const etd_spot *spot, etd_box under) {
+static float for_change(const etd_cells *cells, const etd_spot *spot, etd_box under)
+{
     const uint16_t *change = etd_cells_change(cells, spot->dark);
     const uint16_t own = highest_in(cells, change, under);
     const float least = 0.5f * cells->grey_step + 0.03f * spot->contrast;
@@ -140,15 +152,18 @@ static float for_change(const etd_cells *cells, const etd_spot *spot, etd_box un
     return etd_clampf(0.7f * own / sqrtf((others.near + least) * (others.far + least)), 1, MOST_FOR_CHANGE);
 }
 
-static float score_of(const etd_detector *detector, const etd_spot *spot) {
+static float score_of(const etd_detector *detector, const etd_spot *spot)
+{
     const etd_cells *cells = &detector->cells;
     const etd_box under = etd_cells_under(spot->box);
     const etd_box inside = {1, 1, detector->config.width - 1, detector->config.height - 1};
-    const surroundings rough = look_around(cells, cells->roughness, under, FAR_CELLS, (uint16_t)spot->contrast);
+    const surroundings rough =
+        look_around(cells, cells->roughness, under, FAR_CELLS, (uint16_t)spot->contrast);
     const float quietest = quietest_in(cells, etd_cells_around(cells, under, FAR_CELLS));
     float ratio = against_clutter(cells, spot, rough, quietest);
     if (spot->clear) {
-        ratio = etd_maxf(ratio, etd_minf(CLEAR_RATIO, 0.2f * spot->contrast / (spot->sky + cells->grey_step)));
+        ratio =
+            etd_maxf(ratio, etd_minf(CLEAR_RATIO, 0.2f * spot->contrast / (spot->sky + cells->grey_step)));
     }
     const float contrast = etd_minf(detector->gain, ETD_MOST_GAIN_IN_NOISE) * spot->contrast;
     ratio = etd_maxf(detector->gain * ratio, against_noise(cells, contrast, rough, quietest));
@@ -157,7 +172,8 @@ static float score_of(const etd_detector *detector, const etd_spot *spot) {
     return ratio / (ratio + HALF_SCORE_RATIO);
 }
 
-void etd_score_spots(etd_detector *detector, int32_t count) {
+void etd_score_spots(etd_detector *detector, int32_t count)
+{
     etd_spot *spots = detector->spots;
     for (int32_t i = 0; i < count; i++) {
         if (spots[i].score > 0) judge_clearness(detector, spots + i);

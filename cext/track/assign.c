@@ -2,7 +2,7 @@
 
 #include <float.h>
 
-#define SETTLED (-1) /* as a heap place */
+#define SETTLED (-1)   /* as a heap place */
 #define LOCKED FLT_MAX /* as a price */
 
 void et_matching_clear(et_matching *m, et_index rows, et_index columns)

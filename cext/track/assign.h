@@ -16,8 +16,8 @@ typedef struct {
 
 typedef struct {
     float price;
-    et_index row;      /* its match, or ET_NONE */
-    et_index via_row;  /* on the search's best path */
+    et_index row;     /* its match, or ET_NONE */
+    et_index via_row; /* on the search's best path */
     float via_gain;
     et_index reached;  /* the last row whose search touched it */
     et_index previous; /* the column settled before it in that search */

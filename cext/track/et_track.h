@@ -48,7 +48,8 @@ typedef struct {
     float stale_weight, weak_weight, score_weight, match_threshold;
 
     int_least32_t confirm, confirm_window, retire, report_misses;
-    float report_drift, coast_s, min_score, start_score, still_score, min_travel, false_confirm, detection_chance;
+    float report_drift, coast_s, min_score, start_score, still_score, min_travel, false_confirm,
+        detection_chance;
     float merge_hold, merge_distance, keep_clear;
 } et_tracker_config;
 

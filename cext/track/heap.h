@@ -40,7 +40,8 @@ static inline et_index et_heap_pop(et_heap *heap)
     const et_index top = heap->items[0], last = heap->items[--heap->count];
     et_index at = 0, child;
     while ((child = 2 * at + 1) < heap->count) {
-        if (child + 1 < heap->count && heap->key[heap->items[child + 1]] < heap->key[heap->items[child]]) child++;
+        if (child + 1 < heap->count && heap->key[heap->items[child + 1]] < heap->key[heap->items[child]])
+            child++;
         if (heap->key[last] <= heap->key[heap->items[child]]) break;
         heap->items[at] = heap->items[child];
         heap->place[heap->items[at]] = at;

@@ -188,7 +188,8 @@ int et_tracker_commit(et_tracker *t)
     t->none_coasting = 0;
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
-        if (target->number == 0 && target->misses == 0 && (target->state != ET_NEW || et_is_proven(t, target)))
+        if (target->number == 0 && target->misses == 0 &&
+            (target->state != ET_NEW || et_is_proven(t, target)))
             activate(t, target);
     }
     t->stage = ET_IDLE;

@@ -3,7 +3,8 @@
 
 #define RECENT_MISSES 2
 
-/* To join a region a track's centre must lie in it, or it was only missed beside one. To stay, it need only touch. */
+/* To join a region a track's centre must lie in it, or it was only missed beside one. To stay, it need only
+ * touch. */
 static et_box reach_of(const et_target *target, const et_plot *plot)
 {
     et_box box = target->box;
@@ -17,7 +18,8 @@ static et_box reach_of(const et_target *target, const et_plot *plot)
 static float largest_half_side(const et_tracker *t)
 {
     float side = 0;
-    for (et_index j = 0; j < t->plot_count; j++) side = et_max(side, et_max(t->plots[j].box.w, t->plots[j].box.h));
+    for (et_index j = 0; j < t->plot_count; j++)
+        side = et_max(side, et_max(t->plots[j].box.w, t->plots[j].box.h));
     return 0.5f * side;
 }
 

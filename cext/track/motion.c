@@ -53,9 +53,9 @@ void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot
     target->w = plot->box.w;
     target->h = plot->box.h;
     target->variance = measurement_variance(t, target, &plot->box);
-    target->fit = et_fit_start(plot->box.x, plot->box.y, target->variance,
-                               et_square(0.5f * top_speed(t, target)),
-                               t->config.order == 2 ? et_square(top_acceleration(t, target)) : 0);
+    target->fit =
+        et_fit_start(plot->box.x, plot->box.y, target->variance, et_square(0.5f * top_speed(t, target)),
+                     t->config.order == 2 ? et_square(top_acceleration(t, target)) : 0);
     target->since_s = -plot->offset_s;
     show_fit(target);
 }
@@ -83,7 +83,8 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
     travel += c->gate_sigmas * sqrtf(variance);
     /* However scattered a radar track's plots have been, its target cannot outrun the top speed by much. */
     if (et_uses_odds(t))
-        travel = et_min(travel, c->max_speed * (span_s + 2 * t->step_s) + c->gate_sigmas * sqrtf(2 * target->variance));
+        travel = et_min(travel, c->max_speed * (span_s + 2 * t->step_s) +
+                                    c->gate_sigmas * sqrtf(2 * target->variance));
     if (c->max_gate > 0) travel = et_min(travel, c->max_gate);
     *x = travel + c->gate_size * target->w;
     *y = travel + c->gate_size * target->h;

@@ -21,7 +21,8 @@ static float natural_log(float x)
 enum { STRAY, FOLLOWED, CLAIMED };
 
 /* Counts the plots near a track, but for its own, by their claim. */
-static void count_near(const et_tracker *t, const et_target *target, const et_box *at, float radius, float counts[3])
+static void count_near(const et_tracker *t, const et_target *target, const et_box *at, float radius,
+                       float counts[3])
 {
     et_window window = et_grid_window(&t->grid, at->x, at->y, radius, radius);
     const et_point *point, *end;
@@ -71,7 +72,8 @@ static float odds_of(const et_tracker *t, const et_target *target, const et_plot
     const float ex = plot->box.x - target->box.x - plot->offset_s * target->fit.vx;
     const float ey = plot->box.y - target->box.y - plot->offset_s * target->fit.vy;
     const float drift = et_square(USUAL_ACCELERATION * t->config.max_acceleration) * t->step_s;
-    const float variance = et_max(et_fit_variance(&target->fit, since_s, drift) + target->variance, target->scatter);
+    const float variance =
+        et_max(et_fit_variance(&target->fit, since_s, drift) + target->variance, target->scatter);
     const float density = 1 / (2 * ET_PI * variance * et_square(1 + (ex * ex + ey * ey) / (2 * variance)));
     return chance * density / ((1 - chance) * clutter_density(t, target));
 }
@@ -79,7 +81,8 @@ static float odds_of(const et_tracker *t, const et_target *target, const et_plot
 /* Where two tracks want one plot, the younger is the likelier to be a double. */
 float et_odds_score(const et_tracker *t, const et_target *target, const et_plot *plot)
 {
-    return natural_log(odds_of(t, target, plot)) + AGE_WEIGHT * natural_log(et_min((float)target->hits / OLD_HITS, 1));
+    return natural_log(odds_of(t, target, plot)) +
+           AGE_WEIGHT * natural_log(et_min((float)target->hits / OLD_HITS, 1));
 }
 
 /* A track holds no more evidence than `retire` misses take away. */

@@ -11,7 +11,8 @@ float et_usual_gate(const et_tracker *t)
 /* The paper's fused score. `distance` is in gates: 0 at the prediction, 1 at the edge. */
 static inline float fused_score(const et_tracker_config *c, const et_box *a, const et_box *b, float distance)
 {
-    const float shared = et_max(et_overlap(a->x, a->w, b->x, b->w), 0) * et_max(et_overlap(a->y, a->h, b->y, b->h), 0);
+    const float shared =
+        et_max(et_overlap(a->x, a->w, b->x, b->w), 0) * et_max(et_overlap(a->y, a->h, b->y, b->h), 0);
     const float tiny = 1e-12f, slack = c->size_slack + tiny; /* points have no size */
     return 1 - c->distance_weight * distance - c->width_weight * fabsf(a->w - b->w) / (a->w + b->w + slack) -
            c->length_weight * fabsf(a->h - b->h) / (a->h + b->h + slack) +
@@ -23,7 +24,8 @@ static inline float pair_score(const et_tracker_config *c, const et_target *targ
                                const et_plot *plot, float distance)
 {
     /* With no velocity yet, a track has no lower edge to expect. */
-    const float foot = target->hits < 2 ? 0 : plot->box.y - predicted->y + 0.5f * (plot->box.h - predicted->h);
+    const float foot =
+        target->hits < 2 ? 0 : plot->box.y - predicted->y + 0.5f * (plot->box.h - predicted->h);
     return fused_score(c, predicted, &plot->box, distance) - c->foot_weight * fabsf(foot) / target->gate_y -
            c->weak_weight * (1 - plot->score) - c->score_weight * fabsf(plot->score - target->score);
 }
@@ -65,16 +67,19 @@ static void list_plots(et_tracker *t, const et_target *target, shortlist *list)
     const et_point *point, *end;
     while (et_grid_next(&t->grid, &window, &point, &end))
         for (; point < end; point++) {
-            const float squared = et_square((point->x - box.x) * per_x) + et_square((point->y - box.y) * per_y);
+            const float squared =
+                et_square((point->x - box.x) * per_x) + et_square((point->y - box.y) * per_y);
             const et_plot *plot = &t->plots[point->index];
             if (squared <= 1 && et_classes_agree(target, plot))
-                offer(t, list, point->index, pair_score(&t->config, target, &box, plot, sqrtf(squared)) - bar);
+                offer(t, list, point->index,
+                      pair_score(&t->config, target, &box, plot, sqrtf(squared)) - bar);
         }
 }
 
 /* The same for a rotating radar, where prediction and gate are taken at each plot's own time.
  * Any radar's pairs gain their log odds. */
-static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *list, float early_s, float late_s)
+static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *list, float early_s,
+                             float late_s)
 {
     const float span_s = et_max(-early_s, late_s), bar = bar_for(&t->config, target);
     float gate_x, gate_y;
@@ -94,7 +99,8 @@ static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *
             squared = et_square((point->x - box.x) / gate_x) + et_square((point->y - box.y) / gate_y);
             if (squared <= 1 && et_classes_agree(target, plot)) {
                 const float score = pair_score(&t->config, target, &box, plot, sqrtf(squared)) - bar;
-                offer(t, list, point->index, et_uses_odds(t) ? score + et_odds_score(t, target, plot) : score);
+                offer(t, list, point->index,
+                      et_uses_odds(t) ? score + et_odds_score(t, target, plot) : score);
             }
         }
 }

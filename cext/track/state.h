@@ -37,7 +37,7 @@ typedef struct {
     float lag_x, lag_y; /* mean of the last errors: noise cancels in it, a manoeuvre does not */
     float scatter;      /* mean of the last squared errors */
     float score;
-    float region; /* while merged: the diagonal of the region that it shares */
+    float region;  /* while merged: the diagonal of the region that it shares */
     et_index plot; /* in this frame, or ET_NONE */
     et_index class_id, number, state, hits, misses;
     float held; /* how much of its time in merged regions it has used */
@@ -77,9 +77,18 @@ struct et_tracker {
     et_matching matching;
 };
 
-static inline float et_min(float a, float b) { return a < b ? a : b; }
-static inline float et_max(float a, float b) { return a > b ? a : b; }
-static inline float et_square(float a) { return a * a; }
+static inline float et_min(float a, float b)
+{
+    return a < b ? a : b;
+}
+static inline float et_max(float a, float b)
+{
+    return a > b ? a : b;
+}
+static inline float et_square(float a)
+{
+    return a * a;
+}
 
 /* How far two intervals overlap; negative when they are apart. */
 static inline float et_overlap(float centre_a, float side_a, float centre_b, float side_b)
@@ -93,7 +102,10 @@ static inline float et_gap(const et_box *a, const et_box *b)
     return -et_min(et_overlap(a->x, a->w, b->x, b->w), et_overlap(a->y, a->h, b->y, b->h));
 }
 
-static inline int et_uses_odds(const et_tracker *t) { return t->config.detection_chance > 0; }
+static inline int et_uses_odds(const et_tracker *t)
+{
+    return t->config.detection_chance > 0;
+}
 
 static inline int et_classes_agree(const et_target *target, const et_plot *plot)
 {
@@ -111,7 +123,8 @@ void et_take_detections(et_tracker *t, const et_detections *detections);
 /* motion.c */
 void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot);
 void et_motion_predict(et_tracker *t, float dt_s);
-void et_motion_gate(const et_tracker *t, const et_target *target, float since_s, float *gate_x, float *gate_y);
+void et_motion_gate(const et_tracker *t, const et_target *target, float since_s, float *gate_x,
+                    float *gate_y);
 void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *plot);
 void et_motion_follow_crowd(et_tracker *t);
 void et_motion_hold(const et_tracker *t, et_target *target, const et_plot *region);

@@ -7,13 +7,34 @@
 et_tracker_config et_tracker_defaults(void)
 {
     const et_tracker_config config = {
-        .capacity = 64, .numbers = 255,
-        .predictor = ET_RLS, .order = 1, .frame_rate = 30, .memory = 10, .adapt = 1, .size_gain = 0.3f,
-        .noise = 0.4f, .size_noise = 0.05f, .max_speed = 750, .max_acceleration = 100,
-        .gate = 6, .gate_sigmas = 4, .gate_size = 0.5f, .gate_turn = 2, .max_gate = 80,
-        .distance_weight = 1, .width_weight = 0.4f, .length_weight = 0.4f, .iou_weight = 0.3f,
-        .stale_weight = 0.3f, .match_threshold = -0.3f,
-        .confirm = 3, .retire = 50, .false_confirm = 1e-5f, .merge_hold = 4, .merge_distance = 1,
+        .capacity = 64,
+        .numbers = 255,
+        .predictor = ET_RLS,
+        .order = 1,
+        .frame_rate = 30,
+        .memory = 10,
+        .adapt = 1,
+        .size_gain = 0.3f,
+        .noise = 0.4f,
+        .size_noise = 0.05f,
+        .max_speed = 750,
+        .max_acceleration = 100,
+        .gate = 6,
+        .gate_sigmas = 4,
+        .gate_size = 0.5f,
+        .gate_turn = 2,
+        .max_gate = 80,
+        .distance_weight = 1,
+        .width_weight = 0.4f,
+        .length_weight = 0.4f,
+        .iou_weight = 0.3f,
+        .stale_weight = 0.3f,
+        .match_threshold = -0.3f,
+        .confirm = 3,
+        .retire = 50,
+        .false_confirm = 1e-5f,
+        .merge_hold = 4,
+        .merge_distance = 1,
     };
     return config;
 }
@@ -90,7 +111,8 @@ int et_tracker_predict(et_tracker *t, const et_moment *moment)
 {
     const double elapsed_s = t->has_time ? moment->time_s - t->now.time_s : 0;
     const float dt_s = (float)(elapsed_s > 0 ? elapsed_s < LONGEST_STEP_S ? elapsed_s : LONGEST_STEP_S : 0);
-    const float lengths = fabsf(moment->shift_x) + fabsf(moment->shift_y) + fabsf(moment->own_x) + fabsf(moment->own_y);
+    const float lengths =
+        fabsf(moment->shift_x) + fabsf(moment->shift_y) + fabsf(moment->own_x) + fabsf(moment->own_y);
     if (moment->time_s - moment->time_s != 0 || !(lengths <= ET_MAX_COORDINATE)) return ET_TRACKER_INVALID;
     if (elapsed_s < 0) {
         t->counters.late_times++;
@@ -114,7 +136,8 @@ int et_tracker_move(et_tracker *t, int_least32_t track, const float box[4])
 
 int et_tracker_update(et_tracker *t, const et_moment *moment, const et_detections *detections)
 {
-    const int error = detections && !et_detections_valid(detections) ? ET_TRACKER_INVALID : et_tracker_predict(t, moment);
+    const int error =
+        detections && !et_detections_valid(detections) ? ET_TRACKER_INVALID : et_tracker_predict(t, moment);
     if (error) return error;
     if (!detections) {
         t->stage = ET_IDLE;

@@ -20,8 +20,8 @@ typedef struct {
 #define AIRCR REGISTER(0xE000ED0C)
 #define CPACR REGISTER(0xE000ED88)
 
-enum { TX_FULL = 1, RX_FULL = 2 };                      /* state */
-enum { TX_ON = 1, RX_ON = 2, RX_INTERRUPT_ON = 8 };     /* control */
+enum { TX_FULL = 1, RX_FULL = 2 };                  /* state */
+enum { TX_ON = 1, RX_ON = 2, RX_INTERRUPT_ON = 8 }; /* control */
 enum { RX_INTERRUPT = 2, LINE_RX_IRQ = 1, DIVIDER = 25000000 / 115200 };
 
 extern uint32_t data_source[], data_start[], data_end[], bss_start[], bss_end[], stack_top[];
@@ -30,7 +30,8 @@ void start(void);
 
 static void put(uart *port, unsigned octet)
 {
-    while (port->state & TX_FULL) {}
+    while (port->state & TX_FULL) {
+    }
     port->data = octet;
 }
 
@@ -46,20 +47,17 @@ unsigned board_read(void)
 
 void board_write(const etw_octet *octets, unsigned count)
 {
-    while (count--)
-        put(LINE, *octets++);
+    while (count--) put(LINE, *octets++);
 }
 
 void board_print(const char *text)
 {
-    while (*text)
-        put(CONSOLE, (unsigned char)*text++);
+    while (*text) put(CONSOLE, (unsigned char)*text++);
 }
 
 int board_camera(uint_least32_t index, board_frame *frame)
 {
-    if (index >= RECORDING->count)
-        return 0;
+    if (index >= RECORDING->count) return 0;
     frame->width = (int_least32_t)RECORDING->width;
     frame->height = (int_least32_t)RECORDING->height;
     frame->pixels = RECORDING->pixels + index * RECORDING->width * RECORDING->height;
@@ -70,9 +68,11 @@ int board_camera(uint_least32_t index, board_frame *frame)
 /* Asks for a reset, which under -no-reboot ends QEMU. */
 static void stop(void)
 {
-    while ((LINE->state | CONSOLE->state) & TX_FULL) {}
+    while ((LINE->state | CONSOLE->state) & TX_FULL) {
+    }
     AIRCR = 0x05FA0004;
-    for (;;) {}
+    for (;;) {
+    }
 }
 
 static void fault(void)
@@ -85,10 +85,8 @@ void start(void)
 {
     CPACR |= 0xFu << 20; /* the floating-point unit */
     __asm__ volatile("dsb; isb; cpsid i");
-    for (uint32_t *to = data_start, *from = data_source; to < data_end;)
-        *to++ = *from++;
-    for (uint32_t *to = bss_start; to < bss_end;)
-        *to++ = 0;
+    for (uint32_t *to = data_start, *from = data_source; to < data_end;) *to++ = *from++;
+    for (uint32_t *to = bss_start; to < bss_end;) *to++ = 0;
     LINE->baud_divider = CONSOLE->baud_divider = DIVIDER;
     LINE->control = TX_ON | RX_ON | RX_INTERRUPT_ON;
     CONSOLE->control = TX_ON;

@@ -47,8 +47,7 @@ int main(void)
             print_line("ack", (int_least32_t[]){message.as.ack.result, message.as.ack.value}, 2);
             break;
         case ETW_HEARTBEAT:
-            if (message.as.heartbeat.flags & ETW_STOPPED)
-                return decoder.bad || decoder.missing;
+            if (message.as.heartbeat.flags & ETW_STOPPED) return decoder.bad || decoder.missing;
             break;
         default:
             break;

@@ -19,10 +19,16 @@ static int_least32_t fixed(float length)
 
 static etw_track on_the_wire(const et_track *t)
 {
-    return (etw_track){
-        .number = (uint_least16_t)t->number, .state = (uint_least16_t)t->state, .class_id = -1,
-        .score = (uint_least16_t)(t->score * 255 + 0.5f), .x = fixed(t->x), .y = fixed(t->y),
-        .w = fixed(t->w), .h = fixed(t->h), .vx = fixed(t->vx), .vy = fixed(t->vy)};
+    return (etw_track){.number = (uint_least16_t)t->number,
+                       .state = (uint_least16_t)t->state,
+                       .class_id = -1,
+                       .score = (uint_least16_t)(t->score * 255 + 0.5f),
+                       .x = fixed(t->x),
+                       .y = fixed(t->y),
+                       .w = fixed(t->w),
+                       .h = fixed(t->h),
+                       .vx = fixed(t->vx),
+                       .vy = fixed(t->vy)};
 }
 
 static void send_ends(const et_tracker *tracker)
@@ -52,8 +58,7 @@ static int step(etd_detector *detector, et_tracker *tracker, const board_frame *
     const etd_image image = {frame->pixels, frame->width, frame->height, frame->width, ETD_U8};
     etd_result seen;
     int_least32_t count = etd_detect(detector, &image, regions, CAPACITY, &seen);
-    if (count < 0)
-        return count;
+    if (count < 0) return count;
     for (int_least32_t i = 0; i < count; i++) {
         float *box = boxes + 5 * i;
         box[0] = regions[i].x1, box[1] = regions[i].y1, box[2] = regions[i].x2, box[3] = regions[i].y2;
@@ -61,8 +66,7 @@ static int step(etd_detector *detector, et_tracker *tracker, const board_frame *
     }
     const et_detections detections = {.rows = boxes, .count = count, .columns = 5};
     et_moment moment = {.time_s = frame->time_s};
-    if (seen.has_shift)
-        moment.shift_x = seen.shift_x, moment.shift_y = seen.shift_y;
+    if (seen.has_shift) moment.shift_x = seen.shift_x, moment.shift_y = seen.shift_y;
     return et_tracker_update(tracker, &moment, seen.frozen ? NULL : &detections);
 }
 
@@ -73,11 +77,9 @@ int main(void)
     board_frame frame;
     print_line("detector_bytes", (int_least32_t[]){(int_least32_t)etd_size(&DETECTOR_SETTINGS)}, 1);
     print_line("tracker_bytes", (int_least32_t[]){(int_least32_t)et_tracker_size(&TRACKER_SETTINGS)}, 1);
-    if (!detector || !tracker)
-        return 1;
+    if (!detector || !tracker) return 1;
     for (uint_least32_t index = 0; board_camera(index, &frame); index++) {
-        if (step(detector, tracker, &frame))
-            return 1;
+        if (step(detector, tracker, &frame)) return 1;
         send_ends(tracker);
         send_report(tracker, index + 1, frame.time_s);
     }

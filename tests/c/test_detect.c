@@ -13,19 +13,23 @@
 static int failures;
 static uint32_t seed = 1;
 
-static int32_t below(int32_t limit) {
+static int32_t below(int32_t limit)
+{
     seed = seed * 1664525u + 1013904223u;
     return (int32_t)((seed >> 8) % (uint32_t)limit);
 }
 
 /* Values within `spread` of one level, which may lie at either end of the range. */
-static void *random_values(int32_t count, etd_depth depth, int32_t spread) {
+static void *random_values(int32_t count, etd_depth depth, int32_t spread)
+{
     const int32_t range = depth == ETD_U8 ? 0x100 : 0x10000, span = spread < range ? spread : range;
     const int32_t level = below(3) ? below(range - span + 1) : below(2) * (range - span);
     void *values = malloc((size_t)count * depth);
     for (int32_t i = 0; i < count; i++) {
-        if (depth == ETD_U8) ((uint8_t *)values)[i] = (uint8_t)(level + below(span));
-        else ((uint16_t *)values)[i] = (uint16_t)(level + below(span));
+        if (depth == ETD_U8)
+            ((uint8_t *)values)[i] = (uint8_t)(level + below(span));
+        else
+            ((uint16_t *)values)[i] = (uint16_t)(level + below(span));
     }
     return values;
 }
@@ -34,7 +38,8 @@ static void *random_values(int32_t count, etd_depth depth, int32_t spread) {
 #define ROOM (32 * 132)
 
 /* Runs every kernel on the data that `seed` gives, and leaves all that they wrote in `out`. */
-static void run_kernels(const etd_kernels *k, int32_t count, uint32_t *sums, uint16_t *out) {
+static void run_kernels(const etd_kernels *k, int32_t count, uint32_t *sums, uint16_t *out)
+{
     const int32_t stride = count + SIDE, from = below(count);
     uint16_t *a = random_values(2 * count, ETD_U16, 0x10000), *b = random_values(count, ETD_U16, 0x10000);
     uint16_t *tiles = random_values(2 * ETD_TILE_ROWS * stride, ETD_U16, 0x10000);
@@ -60,7 +65,8 @@ static void run_kernels(const etd_kernels *k, int32_t count, uint32_t *sums, uin
     free(a), free(b), free(tiles), free(bgr);
 }
 
-static void vector_kernels_equal_scalar_ones(void) {
+static void vector_kernels_equal_scalar_ones(void)
+{
     static uint16_t out[2][ROOM];
     uint32_t sums[2][16];
     for (int32_t round = 0; round < 1300; round++) {
@@ -74,7 +80,8 @@ static void vector_kernels_equal_scalar_ones(void) {
     }
 }
 
-static void patches_are_counted_exactly_or_not_at_all(void) {
+static void patches_are_counted_exactly_or_not_at_all(void)
+{
     int counted = 0;
     for (int32_t spread = 1; spread < 200; spread++) {
         const int32_t stride = SIDE + below(9);
@@ -89,12 +96,15 @@ static void patches_are_counted_exactly_or_not_at_all(void) {
     CHECK((counted > 0) == (etd_best_kernels() != &etd_scalar_kernels));
 }
 
-static void paint(const etd_image *image, int32_t left, int32_t top, int32_t side, int32_t grey) {
+static void paint(const etd_image *image, int32_t left, int32_t top, int32_t side, int32_t grey)
+{
     for (int32_t y = top; y < top + side && y < image->height; y++) {
         uint8_t *row = (uint8_t *)(uintptr_t)image->pixels + y * image->stride_bytes;
         for (int32_t x = left; x < left + side && x < image->width; x++) {
-            if (image->depth == ETD_U8) row[x] = (uint8_t)grey;
-            else ((uint16_t *)(void *)row)[x] = (uint16_t)(grey * 257);
+            if (image->depth == ETD_U8)
+                row[x] = (uint8_t)grey;
+            else
+                ((uint16_t *)(void *)row)[x] = (uint16_t)(grey * 257);
         }
     }
 }
@@ -106,23 +116,27 @@ typedef struct {
     etd_result result;
 } trial;
 
-static void open_trial(trial *t, const etd_config *config) {
+static void open_trial(trial *t, const etd_config *config)
+{
     const size_t size = etd_size(config), misaligned = (size_t)below(32);
     t->block = malloc(size + misaligned);
     t->detector = etd_init(t->block + misaligned, size, config);
 }
 
-static int32_t compare_on_a_random_frame(trial t[2], const etd_config *config) {
+static int32_t compare_on_a_random_frame(trial t[2], const etd_config *config)
+{
     const int32_t stride = config->width + below(7), upside_down = below(2), capacity = below(CAPACITY + 1);
     const ptrdiff_t stride_bytes = stride * (ptrdiff_t)config->depth;
-    uint8_t *pixels = random_values((config->height - 1) * stride + config->width, config->depth, 1 << below(10));
+    uint8_t *pixels =
+        random_values((config->height - 1) * stride + config->width, config->depth, 1 << below(10));
     const etd_image image = {pixels + upside_down * (config->height - 1) * stride_bytes, config->width,
                              config->height, upside_down ? -stride_bytes : stride_bytes, config->depth};
     int32_t counts[2];
     for (int32_t i = below(12); i > 0; i--) {
         paint(&image, below(image.width), below(image.height), 1 + below(1 << below(6)), below(256));
     }
-    for (int i = 0; i < 2; i++) counts[i] = etd_detect(t[i].detector, &image, t[i].regions, capacity, &t[i].result);
+    for (int i = 0; i < 2; i++)
+        counts[i] = etd_detect(t[i].detector, &image, t[i].regions, capacity, &t[i].result);
     CHECK(counts[0] >= 0 && counts[0] <= capacity && counts[0] == counts[1]);
     CHECK(memcmp(t[0].regions, t[1].regions, (size_t)counts[0] * sizeof(etd_region)) == 0);
     CHECK(memcmp(&t[0].result, &t[1].result, sizeof(etd_result)) == 0);
@@ -135,7 +149,8 @@ static int32_t compare_on_a_random_frame(trial t[2], const etd_config *config) {
     return counts[0];
 }
 
-static void any_size_and_stride_gives_the_scalar_result(void) {
+static void any_size_and_stride_gives_the_scalar_result(void)
+{
     int32_t found[2] = {0, 0};
     for (int32_t round = 0; round < 150; round++) {
         etd_config config = etd_defaults(1 + below(round % 4 ? 230 : 9), 1);
@@ -154,7 +169,8 @@ static void any_size_and_stride_gives_the_scalar_result(void) {
     CHECK(found[ETD_LOCAL] > 50 && found[ETD_REFERENCE] > 50);
 }
 
-static void squares_are_found_from_static_memory(void) {
+static void squares_are_found_from_static_memory(void)
+{
     static unsigned char block[56 * 1024];
     static uint8_t pixels[120][160];
     const etd_image image = {pixels, 160, 120, 160, ETD_U8};
@@ -173,7 +189,8 @@ static void squares_are_found_from_static_memory(void) {
     CHECK(regions[0].score == 220 && regions[0].x2 == 34);
 }
 
-static void bad_arguments_are_refused(void) {
+static void bad_arguments_are_refused(void)
+{
     static unsigned char block[8192];
     static uint16_t pixels[8][8];
     etd_config config = etd_defaults(8, 8);
@@ -189,7 +206,8 @@ static void bad_arguments_are_refused(void) {
     CHECK(etd_size(&config) == 0 && !etd_init(block, sizeof block, &config));
 }
 
-int main(void) {
+int main(void)
+{
 #ifdef __aarch64__
     CHECK(strcmp(etd_kernels_name(), "neon") == 0);
 #endif

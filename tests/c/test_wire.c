@@ -12,16 +12,23 @@ static etw_decoder decoder;
 static etw_message message;
 
 /* The worked report of docs/protocol.md. */
-static const unsigned WORKED[] = {
-    0x00, 0x07, 0x01, 0x01, 0x02, 0x01, 0xe8, 0x03, 0x01, 0x01, 0x04, 0x5a, 0x62, 0x02, 0x01, 0x01, 0x01,
-    0x02, 0x01, 0x01, 0x02, 0x07, 0x02, 0x01, 0x03, 0x01, 0x13, 0x01, 0x02, 0x07, 0x02, 0x01, 0x07, 0xcc,
-    0x80, 0x40, 0x01, 0x40, 0x64, 0x01, 0x02, 0x06, 0x04, 0x04, 0x80, 0xf3, 0x06, 0x03, 0xfc, 0x82, 0xbb,
-    0xcf, 0x00};
+static const unsigned WORKED[] = {0x00, 0x07, 0x01, 0x01, 0x02, 0x01, 0xe8, 0x03, 0x01, 0x01, 0x04,
+                                  0x5a, 0x62, 0x02, 0x01, 0x01, 0x01, 0x02, 0x01, 0x01, 0x02, 0x07,
+                                  0x02, 0x01, 0x03, 0x01, 0x13, 0x01, 0x02, 0x07, 0x02, 0x01, 0x07,
+                                  0xcc, 0x80, 0x40, 0x01, 0x40, 0x64, 0x01, 0x02, 0x06, 0x04, 0x04,
+                                  0x80, 0xf3, 0x06, 0x03, 0xfc, 0x82, 0xbb, 0xcf, 0x00};
 static const etw_report REPORT = {
     .frame = 1000, .time_us = 40000000, .flags = ETW_LAST_PART, .primary = 7, .total = 1, .count = 1};
-static const etw_track TRACK = {
-    .number = 7, .state = ETW_ACTIVE, .score = 204, .class_id = -1,
-    .x = 82048, .y = 25664, .w = 1536, .h = 1024, .vx = -3200, .vy = 768};
+static const etw_track TRACK = {.number = 7,
+                                .state = ETW_ACTIVE,
+                                .score = 204,
+                                .class_id = -1,
+                                .x = 82048,
+                                .y = 25664,
+                                .w = 1536,
+                                .h = 1024,
+                                .vx = -3200,
+                                .vy = 768};
 
 /* Returns how many packets were accepted. A wide cell's high bits are set, and must not matter. */
 static int feed(unsigned length)
@@ -36,8 +43,8 @@ static int same_track(const etw_track *a, const etw_track *b)
 {
     return a->number == b->number && a->state == b->state && a->score == b->score &&
            a->class_id == b->class_id && a->x == b->x && a->y == b->y && a->w == b->w && a->h == b->h &&
-           a->vx == b->vx && a->vy == b->vy && a->offset_ms == b->offset_ms &&
-           a->azimuth == b->azimuth && a->elevation == b->elevation;
+           a->vx == b->vx && a->vy == b->vy && a->offset_ms == b->offset_ms && a->azimuth == b->azimuth &&
+           a->elevation == b->elevation;
 }
 
 static void the_worked_report_has_its_octets_and_values(void)
@@ -45,8 +52,7 @@ static void the_worked_report_has_its_octets_and_values(void)
     etw_track track;
     unsigned length = etw_encode_report(line, 258, &REPORT, &TRACK);
     CHECK(length == sizeof WORKED / sizeof *WORKED);
-    for (unsigned i = 0; i < sizeof WORKED / sizeof *WORKED; i++)
-        CHECK(line[i] == WORKED[i]);
+    for (unsigned i = 0; i < sizeof WORKED / sizeof *WORKED; i++) CHECK(line[i] == WORKED[i]);
     CHECK(feed(length) == 1 && message.type == ETW_REPORT && message.sequence == 258);
     CHECK(message.as.report.frame == 1000 && message.as.report.time_us == 40000000);
     CHECK(etw_track_at(&decoder, &message, 0, &track) && same_track(&track, &TRACK));
@@ -61,9 +67,19 @@ static void full_parts_of_far_negative_tracks_come_back(void)
         report.flags = (uint_least16_t)flags, report.count = (uint_least16_t)etw_tracks_in_part(flags);
         CHECK(report.count <= ETW_MAX_TRACKS && (flags || report.count == ETW_MAX_TRACKS));
         for (int i = 0; i <= report.count; i++)
-            tracks[i] = (etw_track){65535, ETW_MERGED, 255, ETW_MAX_CLASS, -128000000 + 16 * i, 128000000,
-                                    4194304, 128, -256000, 8, flags & ETW_METRES ? -4000 : 0,
-                                    flags & ETW_ANGLES ? -899999 : 0, flags & ETW_ANGLES ? 1 : 0};
+            tracks[i] = (etw_track){65535,
+                                    ETW_MERGED,
+                                    255,
+                                    ETW_MAX_CLASS,
+                                    -128000000 + 16 * i,
+                                    128000000,
+                                    4194304,
+                                    128,
+                                    -256000,
+                                    8,
+                                    flags & ETW_METRES ? -4000 : 0,
+                                    flags & ETW_ANGLES ? -899999 : 0,
+                                    flags & ETW_ANGLES ? 1 : 0};
         unsigned length = etw_encode_report(line, 0, &report, tracks);
         CHECK(length <= etw_part_size(flags, report.count) && feed(length) == 1);
         CHECK(message.as.report.time_us == report.time_us && message.as.report.frame == report.frame);

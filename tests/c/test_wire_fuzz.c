@@ -5,7 +5,7 @@
 
 #include "et_wire_layout.h"
 
-#define REQUIRE(condition) \
+#define REQUIRE(condition)                                                                                   \
     (void)((condition) || (fprintf(stderr, "line %d: %s\n", __LINE__, #condition), abort(), 0))
 #define LONGEST 600
 
@@ -33,11 +33,9 @@ static void feed_framed(etw_decoder *decoder, const unsigned char *packet, size_
     feed(decoder, 0);
     for (size_t at = 0; at <= size;) {
         unsigned run = 0;
-        while (run < 254 && at + run < size && packet[at + run])
-            run++;
+        while (run < 254 && at + run < size && packet[at + run]) run++;
         feed(decoder, run + 1);
-        for (unsigned i = 0; i < run; i++)
-            feed(decoder, packet[at++]);
+        for (unsigned i = 0; i < run; i++) feed(decoder, packet[at++]);
         at += run < 254;
     }
     feed(decoder, 0);
@@ -53,15 +51,12 @@ int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size)
     etw_type last = ETW_NOTHING;
 
     size = size < LONGEST ? size : LONGEST;
-    for (size_t i = 0; i < size; i++)
-        crc = crc_with(crc, packet[i] = data[i]);
-    for (size_t i = 0; i < CRC_SIZE; i++)
-        packet[size + i] = (unsigned char)(crc >> 8 * i);
+    for (size_t i = 0; i < size; i++) crc = crc_with(crc, packet[i] = data[i]);
+    for (size_t i = 0; i < CRC_SIZE; i++) packet[size + i] = (unsigned char)(crc >> 8 * i);
     feed_framed(decoder, packet, size + CRC_SIZE);
     REQUIRE(size + CRC_SIZE <= ETW_MAX_PACKET || decoder->packets == 0);
 
-    for (size_t i = 0; i < size; i++)
-        feed(decoder, data[i]);
+    for (size_t i = 0; i < size; i++) feed(decoder, data[i]);
     for (unsigned i = 0, length = etw_encode_command(line, 0, &ping); i < length; i++)
         last = feed(decoder, line[i]);
     REQUIRE(last == ETW_COMMAND); /* whatever came before, the next whole packet decodes */
@@ -92,8 +87,7 @@ int main(void)
         }
         LLVMFuzzerTestOneInput(data, size);
     }
-    for (int type = ETW_REPORT; type <= ETW_ACK; type++)
-        REQUIRE(accepted[type] > 100);
+    for (int type = ETW_REPORT; type <= ETW_ACK; type++) REQUIRE(accepted[type] > 100);
     REQUIRE(tracks_read > 1000);
     return 0;
 }
