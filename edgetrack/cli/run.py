@@ -68,6 +68,8 @@ def run(args: argparse.Namespace) -> int:
             pipeline.run(stop.until_asked(frames), outputs, link)
     found = f"{progress.plural(pipeline.track_count, 'track')} with the preset {settings.preset}"
     log.info("%s", progress.summary(info, found, health, pipeline.times, has_link))
+    if not pipeline.track_count and (least := settings.tracker.start_score):
+        log.info("if targets were missed: no detection scoring under start_score, %g, starts a track", least)
     return progress.exit_status(info, health, stop.signal)
 
 

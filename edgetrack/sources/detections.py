@@ -102,6 +102,8 @@ def _frames(
 def _boxes(rows: Rows) -> Boxes:
     """Best first, then by position, so that the order of the file's rows cannot change the result."""
     rows = rows[np.lexsort((*rows[:, [CLASS, HEIGHT, WIDTH, TOP, LEFT]].T, -rows[:, SCORE]))]
+    if rows[0, SCORE] == rows[-1, SCORE] == -1:  # MOTChallenge's mark for a column with no value
+        rows[:, SCORE] = 1
     classes = rows[:, CLASS]  # older files have a world coordinate in this column
     has_classes = classes[0] >= 0 and (classes == np.rint(classes.clip(0, 65535))).all()
     boxes = rows[:, LEFT : CLASS + 1 if has_classes else CLASS]

@@ -140,3 +140,9 @@ def test_a_bad_seqinfo_value_names_its_line(sequence):
 def test_a_real_sequence_with_a_video(shared, caplog):
     frames, info, _ = read_all(shared / "data/halmstad_ir/IR_DRONE_001")
     assert len(frames) == info.frame_count == 301 and frames[30].time_s == 1 and not caplog.text
+
+
+def test_a_score_of_minus_one_throughout_means_no_score(tmp_path):
+    (tmp_path / "det.txt").write_text("1,-1,1,1,2,2,-1\n1,-1,9,9,2,2,-1\n2,-1,1,1,2,2,-1\n2,-1,9,9,2,2,3\n")
+    frames, _, _ = read_all(tmp_path / "det.txt")
+    assert [frame.boxes[:, 4].tolist() for frame in frames] == [[1, 1], [3, -1]]
