@@ -3,8 +3,7 @@
 
 #define LEAST_SCORE 0.41f
 #define WIDEST_GAP_PX 6   /* between parts: a quarter of the target's size, up to this */
-#define OPPOSITE_GAP_PX 3 /* more between a bright and a dark part, as of a sunlit drone or a target's halo  \
-                           */
+#define OPPOSITE_GAP_PX 3 /* more between a bright and a dark part: a sunlit drone, or a halo */
 
 static int32_t gap_between(etd_box a, etd_box b)
 {
