@@ -3,8 +3,8 @@
 import errno
 import os
 import shutil
+import tempfile
 from pathlib import Path
-from typing import Any
 
 import cv2
 
@@ -23,7 +23,13 @@ class VideoFile:
     """MPEG-4, the one codec that every OpenCV wheel can write."""
 
     def __init__(self, path: str, subject: Subject) -> None:
-        self._name: Any = os.fsencode(os.path.abspath(path))  # OpenCV crashes on text that is not UTF-8
+        self._name, self._links = os.path.abspath(path), None
+        if self._name.encode(errors="ignore") != os.fsencode(self._name):
+            # OpenCV crashes on a name that is not UTF-8, so it writes through a link.
+            self._links = tempfile.TemporaryDirectory()
+            link = Path(self._links.name, "video" + Path(path).suffix)
+            link.symlink_to(self._name)
+            self._name = str(link)
         self._folder = os.path.dirname(os.path.realpath(path))
         self._view = open_view(subject, SIDES_PX)
         rate_hz = subject.info.rate_hz or subject.settings.tracker.frame_rate
@@ -50,6 +56,8 @@ class VideoFile:
                 < 0.99 * self._count
             ):
                 raise OSError("the video does not read back")
+        if self._links:
+            self._links.cleanup()
 
     def _open(self, picture: Image) -> cv2.VideoWriter:
         codec, size = cv2.VideoWriter.fourcc(*"mp4v"), picture.shape[1::-1]
