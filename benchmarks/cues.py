@@ -15,10 +15,10 @@ import cv2
 import numpy as np
 
 from benchmarks.common import data_folder, markdown_table
-from edgetrack.boxes import Floats
+from edgetrack.common.boxes import Floats
+from edgetrack.common.records import Image
 from edgetrack.evaluation import Scores, combine, evaluate
 from edgetrack.evaluation.labelled import Labelled, find_labelled
-from edgetrack.records import Image
 from edgetrack.settings import Settings, load_settings
 from edgetrack.tracking.cues import CuedTracker
 from edgetrack.tracking.cues.embedders import Embedder

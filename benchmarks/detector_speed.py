@@ -11,8 +11,8 @@ import numpy as np
 
 from benchmarks.common import Timing, data_folder, markdown_table, timed_in_turn
 from edgetrack import Detector
-from edgetrack.cli.bench import mirrored, time_stages
-from edgetrack.records import Image
+from edgetrack.common.records import Image
+from edgetrack.evaluation.speed import mirrored, time_stages
 from edgetrack.scenarios.catalogue import build_scene
 from edgetrack.settings import load_settings
 

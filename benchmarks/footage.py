@@ -12,12 +12,12 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks.common import data_folder, held_out, markdown_table
 from benchmarks.scenarios import mot_rows
 from edgetrack import Detector
-from edgetrack.boxes import centres
-from edgetrack.cli import options
+from edgetrack.common.boxes import centres
+from edgetrack.common.records import Health
 from edgetrack.evaluation import Scores, combine, evaluate
-from edgetrack.pipeline import Pipeline
-from edgetrack.records import Health
-from edgetrack.settings import Settings
+from edgetrack.pipeline.choice import choose_settings
+from edgetrack.pipeline.loop import Pipeline
+from edgetrack.settings import Settings, parse_assignments
 from edgetrack.sources import open_source
 from edgetrack.text.mot import read_mot
 
@@ -112,14 +112,19 @@ def picture_tables(paths: list[Path], settings: Settings, worst: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", choices=PRESETS, help="a Halmstad set takes about 2 minutes")
-    options.add_settings(parser)
+    parser.add_argument("--preset", metavar="P", help="default: what suits the data")
+    parser.add_argument("--config", metavar="F.toml")
+    parser.add_argument("--set", metavar="KEY=VALUE", action="append", default=[])
+    parser.add_argument("--model", metavar="F.onnx|builtin")
     parser.add_argument("--part", choices=("all", "tuned", "held-out"), default="all", help="of the clips")
-    parser.add_argument("--every", metavar="N", type=options.count, default=1, help="take every Nth clip")
-    parser.add_argument("--worst", metavar="N", type=options.count, default=10, help="how many to list")
+    parser.add_argument("--every", metavar="N", type=int, default=1, help="take every Nth clip")
+    parser.add_argument("--worst", metavar="N", type=int, default=10, help="how many to list")
     args = parser.parse_args()
     if not (args.preset or args.config or args.model):
         args.preset = PRESETS[args.data]
-    settings, folder = options.settings_from(args), data_folder() / "data" / args.data
+    overrides = parse_assignments(args.set) | ({"model": args.model} if args.model else {})
+    settings = choose_settings(None, args.preset, args.config, overrides)
+    folder = data_folder() / "data" / args.data
     print(f"{args.data} with the preset {settings.preset} {settings.model.path}\n")
     if args.data == "sirst":
         print(picture_tables(sorted(folder.glob("images/*.png")), settings, args.worst))

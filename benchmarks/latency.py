@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import data_folder, markdown_table
-from edgetrack.cli.bench import drawn_pictures, to_and_fro
+from edgetrack.common.records import Image
+from edgetrack.evaluation.speed import drawn_pictures, to_and_fro
 from edgetrack.link.receiver import Receiver
-from edgetrack.records import Image
 
 COMMAND = (sys.executable, "-m", "edgetrack")
 CLIP = "data/halmstad_ir/IR_DRONE_001/video.mp4"

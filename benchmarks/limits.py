@@ -19,19 +19,18 @@ import cv2
 import numpy as np
 
 from benchmarks.common import markdown_table
-from edgetrack.records import Image
+from edgetrack.common.records import Image
 
 MEMORY_CAP_BYTES = 2 << 30  # of address space, which is several times what is resident
 CPU_CAP_S = 60
 
 _CAPPED_COMMAND = f"""
-import atexit, re, resource, sys, time
+import atexit, re, resource, runpy, time
 resource.setrlimit(resource.RLIMIT_AS, ({MEMORY_CAP_BYTES},) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, ({CPU_CAP_S},) * 2)
 peak_kb = lambda: re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
 atexit.register(lambda: print(time.process_time(), peak_kb()))
-from edgetrack.cli.main import main
-sys.exit(main())
+runpy.run_module("edgetrack", run_name="__main__")
 """
 
 Arguments = Sequence[object]

@@ -11,9 +11,9 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.common import data_folder, markdown_table, timed_in_turn
 from edgetrack import Detector
-from edgetrack.boxes import iou
+from edgetrack.common.boxes import iou
+from edgetrack.common.records import Boxes, Image
 from edgetrack.detectors.onnx import BUILTIN
-from edgetrack.records import Boxes, Image
 from edgetrack.text.mot import read_mot
 
 # Recall and precision at score 0.5, as listed with the files.

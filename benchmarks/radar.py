@@ -18,11 +18,11 @@ from scipy.spatial import KDTree
 
 from benchmarks.common import data_folder, markdown_table, timed_in_turn
 from edgetrack import Tracker
+from edgetrack.common.records import Frame, Health, State, Tracks
 from edgetrack.detectors import open_detector
 from edgetrack.detectors.sweeps import beam_times_s
 from edgetrack.evaluation import hold
 from edgetrack.evaluation.metrics import best_pairing
-from edgetrack.records import Frame, Health, State, Tracks
 from edgetrack.scenarios import radar as scenes
 from edgetrack.settings import load_settings
 from edgetrack.sources import default_preset, open_source

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.common import markdown_table
-from edgetrack.boxes import boxes_of, sides
+from edgetrack.common.boxes import boxes_of, sides
+from edgetrack.common.records import Health, Report
 from edgetrack.evaluation import centre_idf1, numbers_kept
-from edgetrack.pipeline import Pipeline
-from edgetrack.records import Health, Report
+from edgetrack.pipeline.loop import Pipeline
 from edgetrack.scenarios.catalogue import NAMES, build_scene
 from edgetrack.settings import load_settings
 

@@ -21,7 +21,7 @@ from stonesoup.types.detection import Detection
 from stonesoup.types.state import GaussianState
 from stonesoup.updater.kalman import KalmanUpdater
 
-from edgetrack.records import Frame
+from edgetrack.common.records import Frame
 
 _START = datetime(2000, 1, 1)
 

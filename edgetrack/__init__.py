@@ -6,18 +6,18 @@ The names in `__all__` are the public interface. Every module below this one is 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from edgetrack.common.records import State
     from edgetrack.detectors.saliency import Detector
-    from edgetrack.records import State
     from edgetrack.tracking.tracker import Tracker
 
-__version__ = "0.1.0"
 __all__ = ["Detector", "EdgetrackError", "State", "Tracker"]
 
 # Imported on first use, so that the command line can start before NumPy does.
-_HOMES = {"Detector": "detectors.saliency", "State": "records", "Tracker": "tracking.tracker"}
+_HOMES = {"Detector": "detectors.saliency", "State": "common.records", "Tracker": "tracking.tracker"}
 
 if not TYPE_CHECKING:
 

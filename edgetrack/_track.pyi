@@ -3,7 +3,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edgetrack.records import Ends, Image, Pairs, Tracks
+from edgetrack.common.records import Ends, Image, Pairs, Tracks
 
 _Self = TypeVar("_Self", bound=Core)
 

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from edgetrack.records import Tracks
+from edgetrack.common.records import Tracks
 
 VERSION: int
 UNIT: int

@@ -7,9 +7,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from edgetrack.cli.cable import cable
 from edgetrack.cli.demo import mot_rows
 from edgetrack.evaluation import centre_idf1, numbers_kept
+from edgetrack.link.cable import cable
 from edgetrack.link.receiver import Receiver
 from edgetrack.scenarios.catalogue import NAMES, build_scene
 from tests.cli.commands import PATIENCE_S, edgetrack, sky, started, wait_until, walkers

@@ -9,12 +9,13 @@ import edgetrack
 
 PACKAGE = Path(edgetrack.__file__).parent
 LAYERS = [
-    "errors records boxes pictures geodesy _detect _track _wire",
+    "common _detect _track _wire",
     "text",
     "settings",
     "networks scenarios",
-    "sources detectors tracking link outputs evaluation",
+    "sources detectors tracking link outputs",
     "pipeline",
+    "evaluation",
     "tuning",
     "cli",
     "__init__ __main__",

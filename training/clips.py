@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Health, Image
 from edgetrack.detectors.grey import as_grey
-from edgetrack.errors import EdgetrackError
 from edgetrack.evaluation.labelled import Labelled
-from edgetrack.records import Health, Image
 from edgetrack.settings import load_settings
 from edgetrack.sources import open_source
 

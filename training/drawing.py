@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from edgetrack.records import Image
+from edgetrack.common.records import Image
 
 _FINE = 4  # shapes are drawn this much larger, for soft edges and sub-pixel places
 

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
+from edgetrack.common.records import Image
 from edgetrack.detectors.onnx.contrast import CELL_PX, Plane, contrast
-from edgetrack.records import Image
 from training import drawing
 from training.clips import CONTRAST, EXACT, HEIGHT, REACH, WIDTH, Clip, Labels, X, Y
 from training.drawing import log_uniform

@@ -14,8 +14,8 @@ import torch
 from torch.nn import functional
 
 from benchmarks.common import data_folder, held_out
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.detectors.onnx.contrast import BLOCK_PX, CELL_PX, contrast
-from edgetrack.errors import EdgetrackError
 from edgetrack.evaluation.labelled import Labelled, find_labelled
 from training.clips import REACH, Clip, X, Y, read_clip
 from training.network import SpotNet, export

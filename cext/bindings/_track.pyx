@@ -20,8 +20,8 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import END_DTYPE, MAX_DETECTIONS, PAIR_DTYPE, TRACK_DTYPE
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import END_DTYPE, MAX_DETECTIONS, PAIR_DTYPE, TRACK_DTYPE
 
 cdef extern from "numpy/arrayobject.h":
     object PyArray_NewFromDescr(void *, void *, int, cnp.npy_intp *, void *, void *, int, void *)

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from edgetrack import scenarios
 from edgetrack.cli import run as run_command
-from edgetrack.cli.cable import cable
 from edgetrack.evaluation import centre_idf1, numbers_kept
+from edgetrack.link.cable import cable
 from edgetrack.link.receiver import Message, Receiver
 from edgetrack.scenarios.scene import Scene
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from edgetrack.cli import options, progress
 from edgetrack.cli.signals import Stop
+from edgetrack.common.records import END_DTYPE, TRACK_DTYPE, Frame, Health, Report
 from edgetrack.detectors import AnyDetector
 from edgetrack.outputs import Output, Outputs, Subject, open_output
 from edgetrack.outputs.paths import STDOUT, check_paths, is_log
-from edgetrack.pipeline import StageTimes, detector_for, plot_times_s
-from edgetrack.records import END_DTYPE, TRACK_DTYPE, Frame, Health, Report
+from edgetrack.pipeline.loop import detector_for, plot_times_s
+from edgetrack.pipeline.timing import StageTimes
 from edgetrack.sources import open_source
 
 _NO_TRACKS, _NO_ENDS = np.empty(0, TRACK_DTYPE), np.empty(0, END_DTYPE)

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.evaluation import Scores, combine, hold, suitable_match
 from edgetrack.evaluation.labelled import Labelled, find_labelled
 from edgetrack.evaluation.points import HOLD_RADIUS_M

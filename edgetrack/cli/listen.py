@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 
 from edgetrack.cli import options
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.link.ports import READ_BYTES, Port, default_baud, open_port
 from edgetrack.link.receiver import Message, Receiver
 from edgetrack.outputs.paths import check_writable

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from edgetrack import __version__
 from edgetrack.cli import signals
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 
 COMMANDS = {
     "demo": "track a built-in scenario, end to end, over a pseudo-terminal",

@@ -6,10 +6,10 @@ import os
 from collections.abc import Iterator
 from dataclasses import fields
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.settings import Settings, load_settings
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.pipeline.choice import choose_settings
+from edgetrack.settings import Settings, parse_assignments
 from edgetrack.settings.files import preset_names
-from edgetrack.sources import default_preset
 
 _SETTING_FLAGS = {  # a flag that is short for --set, wherever a command has it
     "model": "model.path",
@@ -63,13 +63,7 @@ def apply_quiet(args: argparse.Namespace) -> None:
 
 
 def settings_from(args: argparse.Namespace, source: str | None = None, *, detect: bool = False) -> Settings:
-    """With no preset named, it is the one that suits the model, or else `source`."""
-    overrides = _overrides(args)
-    settings = load_settings(args.preset, args.config, overrides)
-    if args.preset:
-        return settings
-    suited = _suited_preset(settings, source, detect)
-    return settings if suited == settings.preset else load_settings(None, args.config, overrides, suited)
+    return choose_settings(source, args.preset, args.config, overrides_from(args), detect=detect)
 
 
 def files_named(args: argparse.Namespace, settings: Settings) -> Iterator[str]:
@@ -82,25 +76,11 @@ def files_named(args: argparse.Namespace, settings: Settings) -> Iterator[str]:
             yield value
 
 
-def _overrides(args: argparse.Namespace) -> dict[str, object]:
-    overrides: dict[str, object] = {}
-    for assignment in args.set:
-        key, equals, value = assignment.partition("=")
-        if not equals:
-            raise EdgetrackError(f"--set {assignment} has no value; write --set KEY=VALUE")
-        overrides.pop(key, None)  # the last one wins, however the key is spelled
-        overrides[key] = value
+def overrides_from(args: argparse.Namespace) -> dict[str, object]:
+    overrides = parse_assignments(args.set)
     for flag, key in _SETTING_FLAGS.items():
         if (value := getattr(args, flag, None)) == "":  # as from an unset shell variable
             raise EdgetrackError(f"--{flag} is empty; give it a value, or leave it out")
         if value is not None:
             overrides[key] = value
     return overrides
-
-
-def _suited_preset(settings: Settings, source: str | None, detect: bool) -> str:
-    if settings.model.path:
-        from edgetrack.detectors import onnx
-
-        return onnx.default_preset(settings)
-    return settings.preset if source is None else default_preset(source, settings, detect=detect)

@@ -5,8 +5,8 @@ import os
 from collections.abc import Generator, Iterable
 from typing import Any
 
-from edgetrack.pipeline import StageTimes
-from edgetrack.records import Frame, Health, SourceInfo
+from edgetrack.common.records import Frame, Health, SourceInfo
+from edgetrack.pipeline.timing import StageTimes
 
 _LOSSES = {
     "frames_dropped": "frames dropped",

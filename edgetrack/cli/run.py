@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from edgetrack.cli import options, progress
 from edgetrack.cli.signals import Stop
-from edgetrack.outputs import Output, Outputs, Subject, open_output
+from edgetrack.common.records import Health, SourceInfo
+from edgetrack.outputs import Outputs, Subject, open_output
 from edgetrack.outputs.paths import STDOUT, check_paths, is_log
-from edgetrack.pipeline import Pipeline
-from edgetrack.records import Health, SourceInfo
+from edgetrack.pipeline.loop import Pipeline
 from edgetrack.settings import Settings
 from edgetrack.sources import open_source
 
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
         check_paths(paths, [*info.paths, *options.files_named(args, settings)], info.radar)
         pipeline = Pipeline(settings, info, health)
         subject = Subject(settings, info, getattr(pipeline.detector, "class_names", ()), as_json=args.json)
-        outputs = Outputs(paths, lambda path: _open(path, subject), info.live, health)
+        outputs = Outputs(paths, lambda path: open_output(path, subject), info.live, health)
         outputs.are_optional = has_link or bool(args.preview)
         if args.preview:
             from edgetrack.outputs.preview import Preview
@@ -78,17 +78,6 @@ def _paths(args: argparse.Namespace, has_link: bool) -> list[str]:
         log.warning("--baud and --protocol do nothing without --serial PORT")
     prints = args.json or not (args.out or has_link or args.preview)
     return [*args.out, STDOUT] if prints and STDOUT not in args.out else list(args.out)
-
-
-def _open(path: str, subject: Subject) -> Output:
-    output = open_output(path, subject)
-    is_awaited = path == STDOUT and subject.info.live  # as a wire is
-    if (delay_s := subject.settings.cues.fill_gaps_s) and is_log(path) and not is_awaited:
-        from edgetrack.tracking.cues.gaps import GapFilledOutput
-
-        log.info("filling gaps: %s lags by %g s", path, delay_s)
-        return GapFilledOutput(output, delay_s)
-    return output
 
 
 def _open_link(settings: Settings, info: SourceInfo, health: Health) -> "Link":

@@ -9,7 +9,7 @@ from contextlib import closing
 
 from edgetrack import _wire
 from edgetrack.cli import options
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.link.commands import SENSITIVITY_STEPS, Code, Result
 from edgetrack.link.ports import Port, default_baud, open_port
 from edgetrack.link.receiver import Message, Receiver

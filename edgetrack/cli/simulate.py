@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from edgetrack import scenarios
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 
 _MARKER = "scenario.name"  # says that a folder's files are ours to replace
 

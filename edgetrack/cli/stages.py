@@ -7,14 +7,14 @@ from pathlib import Path
 import cv2
 
 from edgetrack.cli import options
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Health, Image
 from edgetrack.detectors.saliency import stage_pictures
-from edgetrack.errors import EdgetrackError
 from edgetrack.outputs import Subject
 from edgetrack.outputs.camera_view import CameraView
 from edgetrack.outputs.paths import check_writable, extension
 from edgetrack.outputs.stage_view import PANEL_SIDES_PX, draw_stages
-from edgetrack.pipeline import Pipeline
-from edgetrack.records import Health, Image
+from edgetrack.pipeline.loop import Pipeline
 from edgetrack.settings import Settings
 from edgetrack.sources import Source, open_source
 

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from edgetrack.cli import options
-from edgetrack.errors import EdgetrackError, import_extra
+from edgetrack.common.errors import EdgetrackError, import_extra
 from edgetrack.evaluation import Scores, suitable_match
 from edgetrack.evaluation.labelled import Labelled, find_labelled
 from edgetrack.evaluation.scores import MATCHES

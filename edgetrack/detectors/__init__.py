@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from edgetrack.records import Boxes, Image, SourceInfo
+from edgetrack.common.records import Boxes, Image, SourceInfo
 from edgetrack.settings import Settings
 
 

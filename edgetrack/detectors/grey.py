@@ -3,8 +3,8 @@
 import numpy as np
 
 from edgetrack import _detect
-from edgetrack.pictures import checked_picture
-from edgetrack.records import Image
+from edgetrack.common.pictures import checked_picture
+from edgetrack.common.records import Image
 
 _LUMA_256THS = np.array([29, 150, 77], np.float64)  # blue, green, red, as in the C core
 

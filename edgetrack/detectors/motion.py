@@ -7,11 +7,11 @@ pixels with a gradient both across the picture and since the last frame. A ghost
 import cv2
 import numpy as np
 
-from edgetrack.boxes import sides
+from edgetrack.common.boxes import sides
+from edgetrack.common.pictures import as_bgr, shrunk
+from edgetrack.common.records import Boxes, Image
 from edgetrack.detectors.saliency import grow_regions
 from edgetrack.detectors.zones import IgnoreZones
-from edgetrack.pictures import as_bgr, shrunk
-from edgetrack.records import Boxes, Image
 from edgetrack.settings import Settings
 
 WORKING_SIDE_PX = 400  # pictures are shrunk by whole factors to about this

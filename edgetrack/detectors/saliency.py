@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from edgetrack import _detect
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.pictures import checked_picture
+from edgetrack.common.records import Boxes, Image
 from edgetrack.detectors.grey import as_grey
 from edgetrack.detectors.zones import IgnoreZones
-from edgetrack.errors import EdgetrackError
-from edgetrack.pictures import checked_picture
-from edgetrack.records import Boxes, Image
 from edgetrack.settings import ConfigPath, Settings, load_settings
 from edgetrack.settings.detector import DetectorSettings
 

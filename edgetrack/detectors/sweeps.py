@@ -10,10 +10,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from edgetrack.common.records import Boxes, Frame, Image
 from edgetrack.detectors.grey import as_grey
 from edgetrack.detectors.saliency import grow_regions
 from edgetrack.detectors.zones import IgnoreZones
-from edgetrack.records import Boxes, Frame, Image
 from edgetrack.settings import Settings
 
 _OVERLAP = 1 / 6  # of a turn, repeated on each side of north so that an echo across it is one region

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Boxes
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Boxes
 from edgetrack.settings.detector import DetectorSettings
 
 

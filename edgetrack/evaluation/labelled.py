@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.evaluation.pairs import Rows
 from edgetrack.evaluation.rules import suitable_rules
 from edgetrack.evaluation.scores import Scores, evaluate

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from edgetrack.boxes import iou
+from edgetrack.common.boxes import iou
 
 Rows = NDArray[np.float64]  # frame, id, left, top, w, h, ...
 Values = NDArray[np.float64]

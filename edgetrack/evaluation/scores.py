@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.evaluation import metrics
 from edgetrack.evaluation.pairs import Pairs, Rows, Values, nearness, overlap
 from edgetrack.evaluation.rules import apply_rules, suitable_rules

@@ -2,11 +2,11 @@
 
 import importlib
 
+from edgetrack.common.records import Health, SourceInfo
 from edgetrack.link.line import Line
 from edgetrack.link.ports import default_baud
 from edgetrack.link.protocol import Protocol
 from edgetrack.link.sender import Link, LiveLink, RecordingLink
-from edgetrack.records import Health, SourceInfo
 from edgetrack.settings import Settings
 
 __all__ = ["Link", "open_link"]

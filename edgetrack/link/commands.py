@@ -6,8 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
-import edgetrack
 from edgetrack._wire import UNIT
+from edgetrack.common.version import __version__
 from edgetrack.link.protocol import Controls
 
 SENSITIVITY_STEPS = 1000
@@ -58,7 +58,7 @@ class Commands:
 
 def version_parts() -> list[int]:
     """Major, minor and patch."""
-    return [int(part) for part in re.findall(r"\d+", edgetrack.__version__)[:3]]
+    return [int(part) for part in re.findall(r"\d+", __version__)[:3]]
 
 
 def track_at(controls: Controls, x: float, y: float, w: float, h: float) -> int:

@@ -6,9 +6,9 @@ import time
 from collections import deque
 from contextlib import suppress
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Health
 from edgetrack.link.ports import Port, open_port
-from edgetrack.records import Health
 
 BITS_IN_BYTE = 10  # with the start and stop bits
 REOPEN_EVERY_S = 0.25

@@ -4,10 +4,10 @@ import math
 import time
 from typing import Any
 
-from edgetrack.errors import EdgetrackError, import_extra
+from edgetrack.common.errors import EdgetrackError, import_extra
+from edgetrack.common.records import Health, Report, SourceInfo, Tracks
 from edgetrack.link.commands import track_at, version_parts
 from edgetrack.link.protocol import Controls, Protocol, Status
-from edgetrack.records import Health, Report, SourceInfo, Tracks
 from edgetrack.settings import Settings
 
 GAP_S = 0.3  # after this much silence, half a message is noise, and must not swallow the next one

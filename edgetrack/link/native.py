@@ -4,10 +4,10 @@ import math
 import time
 
 from edgetrack import _wire
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Health, Report, SourceInfo, Tracks
 from edgetrack.link.commands import Commands
 from edgetrack.link.protocol import Controls, Protocol, Status
-from edgetrack.records import Health, Report, SourceInfo, Tracks
 from edgetrack.settings import Settings
 
 COUNTERS = (  # the fields of Health that a heartbeat carries, in its order

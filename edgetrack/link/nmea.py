@@ -7,10 +7,10 @@ import operator
 
 import numpy as np
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.geodesy import NAUTICAL_MILE_M, Place, as_place, to_place
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.geodesy import NAUTICAL_MILE_M, Place, as_place, to_place
+from edgetrack.common.records import Frame, Health, Report, SourceInfo, State, Tracks
 from edgetrack.link.protocol import Protocol
-from edgetrack.records import Frame, Health, Report, SourceInfo, State, Tracks
 from edgetrack.settings import Settings
 
 MAX_SENTENCE_BYTES = 82

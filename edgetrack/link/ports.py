@@ -17,7 +17,7 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 
 SERIAL_BAUD = 115200
 UDP_BAUD = 1_000_000

@@ -4,8 +4,8 @@ import typing
 from abc import ABC, abstractmethod
 from enum import IntFlag
 
+from edgetrack.common.records import Frame, Health, Report, SourceInfo, Tracks
 from edgetrack.link.ports import SERIAL_BAUD
-from edgetrack.records import Frame, Health, Report, SourceInfo, Tracks
 from edgetrack.settings import Settings
 
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from edgetrack import _wire
+from edgetrack.common.records import State
 from edgetrack.link.native import COUNTERS
 from edgetrack.link.protocol import Status
-from edgetrack.records import State
 
 Message = dict[str, Any]  # "type" is report, ends, heartbeat, command or ack
 

@@ -6,11 +6,11 @@ import sys
 import time
 from abc import ABC, abstractmethod
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Ends, Health, Report
 from edgetrack.link.line import Line
 from edgetrack.link.protocol import Controls, Protocol, Status
-from edgetrack.link.turns import Turns
-from edgetrack.records import Ends, Health, Report
+from edgetrack.link.round_robin import RoundRobin
 
 HEARTBEAT_S = 1.0
 CLOSE_S = 0.45  # how long a line that nobody reads may hold up the end of a run
@@ -115,7 +115,7 @@ class LiveLink(Link):
         self._held: Report | None = None
         self._is_writing = False
         self._owes_full_picture = False
-        self._turns, self._takes_turns, self._warned = Turns(), False, False
+        self._round_robin, self._takes_turns, self._warned = RoundRobin(), False, False
         self._period_s, self._last_report_s = 1 / rate_hz, math.nan
         self._ends_at_risk: dict[int, float] = {}  # number: when its end was written
         self._lost_at_s = math.inf
@@ -176,7 +176,7 @@ class LiveLink(Link):
         tracks, fit = report.tracks, self._protocol.tracks_within(budget_bytes)
         self._takes_turns = fit < len(tracks) and not self._owes_full_picture
         if self._takes_turns:
-            tracks = self._turns.take(tracks, fit, report.primary)
+            tracks = self._round_robin.take(tracks, fit, report.primary)
             if not self._warned:
                 self._warned = True
                 log.warning("%d tracks outgrow the line and take turns; raise --baud", len(report.tracks))
@@ -205,7 +205,7 @@ class LiveLink(Link):
 
     def _end_packets(self) -> list[bytes]:
         if self._ends:
-            self._turns.leave(list(self._ends))
+            self._round_robin.leave(list(self._ends))
             self._ends_at_risk |= dict.fromkeys(self._ends, time.monotonic())
         return super()._end_packets()
 

@@ -5,9 +5,9 @@ from collections import deque
 import cv2
 import numpy as np
 
+from edgetrack.common.pictures import as_bgr
+from edgetrack.common.records import Image, Report, State
 from edgetrack.outputs.output import Subject
-from edgetrack.pictures import as_bgr
-from edgetrack.records import Image, Report, State
 
 TRAIL_S = 2.0
 MIN_SIDE_PX = 64

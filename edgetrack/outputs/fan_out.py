@@ -7,10 +7,10 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Health, Report
 from edgetrack.outputs.output import Output
 from edgetrack.outputs.paths import STDOUT, is_log
-from edgetrack.records import Health, Report
 
 LOG_BACKLOG = 512  # reports that wait for a stalled disk
 VIDEO_BACKLOG = 8

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from edgetrack.common.records import Report, State
 from edgetrack.outputs.output import Subject
-from edgetrack.records import Report, State
 
 VERSION = 1
 

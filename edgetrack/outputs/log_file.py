@@ -6,9 +6,9 @@ import os
 import time
 from io import FileIO
 
+from edgetrack.common.records import Report
 from edgetrack.outputs.formats import TextFormat
 from edgetrack.outputs.paths import STDOUT
-from edgetrack.records import Report
 
 SYNC_S = 1.0
 _FLAGS = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND  # appending lets logrotate's copytruncate work

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from edgetrack.records import Report, SourceInfo
+from edgetrack.common.records import Report, SourceInfo
 from edgetrack.settings import Settings
 
 

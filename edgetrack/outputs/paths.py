@@ -7,7 +7,7 @@ import os
 import stat
 from collections.abc import Iterable, Iterator, Sequence
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 
 STDOUT = "-"
 LOGS = (".txt", ".csv", ".jsonl")

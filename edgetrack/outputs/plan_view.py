@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edgetrack.geodesy import MAX_RANGE_M
-from edgetrack.records import Image, Report, SourceInfo, State
+from edgetrack.common.geodesy import MAX_RANGE_M
+from edgetrack.common.records import Image, Report, SourceInfo, State
 from edgetrack.settings import Settings
 
 SIDE_PX = 800

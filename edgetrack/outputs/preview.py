@@ -18,11 +18,11 @@ from typing import Any
 
 import cv2
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Health, Report
 from edgetrack.outputs.formats import text_format
 from edgetrack.outputs.output import Subject
 from edgetrack.outputs.views import open_view
-from edgetrack.records import Health, Report
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8080
 MAX_VIEWERS = 16  # requests in progress; more are turned away

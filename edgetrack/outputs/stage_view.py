@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from edgetrack.common.pictures import as_bgr
+from edgetrack.common.records import Boxes, Image
 from edgetrack.outputs.camera_view import draw_rectangle, draw_text
-from edgetrack.pictures import as_bgr
-from edgetrack.records import Boxes, Image
 
 PANEL_SIDES_PX = (640, 1280)  # the longer side is kept within these
 _MARK_COLOURS = np.array([(0, 0, 0), (255, 140, 0), (0, 255, 255)], np.uint8)  # none, weak, strong

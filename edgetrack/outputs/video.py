@@ -8,10 +8,10 @@ from pathlib import Path
 
 import cv2
 
+from edgetrack.common.records import Image, Report
 from edgetrack.outputs.camera_view import MIN_SIDE_PX
 from edgetrack.outputs.output import Subject
 from edgetrack.outputs.views import open_view
-from edgetrack.records import Image, Report
 
 SIDES_PX = (MIN_SIDE_PX, 4096)
 RADAR_RATE_HZ = 10.0  # scans a second of video

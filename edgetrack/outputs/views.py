@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
+from edgetrack.common.records import Image, Report
 from edgetrack.outputs.camera_view import CameraView
 from edgetrack.outputs.output import Subject
-from edgetrack.records import Image, Report
 
 
 class View(Protocol):

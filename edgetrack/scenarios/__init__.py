@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Frame, SourceInfo
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Frame, SourceInfo
 from edgetrack.scenarios import radar
 from edgetrack.scenarios.catalogue import NAMES, build_scene
 

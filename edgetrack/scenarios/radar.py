@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.records import Frame, SourceInfo
+from edgetrack.common.records import Frame, SourceInfo
 
 Array = NDArray[np.float64]
 Random = np.random.Generator

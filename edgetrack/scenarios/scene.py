@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.records import Frame, Image, SourceInfo
+from edgetrack.common.records import Frame, Image, SourceInfo
 
 WIDTH_PX, HEIGHT_PX = 640, 512
 RATE_HZ = 25

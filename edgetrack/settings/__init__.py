@@ -1,11 +1,11 @@
 """Typed settings. Later layers win: defaults, the preset, a TOML file, single overrides."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import Field, dataclass, field, fields, replace
 from typing import Any
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.settings.cues import CueSettings
 from edgetrack.settings.declare import checked
 from edgetrack.settings.detector import DetectorSettings
@@ -64,20 +64,36 @@ def full_key(typed: str) -> str:
     raise EdgetrackError(f"unknown setting {typed!r:.60}; the nearest is {_KEYS[nearest]}")
 
 
+def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
+    """Words of the form KEY=VALUE, by full key. The last one for a setting wins."""
+    overrides: dict[str, object] = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise EdgetrackError(f"--set {assignment} has no value; write --set KEY=VALUE")
+        overrides[full_key(key)] = value
+    return overrides
+
+
 def load_settings(
     preset: str | Settings | None = None,
     config: ConfigPath | None = None,
     overrides: Mapping[str, object] | None = None,
-    default_preset: str = "eo",
+    suited_preset: Callable[[Settings], str] | None = None,
 ) -> Settings:
-    """The preset is the one given, else the one that the file names, else `default_preset`."""
+    """The preset is the one given, else the one that the file names, else the suited one, else eo."""
     named, from_file = read_settings_file(config) if config is not None else (None, {})
-    settings = preset if isinstance(preset, Settings) else _preset(preset or named or default_preset)
-    try:
-        settings = settings.changed(from_file)
-    except EdgetrackError as error:
-        raise EdgetrackError(f"{config}: {error}") from None
-    return settings.changed(overrides or {})
+
+    def over(base: Settings) -> Settings:
+        try:
+            base = base.changed(from_file)
+        except EdgetrackError as error:
+            raise EdgetrackError(f"{config}: {error}") from None
+        return base.changed(overrides or {})
+
+    if isinstance(preset, Settings):
+        return over(preset)
+    return over(_preset(preset or named or (suited_preset(over(Settings(""))) if suited_preset else "eo")))
 
 
 def _preset(typed: str) -> Settings:

@@ -6,7 +6,7 @@ import os
 from dataclasses import Field, field
 from typing import Any, TypeVar
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 
 T = TypeVar("T")
 

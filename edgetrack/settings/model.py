@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from edgetrack.records import MAX_FRAME_SIDE_PX
+from edgetrack.common.records import MAX_FRAME_SIDE_PX
 from edgetrack.settings.declare import setting
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from edgetrack.records import Health
+from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources import radar
 from edgetrack.sources.kinds import SALIENCY_PRESETS, Kind, kind_of, masked

@@ -7,8 +7,8 @@ import sys
 import cv2
 import numpy as np
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Health, Image, SourceInfo
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Health, Image, SourceInfo
 from edgetrack.settings.source import SourceSettings
 from edgetrack.sources.live import Capture, Connection
 from edgetrack.sources.opencv import fourcc, rate_of, silence, size_of

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgetrack.records import Boxes, Frame, SourceInfo
+from edgetrack.common.records import Boxes, Frame, SourceInfo
 from edgetrack.sources.source import Source
 from edgetrack.text.mot import CLASS, FRAME, HEIGHT, LEFT, SCORE, TOP, WIDTH, is_mot_column, mot_blocks
 from edgetrack.text.ordering import check_group_size, groups, in_order

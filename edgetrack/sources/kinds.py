@@ -5,7 +5,7 @@ import re
 import stat
 from enum import Enum, auto
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.settings import Settings
 from edgetrack.sources import radar
 from edgetrack.text.decoding import STDIN

@@ -7,8 +7,8 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Frame, Health, Image
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Frame, Health, Image
 from edgetrack.sources.source import STOP_WAIT_S, Source
 from edgetrack.text.decoding import IDLE_S
 

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.sources.headers import picture_size
 from edgetrack.sources.pixels import MAX_PICTURE_BYTES, check_size
 from edgetrack.sources.tiff import Tiff, is_tiff

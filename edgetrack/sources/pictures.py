@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Frame, Health, SourceInfo
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Frame, Health, SourceInfo
 from edgetrack.sources.kinds import PICTURE_EXTENSIONS
 from edgetrack.sources.opencv import silence
 from edgetrack.sources.pages import Unreadable, read_pages

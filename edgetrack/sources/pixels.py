@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX, Frame, Image
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX, Frame, Image
 
 MAX_PICTURE_BYTES = 1 << 30  # as stored
 _NO_DATA = 1e30  # NaN, infinity and marks such as -3.4e38 fail to be below it

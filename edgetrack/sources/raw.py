@@ -13,8 +13,8 @@ from io import FileIO
 import cv2
 import numpy as np
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Frame, Health, Image, SourceInfo
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Frame, Health, Image, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.sources.live import Capture, Connection
 from edgetrack.sources.pixels import check_size

@@ -4,8 +4,8 @@ import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Health
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources import video
 from edgetrack.sources.kinds import VIDEO_EXTENSIONS

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from edgetrack.records import Frame, SourceInfo
+from edgetrack.common.records import Frame, SourceInfo
 
 STOP_WAIT_S = 1.0  # for a reading thread, which is left behind if it hangs
 _FRAMES_AHEAD = 3

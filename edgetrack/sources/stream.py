@@ -4,8 +4,8 @@ import time
 
 import cv2
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Health, SourceInfo
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Health, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.sources import video
 from edgetrack.sources.containers import Container

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import cv2
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Frame, Health, Image, SourceInfo
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Frame, Health, Image, SourceInfo
 from edgetrack.sources.containers import Container, read_container
 from edgetrack.sources.opencv import fourcc, openable, rate_of, silence, size_of
 from edgetrack.sources.pixels import check_size, size_px

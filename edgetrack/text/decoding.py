@@ -7,7 +7,7 @@ import select
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 
 STDIN = "-"
 MAX_LINE_CHARS = 1 << 16

@@ -5,8 +5,8 @@ from typing import IO
 
 import numpy as np
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import MAX_DETECTIONS
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import MAX_DETECTIONS
 from edgetrack.text.tables import Rows, Table
 
 RUN_ROWS = 1 << 16  # sorted in memory; a longer table goes through a temporary file

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import MAX_FRAME_SIDE_PX
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import MAX_FRAME_SIDE_PX
 from edgetrack.text.cells import parse_number
 from edgetrack.text.decoding import read_small_file
 

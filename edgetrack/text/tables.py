@@ -17,7 +17,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.text.cells import column_name, decimal_marks, is_value, parse_number, parse_time
 from edgetrack.text.decoding import STDIN, Lines
 from edgetrack.text.layout import SPACES, Layout, is_filler, split

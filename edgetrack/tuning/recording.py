@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from edgetrack.common.records import TRACK_DTYPE, Boxes, Frame, Health, Image, Report, SourceInfo, Tracks
 from edgetrack.detectors import open_detector
 from edgetrack.evaluation.pairs import Rows
-from edgetrack.pipeline import Pipeline
-from edgetrack.records import TRACK_DTYPE, Boxes, Frame, Health, Image, Report, SourceInfo, Tracks
+from edgetrack.pipeline.loop import Pipeline
 from edgetrack.settings import Settings
 from edgetrack.sources import open_source
 from edgetrack.tracking.tracker import Tracker
@@ -84,7 +84,7 @@ class Replay:
     def rows(self, fill_gaps_s: float = 0) -> Rows:
         reports = self._reports
         if fill_gaps_s:
-            from edgetrack.tracking.cues.gaps import filled
+            from edgetrack.outputs.gaps import filled
 
             reports = filled(reports, fill_gaps_s)
         t: Tracks = np.frombuffer(b"".join(report.tracks.tobytes() for report in reports), TRACK_DTYPE)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from edgetrack.errors import EdgetrackError, import_extra
+from edgetrack.common.errors import EdgetrackError, import_extra
 from edgetrack.evaluation import Scores, combine, evaluate
 from edgetrack.evaluation.labelled import Labelled
 from edgetrack.evaluation.pairs import Rows

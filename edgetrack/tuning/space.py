@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.settings import DECLARED, Settings, full_key
 
 FACTOR, MARGIN = 3, 0.2

@@ -4,7 +4,7 @@ import argparse
 
 from edgetrack._track import c_defaults
 from edgetrack.cli import options
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.settings import Settings
 
 DETECTOR_FIELDS = "polarity sensitivity min_size_px max_size_px strong_level weak_level camera_motion"

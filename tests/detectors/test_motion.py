@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edgetrack.boxes import iou
+from edgetrack.common.boxes import iou
 from edgetrack.detectors.motion import MotionDetector
 from edgetrack.settings import load_settings
 from tests.tracking.cues.drawn import BLUE, RED, boxes, picture

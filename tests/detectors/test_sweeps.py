@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
+from edgetrack.common.records import Frame
 from edgetrack.detectors.sweeps import SweepDetector, beam_times_s
-from edgetrack.records import Frame
 from edgetrack.settings import load_settings
 from tests.cli.commands import edgetrack
 

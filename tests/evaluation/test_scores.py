@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from edgetrack import evaluation
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.evaluation.rules import suitable_rules
 from tests.evaluation.seeded import CASES, sequence
 

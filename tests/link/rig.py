@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from edgetrack.pipeline import Pipeline
-from edgetrack.records import END_DTYPE, TRACK_DTYPE, Frame, Health, Report, SourceInfo
+from edgetrack.common.records import END_DTYPE, TRACK_DTYPE, Frame, Health, Report, SourceInfo
+from edgetrack.pipeline.loop import Pipeline
 from edgetrack.settings import load_settings
 from tests.link import spec_decoder
 

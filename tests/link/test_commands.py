@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import edgetrack
+from edgetrack.common.records import Health
 from edgetrack.link.native import Native
-from edgetrack.pipeline import Pipeline
-from edgetrack.records import Health
+from edgetrack.pipeline.loop import Pipeline
 from tests.link import rig, spec_decoder
 from tests.link.spec_decoder import command
 

@@ -13,9 +13,9 @@ from contextlib import closing
 import pytest
 
 from edgetrack import EdgetrackError
+from edgetrack.common.records import Health
 from edgetrack.link import open_link, sender
 from edgetrack.link.ports import open_port
-from edgetrack.records import Health
 from tests.link import rig, spec_decoder
 
 

@@ -8,9 +8,9 @@ import pytest
 from pymavlink.dialects.v20 import common as mav
 
 from edgetrack import EdgetrackError
+from edgetrack.common.records import Health
 from edgetrack.link import mavlink, open_link
 from edgetrack.link.protocol import Status
-from edgetrack.records import Health
 from tests.link import rig
 
 STATUS_ID = mav.MAVLINK_MSG_ID_CAMERA_TRACKING_IMAGE_STATUS

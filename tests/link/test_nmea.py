@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edgetrack.common.records import END_DTYPE, TRACK_DTYPE, Frame, Health, Report, SourceInfo, State
 from edgetrack.link.nmea import Nmea
-from edgetrack.records import END_DTYPE, TRACK_DTYPE, Frame, Health, Report, SourceInfo, State
 from edgetrack.settings import load_settings
 from tests.cli.commands import edgetrack
 

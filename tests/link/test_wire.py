@@ -15,10 +15,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edgetrack import EdgetrackError, _wire
+from edgetrack.common.records import Health, SourceInfo
 from edgetrack.link.native import Native
 from edgetrack.link.protocol import Status
 from edgetrack.link.receiver import Receiver
-from edgetrack.records import Health, SourceInfo
 from tests.link import rig, spec_decoder
 
 GOLDEN = Path(__file__).parent / "golden"

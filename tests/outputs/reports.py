@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
+from edgetrack.common.records import END_DTYPE, TRACK_DTYPE, Frame, Report, SourceInfo
 from edgetrack.outputs import Subject, open_output
-from edgetrack.records import END_DTYPE, TRACK_DTYPE, Frame, Report, SourceInfo
 from edgetrack.settings import load_settings
 
 EPOCH_S = 1_790_000_000.0

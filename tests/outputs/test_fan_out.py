@@ -4,9 +4,9 @@ import threading
 import pytest
 
 from edgetrack import EdgetrackError
+from edgetrack.common.records import Health
 from edgetrack.outputs import Outputs
 from edgetrack.outputs.fan_out import LOG_BACKLOG
-from edgetrack.records import Health
 from tests.outputs.reports import report
 
 

@@ -1,8 +1,8 @@
 import cv2
 import numpy as np
 
+from edgetrack.common.records import END_DTYPE, TRACK_DTYPE, Frame, Report, SourceInfo, State
 from edgetrack.outputs.plan_view import SIDE_PX, PlanView
-from edgetrack.records import END_DTYPE, TRACK_DTYPE, Frame, Report, SourceInfo, State
 from edgetrack.settings import load_settings
 from tests.cli.commands import edgetrack
 

@@ -15,9 +15,9 @@ import numpy as np
 import pytest
 
 from edgetrack import EdgetrackError
+from edgetrack.common.records import Health
 from edgetrack.outputs.camera_view import CameraView
 from edgetrack.outputs.preview import Preview, parse_address
-from edgetrack.records import Health
 from tests.outputs.reports import report, subject
 
 MARKUP = "<b id=injected>gull</b>"

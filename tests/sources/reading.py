@@ -2,7 +2,7 @@
 
 import time
 
-from edgetrack.records import Health
+from edgetrack.common.records import Health
 from edgetrack.settings import load_settings
 from edgetrack.sources import default_preset, open_source
 

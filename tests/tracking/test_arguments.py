@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 
 from edgetrack import EdgetrackError, Tracker
 from edgetrack._track import c_defaults
-from edgetrack.records import MAX_DETECTIONS, PAIR_DTYPE
+from edgetrack.common.records import MAX_DETECTIONS, PAIR_DTYPE
 from edgetrack.settings.files import preset_names
 from edgetrack.settings.tracker import TrackerSettings
 

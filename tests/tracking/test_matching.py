@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from edgetrack import EdgetrackError, Tracker
-from edgetrack.records import PAIR_DTYPE
+from edgetrack.common.records import PAIR_DTYPE
 from tests.tracking.scenes import box, confirmed
 
 

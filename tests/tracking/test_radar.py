@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks import radar as benchmark
 from edgetrack import Tracker
+from edgetrack.common.records import State
 from edgetrack.evaluation import hold
-from edgetrack.records import State
 from edgetrack.scenarios import radar as scenes
 from tests.cli.commands import edgetrack
 

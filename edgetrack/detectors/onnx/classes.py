@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Mapping, Sequence
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 
 _KEYS = ("names", "class_names", "classes", "labels")
 _MAX_CLASSES = 65536

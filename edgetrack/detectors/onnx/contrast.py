@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.records import Image
+from edgetrack.common.records import Image
 
 Plane = NDArray[np.float32]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from edgetrack.common.pictures import checked_picture
+from edgetrack.common.records import Boxes, Image
 from edgetrack.detectors.saliency import Detector
 from edgetrack.detectors.zones import IgnoreZones
-from edgetrack.pictures import checked_picture
-from edgetrack.records import Boxes, Image
 from edgetrack.settings import Settings
 
 

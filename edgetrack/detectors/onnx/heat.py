@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from edgetrack.common.records import Boxes
 from edgetrack.detectors.onnx.layouts import Layout, Size
 from edgetrack.detectors.onnx.recognise import Probe
 from edgetrack.detectors.saliency import grow_regions
 from edgetrack.networks import Tensor
-from edgetrack.records import Boxes
 
 _MAX_STRIDE = 32
 

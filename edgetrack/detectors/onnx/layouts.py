@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from edgetrack.boxes import around
+from edgetrack.common.boxes import around
+from edgetrack.common.records import Boxes
 from edgetrack.networks import Scaling, Tensor
-from edgetrack.records import Boxes
 
 Size = tuple[int, int]
 Reader = Callable[[Sequence[Tensor], Size, float], Boxes]

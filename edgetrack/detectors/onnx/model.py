@@ -8,13 +8,13 @@ from functools import partial
 import cv2
 import numpy as np
 
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Boxes, Image
 from edgetrack.detectors.onnx.classes import COCO, names_in
 from edgetrack.detectors.onnx.heat import heat_layout
 from edgetrack.detectors.onnx.layouts import UNIT_RGB, Layout, Size
 from edgetrack.detectors.onnx.recognise import RECOGNISERS, Probe
-from edgetrack.errors import EdgetrackError
 from edgetrack.networks import Network, Scaling, Tensor, shape_text
-from edgetrack.records import Boxes, Image
 from edgetrack.settings.model import ModelSettings
 
 _USUAL_SIDE_PX = 640

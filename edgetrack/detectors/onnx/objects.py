@@ -3,13 +3,13 @@
 import cv2
 import numpy as np
 
-from edgetrack.boxes import sides
+from edgetrack.common.boxes import sides
+from edgetrack.common.pictures import as_bgr
+from edgetrack.common.records import Boxes, Image
 from edgetrack.detectors.onnx import tiles
 from edgetrack.detectors.onnx.classes import class_numbers
 from edgetrack.detectors.onnx.detector import NetworkDetector
 from edgetrack.detectors.onnx.model import Model
-from edgetrack.pictures import as_bgr
-from edgetrack.records import Boxes, Image
 from edgetrack.settings import Settings
 
 _DENSE_SCORE = 0.02

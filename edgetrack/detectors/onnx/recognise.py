@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edgetrack.common.records import Boxes
 from edgetrack.detectors.onnx import layouts
 from edgetrack.detectors.onnx.layouts import DISTANCE_COLUMNS, Layout, Size, grid
 from edgetrack.networks import Scaling, Tensor
-from edgetrack.records import Boxes
 
 _NANODET_SCALING = Scaling(mean=(103.53, 116.28, 123.675), std=(57.375, 57.12, 58.395))
 _COCO_CLASSES = 80

@@ -5,13 +5,13 @@ from collections import deque
 import cv2
 import numpy as np
 
-from edgetrack.boxes import area, around, centres, iou, sides
+from edgetrack.common.boxes import area, around, centres, iou, sides
+from edgetrack.common.records import Boxes, Image
 from edgetrack.detectors.grey import as_grey
 from edgetrack.detectors.onnx.contrast import BLOCK_PX, CELL_PX, Plane, contrast, grey_step
 from edgetrack.detectors.onnx.detector import NetworkDetector
 from edgetrack.detectors.onnx.heat import sigmoid
 from edgetrack.networks import Network, Tensor
-from edgetrack.records import Boxes, Image
 from edgetrack.settings import Settings
 
 _LAG_FRAMES = 5

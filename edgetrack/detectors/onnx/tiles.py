@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgetrack.boxes import area, shared_area
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Boxes
+from edgetrack.common.boxes import area, shared_area
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Boxes
 
 Window = tuple[int, int, int, int]  # x1, y1, x2, y2
 

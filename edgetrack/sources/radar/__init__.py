@@ -2,7 +2,7 @@
 
 import os
 
-from edgetrack.records import Health
+from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources.source import Source
 

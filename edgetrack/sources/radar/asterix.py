@@ -13,9 +13,9 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from edgetrack.errors import EdgetrackError, import_extra
-from edgetrack.geodesy import NAUTICAL_MILE_M
-from edgetrack.records import Health
+from edgetrack.common.errors import EdgetrackError, import_extra
+from edgetrack.common.geodesy import NAUTICAL_MILE_M
+from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources.radar.period import LONGEST_PERIOD_S
 from edgetrack.sources.radar.rows import LINE, TIME, WIDTH, XY, from_polar, past_midnight

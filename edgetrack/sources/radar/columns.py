@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.geodesy import NAUTICAL_MILE_M, as_place, to_metres
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.geodesy import NAUTICAL_MILE_M, as_place, to_metres
 from edgetrack.settings.radar import RadarSettings
 from edgetrack.sources.radar import rows as layout
 from edgetrack.text.tables import Column, Rows, Table

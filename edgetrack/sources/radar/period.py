@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.geodesy import MAX_RANGE_M
+from edgetrack.common.geodesy import MAX_RANGE_M
 from edgetrack.settings.tracker import TrackerSettings
 from edgetrack.sources.radar.rows import TIME, XY, with_position
 from edgetrack.text.tables import Rows

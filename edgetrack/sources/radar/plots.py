@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.settings import Settings
 from edgetrack.settings.radar import RadarSettings
 from edgetrack.sources.radar.columns import PlotColumns, is_radar_column

@@ -10,9 +10,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.geodesy import Place
-from edgetrack.records import MAX_DETECTIONS, Frame, SourceInfo
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.geodesy import Place
+from edgetrack.common.records import MAX_DETECTIONS, Frame, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.settings.tracker import TrackerSettings
 from edgetrack.sources.radar.period import Rhythm, find_rhythm, reach_m

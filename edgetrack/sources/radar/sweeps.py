@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import Frame, Health
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Frame, Health
 from edgetrack.settings import Settings
 from edgetrack.sources.pictures import list_pictures, open_pictures
 from edgetrack.sources.pixels import same_size

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from edgetrack.boxes import Floats, centres, iou, sides
+from edgetrack.common.boxes import Floats, centres, iou, sides
 from edgetrack.settings.cues import CueSettings
 
 MIN_IOU = 0.3

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.boxes import Floats, area, shared_area
-from edgetrack.records import Image
+from edgetrack.common.boxes import Floats, area, shared_area
+from edgetrack.common.records import Image
 from edgetrack.tracking.cues.embedders import Embedder, colour_histograms
 
 Indices = NDArray[np.integer]

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.boxes import Floats, iou, sides
-from edgetrack.records import Boxes, Image
+from edgetrack.common.boxes import Floats, iou, sides
+from edgetrack.common.records import Boxes, Image
 
 Scorer = Callable[[Image, Floats], Floats]  # a picture and N boxes in, N scores in 0..1 out
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from edgetrack.boxes import Floats, around, centres, sides
-from edgetrack.records import Image
+from edgetrack.common.boxes import Floats, around, centres, sides
+from edgetrack.common.records import Image
 from edgetrack.tracking.cues.crops import windows
 
 CELLS = 24  # along each side of the search window

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from edgetrack.boxes import Floats
-from edgetrack.records import Image
+from edgetrack.common.boxes import Floats
+from edgetrack.common.records import Image
 
 
 def crops(image: Image, boxes: Floats, size_px: tuple[int, int]) -> Image:

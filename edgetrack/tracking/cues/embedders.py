@@ -6,9 +6,9 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from edgetrack.boxes import Floats
+from edgetrack.common.boxes import Floats
+from edgetrack.common.records import Image
 from edgetrack.networks import Network, Scaling, shape_text
-from edgetrack.records import Image
 from edgetrack.settings.model import ModelSettings
 from edgetrack.tracking.cues.crops import crops
 

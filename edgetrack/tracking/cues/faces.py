@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from edgetrack.boxes import Floats, around, centres, sides
+from edgetrack.common.boxes import Floats, around, centres, sides
+from edgetrack.common.records import Image
 from edgetrack.networks import Network, Scaling
-from edgetrack.records import Image
 from edgetrack.settings.model import ModelSettings
 from edgetrack.tracking.cues.crops import windows
 from edgetrack.tracking.cues.embedders import NetworkEmbedder

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.boxes import Floats, around, iou
+from edgetrack.common.boxes import Floats, around, iou
 
 DIRECTION_SHARE = 0.5  # the paper's theta: direction against speed
 STILL_SIZES = 0.05  # a step shorter than this has no direction worth keeping

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from edgetrack.boxes import Floats, sides
-from edgetrack.pictures import shrunk
-from edgetrack.records import Image
+from edgetrack.common.boxes import Floats, sides
+from edgetrack.common.pictures import shrunk
+from edgetrack.common.records import Image
 
 WORKING_SIDE_PX = 400  # for targets; the camera's motion is measured at half that
 MIN_POINTS = 4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edgetrack.boxes import Floats, around, centres, sides
-from edgetrack.records import Image
+from edgetrack.common.boxes import Floats, around, centres, sides
+from edgetrack.common.records import Image
 from edgetrack.tracking.cues.correlation import CorrelationFilters
 from edgetrack.tracking.cues.field import LEFT_OUT, best_states, motion_term
 from edgetrack.tracking.cues.flow import Flow

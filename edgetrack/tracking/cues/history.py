@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.boxes import Floats, area, around, boxes_of, centres, shared_area, sides
-from edgetrack.records import Tracks
+from edgetrack.common.boxes import Floats, area, around, boxes_of, centres, shared_area, sides
+from edgetrack.common.records import Tracks
 
 History = NDArray[np.void]
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgetrack.boxes import Floats, centres, iou, sides
-from edgetrack.records import PAIR_DTYPE, Pairs, State, Tracks
+from edgetrack.common.boxes import Floats, centres, iou, sides
+from edgetrack.common.records import PAIR_DTYPE, Pairs, State, Tracks
 from edgetrack.settings.cues import CueSettings
 from edgetrack.tracking.cues.affinity import affinity
 from edgetrack.tracking.cues.appearance import Indices

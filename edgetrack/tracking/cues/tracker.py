@@ -5,10 +5,10 @@ from collections.abc import Callable, Container
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edgetrack.boxes import Floats, boxes_of
-from edgetrack.errors import EdgetrackError
-from edgetrack.pictures import as_bgr
-from edgetrack.records import Image, Pairs, State, Tracks
+from edgetrack.common.boxes import Floats, boxes_of
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.pictures import as_bgr
+from edgetrack.common.records import Image, Pairs, State, Tracks
 from edgetrack.settings.cues import CueSettings
 from edgetrack.tracking.cues import follow, matching
 from edgetrack.tracking.cues.appearance import Appearance, Indices, in_plain_view, joined

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.footage import score_clip, score_picture
 from edgetrack import Detector, EdgetrackError
-from edgetrack.boxes import centres
+from edgetrack.common.boxes import centres
 from edgetrack.detectors.onnx import BUILTIN, default_preset
 from edgetrack.detectors.onnx.spots import _paste
 from edgetrack.scenarios.catalogue import build_scene

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edgetrack import Detector, EdgetrackError
-from edgetrack.boxes import iou
 from edgetrack.cli.main import main
+from edgetrack.common.boxes import iou
 from edgetrack.detectors.onnx import tiles
 from edgetrack.detectors.onnx.classes import names_in
 from edgetrack.detectors.onnx.objects import nms

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.models import LISTED, pets_frames, recall_and_precision
 from edgetrack import Detector, EdgetrackError
-from edgetrack.boxes import centres
+from edgetrack.common.boxes import centres
 
 
 @pytest.fixture(scope="module")

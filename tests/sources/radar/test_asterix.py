@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from tests.sources.reading import opened, read_all, read_until
 
 pytest.importorskip("asterix.base")

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.sources import default_preset
 from edgetrack.sources.radar import is_radar
 from tests.cli.commands import COMMAND, edgetrack

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.settings.model import ModelSettings
 from edgetrack.tracking.cues.appearance import Appearance, in_plain_view, joined
 from edgetrack.tracking.cues.embedders import NetworkEmbedder, colour_histograms

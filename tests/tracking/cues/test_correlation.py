@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import fft
 
-from edgetrack.boxes import centres
+from edgetrack.common.boxes import centres
 from edgetrack.tracking.cues import correlation
 from tests.tracking.cues.drawn import BLUE, RED, boxes, picture
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from edgetrack import Tracker
-from edgetrack.boxes import boxes_of
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import State
+from edgetrack.common.boxes import boxes_of
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import State
 from edgetrack.tracking.cues.embedders import colour_histograms
 from tests.tracking.cues.drawn import BLUE, GREEN, RED, boxes, picture
 

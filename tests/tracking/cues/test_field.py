@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from edgetrack.boxes import around, iou
+from edgetrack.common.boxes import around, iou
 from edgetrack.tracking.cues.field import LEFT_OUT, best_states, motion_term
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edgetrack.pictures import as_bgr
+from edgetrack.common.pictures import as_bgr
 
 RAMP = np.tile(np.arange(256, dtype=np.uint8), (8, 1))
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.records import Boxes, Tracks
+from edgetrack.common.records import Boxes, Tracks
 
 Floats = NDArray[np.floating[Any]]
 

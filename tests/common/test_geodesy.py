@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.geodesy import as_place, to_metres, to_place
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.geodesy import as_place, to_metres, to_place
 
 
 @pytest.mark.parametrize(

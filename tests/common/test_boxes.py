@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edgetrack.boxes import iou
+from edgetrack.common.boxes import iou
 
 
 def test_iou_equals_counted_pixels():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from edgetrack.records import END_DTYPE, TRACK_DTYPE, Frame, Report, State
-from edgetrack.tracking.cues.gaps import GapFilledOutput, filled, ransac_line
+from edgetrack.common.records import END_DTYPE, TRACK_DTYPE, Frame, Report, State
+from edgetrack.outputs.gaps import GapFilledOutput, filled, ransac_line
 
 
 def report(index, seen=True, ended=(), state=State.ACTIVE):

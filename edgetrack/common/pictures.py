@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edgetrack.errors import EdgetrackError
-from edgetrack.records import MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX, Image
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX, Image
 
 
 def checked_picture(image: object) -> Image:

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.errors import EdgetrackError, import_extra
-from edgetrack.records import Image
+from edgetrack.common.errors import EdgetrackError, import_extra
+from edgetrack.common.records import Image
+from edgetrack.networks.session import open_session, plain_reason
 from edgetrack.settings.model import ModelSettings
 
 Tensor = NDArray[Any]
 
 _INPUT_TYPES = {"float": np.float32, "float16": np.float16, "double": np.float64, "uint8": np.uint8}
-_SUFFIX = "ExecutionProvider"
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Network:
 
     def __init__(self, path: str | os.PathLike[str], settings: ModelSettings) -> None:
         self.path = Path(os.path.expanduser(path))
-        self._session = _open_session(self.path, settings)
+        self._session = open_session(self.path, settings)
         self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
         self.output_names: list[str] = [output.name for output in self._session.get_outputs()]
         inputs = self._session.get_inputs()
@@ -57,7 +57,7 @@ class Network:
             return list(self._session.run(None, {self.input_name: tensor}))
         except Exception as error:  # onnxruntime's errors share no narrower class
             raise self.error(
-                f"it failed on an input of {shape_text(tensor.shape)} ({_reason(error)}); "
+                f"it failed on an input of {shape_text(tensor.shape)} ({plain_reason(error)}); "
                 "check the size that it was exported for"
             ) from None
 
@@ -84,49 +84,3 @@ class Network:
 
 def shape_text(shape: Sequence[object]) -> str:
     return "x".join(str(side) if isinstance(side, int) else "?" for side in shape) or "scalar"
-
-
-def _open_session(path: Path, settings: ModelSettings) -> Any:
-    runtime = import_extra("onnxruntime", "onnx", "an ONNX model")
-    if not os.path.isfile(path):
-        raise EdgetrackError(f"there is no model file {path}; name an .onnx file")
-    options = runtime.SessionOptions()
-    # Left to count for itself, onnxruntime pins threads to cores that the process may be barred from.
-    options.intra_op_num_threads = settings.threads or _usable_cores()
-    options.inter_op_num_threads = 1
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    options.log_severity_level = 4  # its errors come as exceptions too
-    provider = _provider(settings.provider, runtime.get_available_providers())
-    try:
-        session = runtime.InferenceSession(str(path), options, providers=[provider])
-    except Exception as error:
-        raise EdgetrackError(
-            f"cannot load the model {path} ({_reason(error)}); export it to ONNX, or copy it again"
-        ) from None
-    if provider not in session.get_providers():
-        logging.getLogger("edgetrack").warning("%s did not start, so %s runs on the CPU", provider, path)
-    return session
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _provider(typed: str, available: list[str]) -> str:
-    by_name = {name.removesuffix(_SUFFIX).lower(): name for name in available}
-    name = typed.strip().lower().removesuffix(_SUFFIX.lower())
-    if name not in by_name:
-        raise EdgetrackError(
-            f"setting model.provider is {typed!r:.60}, but this onnxruntime has only {', '.join(by_name)}; "
-            "choose one, or install a build that has yours"
-        )
-    return by_name[name]
-
-
-def _reason(error: Exception) -> str:
-    """onnxruntime's message on one line, without its codes and its own source paths."""
-    text = re.sub(
-        r"^\[ONNXRuntimeError\] : \d+ : \w+ : |Load model from .* failed:|/\S+\.(cc|h):\d+", "", str(error)
-    )
-    text = " ".join(text.split()).rstrip(".")
-    return text if len(text) <= 200 else "..." + text[-200:]

@@ -1,17 +1,18 @@
 """The loop: source, detector, tracker, then the link and the outputs."""
 
 import logging
-import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Boxes, Ends, Frame, Health, Report, SourceInfo
 from edgetrack.detectors import AnyDetector, open_detector
-from edgetrack.errors import EdgetrackError
 from edgetrack.outputs import Output
-from edgetrack.records import Boxes, Ends, Frame, Health, Report, SourceInfo, Tracks
+from edgetrack.pipeline.controls import Controls
+from edgetrack.pipeline.timing import StageTimes
 from edgetrack.settings import Settings, load_settings
 from edgetrack.tracking.tracker import Tracker
 
@@ -39,7 +40,7 @@ class Pipeline:
             from edgetrack.tracking.cues import score_by
 
             score_by(self.tracker, self.detector)
-        self.controls = Controls(self)
+        self.controls = Controls(self.tracker, self.detector)
         self.times = StageTimes()
         self.track_count = 0  # numbered tracks that have ended, which after `run` is all of them
         self._health = health
@@ -112,64 +113,6 @@ class Pipeline:
             self.tracker.reset()
         self._time_s, self._late_in_a_row = frame.time_s, 0
         return False
-
-
-class Controls:
-    """What a receiver's commands can do, between frames. False or 0 means that it could not be done."""
-
-    def __init__(self, pipeline: Pipeline) -> None:
-        self._tracker, self._detector = pipeline.tracker, pipeline.detector
-        self.primary = self._primary_id = 0
-
-    def note(self, ended: Ends) -> None:
-        """By id, since the number may be a new track's already."""
-        if self.primary and self._primary_id in ended["id"]:
-            self.primary = 0
-
-    def tracks(self) -> Tracks:
-        return self._tracker.all_tracks()
-
-    def pick(self, number: int) -> bool:
-        """Make a track the primary one. 0 picks none."""
-        tracks = self.tracks()
-        ids = tracks["id"][tracks["number"] == number].tolist() if number else [0]
-        if not ids:
-            return False
-        self.primary, self._primary_id = number, ids[0]
-        return True
-
-    def start(self, x: float, y: float, w: float = 0, h: float = 0) -> int:
-        return self._tracker.start(x, y, w, h)
-
-    def drop(self, number: int) -> bool:
-        return self._tracker.drop(number)
-
-    def set_sensitivity(self, value: float) -> bool:
-        if self._detector is None or not 0 <= value <= 1:
-            return False
-        self._detector.set_sensitivity(value)
-        return True
-
-    def reset(self) -> None:
-        self._tracker.reset()
-        if self._detector:
-            self._detector.reset()
-
-
-class StageTimes:
-    """Wall time by stage. Each lap charges the time since the last one."""
-
-    def __init__(self) -> None:
-        self.seconds = dict.fromkeys(("source", "detect", "track", "link", "outputs"), 0.0)
-        self.start()
-
-    def start(self) -> None:
-        self._last_s = time.perf_counter()
-
-    def lap(self, stage: str) -> None:
-        now_s = time.perf_counter()
-        self.seconds[stage] += now_s - self._last_s
-        self._last_s = now_s
 
 
 def detector_for(settings: Settings, info: SourceInfo) -> AnyDetector | None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edgetrack.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError
 
 NAUTICAL_MILE_M = 1852.0
 MAX_RANGE_M = 600e3  # no radar sees as far: plots beyond it from x = y = 0 are in a map's coordinates

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edgetrack.records import Tracks
+from edgetrack.common.records import Tracks
 
 
-class Turns:
+class RoundRobin:
     """A queue: a track joins the back when it is new and whenever it has been sent."""
 
     def __init__(self) -> None:

@@ -4,23 +4,18 @@ from collections import deque
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Protocol
 
 import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
-from edgetrack.boxes import Floats
-from edgetrack.records import TRACK_DTYPE, Report, State, Tracks
+from edgetrack.common.boxes import Floats
+from edgetrack.common.records import TRACK_DTYPE, Report, State, Tracks
+from edgetrack.outputs.output import Output
 
 SUPPORT = 4  # sightings on each side of a gap that its line is fitted to
 INLIER_PX = 5.0
 MAX_HELD_REPORTS = 10_000
 _FITTED = ["x", "y", "w", "h"]
-
-
-class ReportWriter(Protocol):
-    def write(self, report: Report) -> None: ...
-    def close(self) -> None: ...
 
 
 @dataclass(slots=True)
@@ -35,7 +30,7 @@ class _Sightings:
 class GapFilledOutput:
     """Writes each report `delay_s` late, with a coasting row for each track in a gap no longer than that."""
 
-    def __init__(self, output: ReportWriter, delay_s: float) -> None:
+    def __init__(self, output: Output, delay_s: float) -> None:
         self._output, self._delay_s = output, delay_s
         self._held: deque[Report] = deque()
         self._by_id: dict[int, _Sightings] = {}

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from edgetrack.pipeline import MAX_LATE_IN_A_ROW, Pipeline
-from edgetrack.records import Frame, Health, SourceInfo
+from edgetrack.common.records import Frame, Health, SourceInfo
+from edgetrack.pipeline.loop import MAX_LATE_IN_A_ROW, Pipeline
 from edgetrack.settings import load_settings
 
 BLANK = np.zeros((8, 8), np.uint8)

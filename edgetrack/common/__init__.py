@@ -1,0 +1,1 @@
+"""The plain data and arithmetic that every stage shares."""

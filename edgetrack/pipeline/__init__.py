@@ -1,0 +1,1 @@
+"""A run: assembled from settings, then driven by the loop in loop.py."""
