@@ -20,7 +20,6 @@ from edgetrack.common.records import Image
 from edgetrack.evaluation import Scores, combine, evaluate
 from edgetrack.evaluation.labelled import Labelled, find_labelled
 from edgetrack.settings import Settings, load_settings
-from edgetrack.tracking.cues import CuedTracker
 from edgetrack.tracking.cues.embedders import Embedder
 from edgetrack.tuning.recording import Recording, Replay
 
@@ -69,9 +68,9 @@ def measure(sequence: Labelled, recording: Recording, runs: dict[str, Settings])
     networks, replays, seconds = Networks(), {}, dict.fromkeys(runs, 0.0)
     for name, settings in runs.items():
         tracker = recording.tracker(settings)
-        if isinstance(tracker, CuedTracker) and settings.cues.reid:
+        if settings.cues.reid:
             tracker.embedder = networks.shared(settings.cues.reid, tracker.embedder)
-        if isinstance(tracker, CuedTracker) and tracker.face_embedder:
+        if tracker.face_embedder:
             tracker.face_embedder = networks.shared("face", tracker.face_embedder)
         replays[name] = Replay(tracker)
     for look, image in zip(recording.looks, recording.pictures(runs["cascade"]), strict=True):

@@ -45,7 +45,7 @@ def read_scans(path: Path) -> list[Frame]:
     with open_source(str(path), settings, Health()) as source:
         if not source.info.has_images:
             return list(filter(None, source))
-        detector, frames = open_detector(settings, source.info), []
+        detector, frames = open_detector(settings, source.info.range_cell_m), []
         for frame in filter(None, source):
             assert frame.image is not None
             plots = detector.detect(frame.image)

@@ -11,13 +11,13 @@ from edgetrack.common.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from edgetrack.common.records import State
-    from edgetrack.detectors.saliency import Detector
+    from edgetrack.detectors.detector import Detector
     from edgetrack.tracking.tracker import Tracker
 
 __all__ = ["Detector", "EdgetrackError", "State", "Tracker"]
 
 # Imported on first use, so that the command line can start before NumPy does.
-_HOMES = {"Detector": "detectors.saliency", "State": "common.records", "Tracker": "tracking.tracker"}
+_HOMES = {"Detector": "detectors.detector", "State": "common.records", "Tracker": "tracking.tracker"}
 
 if not TYPE_CHECKING:
 

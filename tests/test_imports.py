@@ -3,13 +3,16 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import edgetrack
 
+ROOT = Path(__file__).parent.parent
 PACKAGE = Path(edgetrack.__file__).parent
 LAYERS = [
-    "common _detect _track _wire",
+    "common",
+    "_detect _track _wire",
     "text",
     "settings",
     "networks scenarios",
@@ -17,28 +20,58 @@ LAYERS = [
     "pipeline",
     "evaluation",
     "tuning",
+    "__init__",
     "cli",
-    "__init__ __main__",
+    "__main__",
 ]
 LAYER_OF = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 
 
-def imported_parts(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom) and node.module == "edgetrack":
-            yield from (alias.name for alias in node.names if alias.name != "__version__")
-        elif isinstance(node, ast.ImportFrom) and node.module.startswith("edgetrack."):
-            yield node.module.split(".")[1]
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {module_name(path): path for pattern in ("*.py", "*.pyi") for path in PACKAGE.rglob(pattern)}
+
+
+def imports_in(source):
+    """Our modules that `source` imports anywhere: in functions and for type checking too."""
+    names = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            inner = (f"{node.module}.{alias.name}" for alias in node.names)
+            names |= {name if name in MODULES else node.module for name in inner}
+    return names & MODULES.keys()
+
+
+GRAPH = {name: imports_in(path.read_text()) for name, path in MODULES.items()}
+
+
+def part(module):
+    return [*module.split("."), "__init__"][1]
+
+
+def test_every_form_of_import_is_seen():
+    source = "import os, edgetrack.link\ndef f():\n    from edgetrack.sources import radar, Source"
+    assert imports_in(source) == {"edgetrack.link", "edgetrack.sources", "edgetrack.sources.radar"}
 
 
 def test_imports_run_one_way():
-    edges = {
-        (path.relative_to(PACKAGE).parts[0].removesuffix(".py"), part)
-        for path in PACKAGE.rglob("*.py")
-        for part in imported_parts(path)
-    }
-    sideways_or_up = {(a, b) for a, b in edges if a != b and LAYER_OF[b] >= max(LAYER_OF[a], 1)}
+    edges = {(part(a), part(b)) for a, imported in GRAPH.items() for b in imported}
+    sideways_or_up = {(a, b) for a, b in edges if a != b and LAYER_OF[b] >= LAYER_OF[a]}
     assert sideways_or_up == set() and ("pipeline", "tracking") in edges
+
+
+def test_there_is_no_import_circle():
+    assert len(list(TopologicalSorter(GRAPH).static_order())) == len(MODULES)  # a CycleError names the circle
+
+
+def test_benchmarks_import_nothing_from_the_command_line():
+    imported = {name for path in ROOT.glob("benchmarks/*.py") for name in imports_in(path.read_text())}
+    assert imported and "cli" not in map(part, imported)
 
 
 def test_the_default_path_loads_no_extra_and_no_cue():

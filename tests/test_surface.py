@@ -1,16 +1,16 @@
-"""What users' programs and files rely on. Run this file to print the surface after adding to it."""
+"""What users' programs and files rely on. After adding to it, run python -m tests.test_surface."""
 
 import argparse
 import inspect
 import json
 from pathlib import Path
 
-import pytest
-
 import edgetrack
 from edgetrack.cli.main import build_parser
 from edgetrack.settings import DECLARED
 from edgetrack.settings.files import preset_names
+
+GOLDEN = Path(__file__).parent / "golden"
 
 
 def members(thing):
@@ -49,14 +49,43 @@ def surface():
     }
 
 
-@pytest.mark.parametrize("part", surface())
-def test_the_public_surface_is_as_pinned(part):
-    assert surface()[part] == json.loads((Path(__file__).parent / "golden/surface.json").read_text())[part]
+def facts(tree, path=()):
+    """Every name, with the path to it. Arguments and fields count with their positions."""
+    if isinstance(tree, dict):
+        return {path}.union(*(facts(value, (*path, key)) for key, value in tree.items()))
+    if isinstance(tree, list):
+        is_ordered = path[0] not in ("names", "counters", "commands", "presets", "settings")
+        return {path} | {(*path, k if is_ordered else "", item) for k, item in enumerate(tree)}
+    return {(*path, tree)}
+
+
+def pinned(pattern):
+    return set().union(*(facts(json.loads(path.read_text())) for path in GOLDEN.glob(pattern)))
+
+
+def test_all_that_was_released_is_still_there():
+    assert len(pinned("surface.json")) > 300 and pinned("surface.json") - facts(surface()) == set()
+
+
+def test_every_addition_is_pinned():
+    assert facts(surface()) ^ pinned("surface*.json") == set(), "python -m tests.test_surface pins additions"
 
 
 def test_bare_setting_names_are_unique():
     assert len({key.partition(".")[2] for key in DECLARED}) == len(DECLARED)
 
 
+def additions(tree, released):
+    """The entries of `tree` that differ from the released ones. Lists of bare names keep only the new."""
+    changed = {key: value for key, value in tree.items() if key not in released or value != released[key]}
+    for key, value in changed.items():
+        if isinstance(value, dict) and key in released:
+            changed[key] = additions(value, released[key])
+        elif key in ("names", "presets", "settings"):
+            changed[key] = [name for name in value if name not in released[key]]
+    return changed
+
+
 if __name__ == "__main__":
-    print(json.dumps(surface(), indent=1))
+    added = additions(surface(), json.loads((GOLDEN / "surface.json").read_text()))
+    (GOLDEN / "surface-added.json").write_text(json.dumps(added, indent=1) + "\n")

@@ -2,12 +2,14 @@
 
 from typing import Protocol
 
-from edgetrack.common.records import Boxes, Image, SourceInfo
+from edgetrack.common.records import Boxes, Image
 from edgetrack.settings import Settings
 
 
 class AnyDetector(Protocol):
     """What the pipeline needs of a detector."""
+
+    settings: Settings
 
     @property
     def shift(self) -> tuple[float, float] | None:
@@ -27,12 +29,20 @@ class AnyDetector(Protocol):
         """From 0 to 1; 0.5 is normal."""
 
 
-def open_detector(settings: Settings, info: SourceInfo) -> AnyDetector:
-    """The detector that the settings and the source call for."""
-    if info.range_cell_m:
+def open_detector(settings: Settings, range_cell_m: float | None = None) -> AnyDetector:
+    """The detector that the settings call for. With `range_cell_m`, the pictures are a radar's sweeps."""
+    if range_cell_m:
         from edgetrack.detectors.sweeps import SweepDetector
 
-        return SweepDetector(settings, info.range_cell_m)
-    from edgetrack.detectors.saliency import Detector
+        return SweepDetector(settings, range_cell_m)
+    if settings.model.path:
+        from edgetrack.detectors.onnx import open_model
 
-    return Detector(settings)
+        return open_model(settings)
+    if settings.cues.motion_detector:
+        from edgetrack.detectors.motion import MotionDetector
+
+        return MotionDetector(settings)
+    from edgetrack.detectors.saliency import SaliencyDetector
+
+    return SaliencyDetector(settings)

@@ -2,7 +2,6 @@
 
 import logging
 import numbers
-from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,36 +12,15 @@ from edgetrack.common.pictures import checked_picture
 from edgetrack.common.records import Boxes, Image
 from edgetrack.detectors.grey import as_grey
 from edgetrack.detectors.zones import IgnoreZones
-from edgetrack.settings import ConfigPath, Settings, load_settings
+from edgetrack.settings import Settings
 from edgetrack.settings.detector import DetectorSettings
 
 
-class Detector:
-    """Finds small targets that are brighter or darker than their background.
+class SaliencyDetector:
+    """Finds small targets that are brighter or darker than their background."""
 
-    After each frame, `shift` is how far the scene moved in the picture, as (dx, dy) pixels, or None if that
-    is unknown. `frozen` says that a live picture has stopped, as behind a thermal shutter.
-    With `model`, an ONNX file or "builtin", a network detects instead.
-    """
-
-    def __new__(
-        cls, preset: str | Settings | None = None, *, config: ConfigPath | None = None, **settings: object
-    ) -> "Detector":
-        loaded = load_settings(preset, config, settings)
-        if loaded.model.path:
-            from edgetrack.detectors.onnx import open_model
-
-            return cast(Detector, open_model(loaded))
-        if loaded.cues.motion_detector:
-            from edgetrack.detectors.motion import MotionDetector
-
-            return cast(Detector, MotionDetector(loaded))
-        return super().__new__(cls)
-
-    def __init__(
-        self, preset: str | Settings | None = None, *, config: ConfigPath | None = None, **settings: object
-    ) -> None:
-        self.settings = load_settings(preset, config, settings)
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
         self.shift: tuple[float, float] | None = None
         self.frozen = False
         self._core = open_core(self.settings.detector)

@@ -34,7 +34,7 @@ class SweepDetector:
     frozen = False
 
     def __init__(self, settings: Settings, range_cell_m: float) -> None:
-        self._settings, self._cell_m = settings, range_cell_m
+        self.settings, self._cell_m = settings, range_cell_m
         self._zones = IgnoreZones(settings.detector)
         self.reset()
 
@@ -44,11 +44,11 @@ class SweepDetector:
         self._echoes: Image = np.zeros((), np.float32)
 
     def set_sensitivity(self, value: float) -> None:
-        self._settings = self._settings.changed({"detector.sensitivity": value})
+        self.settings = self.settings.changed({"detector.sensitivity": value})
 
     def detect(self, image: Image) -> Boxes:
         """Squares in metres. The side is the echo's depth, since its width is mostly the beam's."""
-        grey, detector = as_grey(image), self._settings.detector
+        grey, detector = as_grey(image), self.settings.detector
         spokes, extra = len(grey), math.ceil(len(grey) * _OVERLAP)
         level = _smoothed(np.pad(grey, ((extra, extra), (0, 0)), "wrap"), spokes)
         heat = _ring_saliency(level, spokes)
@@ -57,14 +57,14 @@ class SweepDetector:
         cells, rows = ((regions[:, :2] + regions[:, 2:4]) / 2).T
         keep = ~self._background(level > _SOLID, heat >= strong, spokes)[rows.astype(int), cells.astype(int)]
         keep &= (rows >= extra) & (rows < extra + spokes)
-        keep &= cells * self._cell_m >= self._settings.radar.min_range_m
+        keep &= cells * self._cell_m >= self.settings.radar.min_range_m
         regions = regions[keep] - np.array([0, extra, 0, extra, 0], np.float32)
         regions[:, 4] /= regions[:, 4] + strong
         return self._in_metres(self._zones.outside(regions, grey.shape), spokes)
 
     def _background(self, solid: Image, echoes: Image, spokes: int) -> NDArray[np.bool_]:
         """Learns from this sweep, and says where land and fixed echoes lie."""
-        radar, ignored = self._settings.radar, np.zeros(echoes.shape, bool)
+        radar, ignored = self.settings.radar, np.zeros(echoes.shape, bool)
         if radar.land_size_m:
             deep = cv2.morphologyEx(solid.view(np.uint8), cv2.MORPH_OPEN, _DEEPER_THAN_A_RING)
             land = cv2.dilate(self._long_echoes(deep | echoes, spokes), _SHORE)
@@ -79,7 +79,7 @@ class SweepDetector:
         _, labels, stats, centres = cv2.connectedComponentsWithStats(echoes)
         across = stats[:, cv2.CC_STAT_HEIGHT] * math.tau / spokes * centres[:, 0]
         long = (
-            np.maximum(stats[:, cv2.CC_STAT_WIDTH], across) * self._cell_m > self._settings.radar.land_size_m
+            np.maximum(stats[:, cv2.CC_STAT_WIDTH], across) * self._cell_m > self.settings.radar.land_size_m
         )
         long[0] = False  # the background
         mask: Image = long.astype(np.uint8)[np.asarray(labels, np.int32)]

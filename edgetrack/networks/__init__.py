@@ -1,8 +1,6 @@
 """Opening and running an ONNX network that takes pictures."""
 
-import logging
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.common.errors import EdgetrackError, import_extra
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Image
 from edgetrack.networks.session import open_session, plain_reason
 from edgetrack.settings.model import ModelSettings

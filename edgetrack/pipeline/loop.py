@@ -14,7 +14,7 @@ from edgetrack.outputs import Output
 from edgetrack.pipeline.controls import Controls
 from edgetrack.pipeline.timing import StageTimes
 from edgetrack.settings import Settings, load_settings
-from edgetrack.tracking.tracker import Tracker
+from edgetrack.tracking.tracker import Tracker, score_by
 
 if TYPE_CHECKING:
     from edgetrack.link import Link
@@ -36,10 +36,7 @@ class Pipeline:
             )
         self.detector = detector_for(settings, info)
         self.tracker = Tracker(_at_source_rate(settings, info))
-        if settings.cues.enabled:
-            from edgetrack.tracking.cues import score_by
-
-            score_by(self.tracker, self.detector)
+        score_by(self.tracker, self.detector)
         self.controls = Controls(self.tracker, self.detector)
         self.times = StageTimes()
         self.track_count = 0  # numbered tracks that have ended, which after `run` is all of them
@@ -119,7 +116,7 @@ def detector_for(settings: Settings, info: SourceInfo) -> AnyDetector | None:
     """None for a source that brings its own detections."""
     if settings.model.path and info.radar:
         raise EdgetrackError(f"a model looks at a camera's pictures, and {info.name} is radar; leave it out")
-    return None if info.has_boxes else open_detector(settings, info)
+    return None if info.has_boxes else open_detector(settings, info.range_cell_m)
 
 
 def plot_times_s(frame: Frame, boxes: Boxes | None) -> NDArray[np.float64] | None:

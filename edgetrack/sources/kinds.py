@@ -8,11 +8,10 @@ from enum import Enum, auto
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.settings import Settings
 from edgetrack.sources import radar
+from edgetrack.sources.folders import PICTURE_EXTENSIONS
 from edgetrack.text.decoding import STDIN
 
 SALIENCY_PRESETS = ("eo", "ir", "reference")
-PICTURE_EXTENSIONS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".ppm", ".webp", ".npy")
-VIDEO_EXTENSIONS = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".wmv", ".mpg", ".mpeg", ".ts")
 _TABLE_EXTENSIONS = (".txt", ".csv", ".tsv", ".tab", ".dat", ".det", ".log")
 _RAW_EXTENSIONS = (".raw", ".yuv", ".bin", ".gray", ".y16", ".rgb", ".bgr", "")
 _STREAM_SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "rtp", "srt", "tcp", "udp")

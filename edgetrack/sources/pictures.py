@@ -2,14 +2,11 @@
 
 import itertools
 import logging
-import os
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Frame, Health, SourceInfo
-from edgetrack.sources.kinds import PICTURE_EXTENSIONS
 from edgetrack.sources.opencv import silence
 from edgetrack.sources.pages import Unreadable, read_pages
 from edgetrack.sources.pixels import Levels, size_px
@@ -18,35 +15,6 @@ from edgetrack.sources.source import Source
 _MAX_WARNINGS = 10
 
 log = logging.getLogger("edgetrack")
-
-
-def list_files(folder: Path, extensions: tuple[str, ...]) -> list[str]:
-    """Names in natural order, frame2 before frame10, without hidden files."""
-    try:
-        with os.scandir(folder) as entries:
-            names = [
-                entry.name
-                for entry in entries
-                if entry.name.lower().endswith(extensions) and not entry.is_dir()
-            ]
-    except OSError as error:
-        raise EdgetrackError(f"cannot read the folder {folder}: {error.strerror}") from None
-    return sorted((name for name in names if not name.startswith(".")), key=_natural_key)
-
-
-def list_pictures(folder: Path) -> list[str]:
-    """Beside other pictures, .npy files are taken for strays."""
-    names = list_files(folder, PICTURE_EXTENSIONS)
-    return [name for name in names if not name.lower().endswith(".npy")] or names
-
-
-def _natural_key(name: str) -> str:
-    """Each run of digits is led by its length, so that text order is number order."""
-
-    def by_value(digits: re.Match[str]) -> str:
-        return f"\1{len(number := str(int(digits[0]))):03d}{number}"
-
-    return re.sub(r"\d+", by_value, name.rpartition(".")[0].casefold()) + "\0" + name
 
 
 class _Reader:

@@ -8,8 +8,8 @@ from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources import video
-from edgetrack.sources.kinds import VIDEO_EXTENSIONS
-from edgetrack.sources.pictures import list_files, list_pictures, open_pictures
+from edgetrack.sources.folders import VIDEO_EXTENSIONS, list_files, list_pictures
+from edgetrack.sources.pictures import open_pictures
 from edgetrack.sources.source import Source
 from edgetrack.text.seqinfo import SeqInfo, child, read_seqinfo
 

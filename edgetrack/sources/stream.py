@@ -9,7 +9,8 @@ from edgetrack.common.records import Health, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.sources import video
 from edgetrack.sources.containers import Container
-from edgetrack.sources.kinds import VIDEO_EXTENSIONS, masked
+from edgetrack.sources.folders import VIDEO_EXTENSIONS
+from edgetrack.sources.kinds import masked
 from edgetrack.sources.live import Capture, Connection, silent
 from edgetrack.sources.opencv import rate_of, silence, size_of
 from edgetrack.sources.pixels import check_size, size_px

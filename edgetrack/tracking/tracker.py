@@ -1,7 +1,31 @@
-"""The tracker that users construct: settings on top of the C core."""
+"""The tracker that users construct: settings, the C core, and the cues that the settings turn on."""
+
+import logging
+from typing import TYPE_CHECKING, Any
 
 from edgetrack._track import Core
 from edgetrack.settings import ConfigPath, Settings, load_settings
+
+if TYPE_CHECKING:
+    from edgetrack.tracking.cues.steps import Cues
+
+
+class _PartOfCues:
+    """A function of the cues that a user may replace through the tracker. Without cues it is None."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, tracker: "Tracker | None", owner: type) -> Any:
+        return self if tracker is None else getattr(tracker._cues, self._name, None)
+
+    def __set__(self, tracker: "Tracker", function: Any) -> None:
+        if tracker._cues:
+            setattr(tracker._cues, self._name, function)
+        elif function is not None:
+            logging.getLogger("edgetrack").warning(
+                "the %s is not used, since no cue is on; use a preset such as cascade", self._name
+            )
 
 
 class Tracker(Core):
@@ -11,20 +35,36 @@ class Tracker(Core):
     """
 
     settings: Settings
+    _cues: "Cues | None" = None
+
+    embedder = _PartOfCues()
+    face_embedder = _PartOfCues()
+    scorer = _PartOfCues()
+    predictor = _PartOfCues()
 
     def __new__(
         cls, preset: str | Settings | None = None, *, config: ConfigPath | None = None, **settings: object
     ) -> "Tracker":
         loaded = load_settings(preset, config, settings)
-        if cls is Tracker and loaded.cues.enabled:
-            from edgetrack.tracking.cues import CuedTracker
-
-            cls = CuedTracker
         tracker = super().__new__(cls, vars(loaded.tracker))
         tracker.settings = loaded
+        if loaded.cues.enabled and cls.update is Core.update:  # a subclass's own `update` stands
+            from edgetrack.tracking.cues.steps import Cues
+
+            tracker._cues = Cues(tracker, loaded)
+            # On this object only, so that without cues `update` reaches C with no Python frame.
+            vars(tracker)["update"] = tracker._cues.update
         return tracker
 
     def __init__(
         self, preset: str | Settings | None = None, *, config: ConfigPath | None = None, **settings: object
     ) -> None:
-        """`__new__` does the work, since the preset decides the class."""
+        """`__new__` does the work, since the C core is sized as it is allocated."""
+
+
+def score_by(tracker: Tracker, detector: Any) -> None:
+    """Have a tracker's candidates scored by a network detector's dense output, if there are both."""
+    if tracker.settings.cues.enabled and getattr(detector, "dense", None) is not None:
+        from edgetrack.tracking.cues.candidates import DenseScorer
+
+        tracker.scorer = DenseScorer(detector)

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edgetrack.common.records import TRACK_DTYPE, Boxes, Frame, Health, Image, Report, SourceInfo, Tracks
-from edgetrack.detectors import open_detector
 from edgetrack.evaluation.pairs import Rows
-from edgetrack.pipeline.loop import Pipeline
+from edgetrack.pipeline.loop import Pipeline, detector_for
 from edgetrack.settings import Settings
 from edgetrack.sources import open_source
-from edgetrack.tracking.tracker import Tracker
+from edgetrack.tracking.tracker import Tracker, score_by
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +32,7 @@ class Recording:
     def make(cls, spec: str, settings: Settings) -> "Recording":
         looks = []
         with open_source(spec, settings, Health()) as source:
-            detector = None if source.info.has_boxes else open_detector(settings, source.info)
+            detector = detector_for(settings, source.info)
             for frame in filter(None, source):
                 shift = None
                 if detector and frame.image is not None:
@@ -74,8 +73,6 @@ class Replay:
     def step(self, look: Look, image: Image | None) -> None:
         frame, tracker = look.frame, self._tracker
         if look.dense is not None:
-            from edgetrack.tracking.cues import score_by
-
             self.dense = look.dense
             score_by(tracker, self)
         tracks = tracker.update(frame.boxes, frame.time_s, shift=look.shift, frame=image)

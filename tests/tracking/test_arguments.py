@@ -1,6 +1,7 @@
 """Whatever Python passes in, the answer is tracks or a clear error."""
 
 import dataclasses
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from edgetrack import EdgetrackError, Tracker
+from edgetrack import Detector, EdgetrackError, Tracker
 from edgetrack._track import c_defaults
 from edgetrack.common.records import MAX_DETECTIONS, PAIR_DTYPE
 from edgetrack.settings.files import preset_names
@@ -109,3 +110,30 @@ def test_every_preset_constructs(preset):
 
 def test_c_programs_get_the_same_defaults_in_less_room():
     assert c_defaults() == pytest.approx(dataclasses.asdict(TrackerSettings(capacity=64, numbers=255)))
+
+
+@pytest.mark.parametrize("preset", preset_names())
+def test_every_preset_gives_the_public_classes(preset):
+    assert (type(Detector(preset)), type(Tracker(preset))) == (Detector, Tracker)
+
+
+def test_a_plain_update_runs_no_python():
+    tracker, events = Tracker(), []
+    sys.setprofile(lambda frame, event, _: events.append(event))
+    tracker.update(BOXES)
+    sys.setprofile(None)
+    assert "call" not in events
+
+
+@pytest.mark.parametrize("preset", ["eo", "cascade"])
+def test_a_subclass_keeps_its_own_update(preset):
+    class Counting(Tracker):
+        def update(self, boxes):
+            return len(super().update(boxes))
+
+    assert Counting(preset, confirm=1).update(BOXES) == 2
+
+
+def test_an_embedder_that_no_cue_would_use_is_warned_of(caplog):
+    Tracker("boxes").embedder = print
+    assert "the embedder is not used" in caplog.text

@@ -7,7 +7,7 @@ import numpy as np
 
 from edgetrack.common.pictures import checked_picture
 from edgetrack.common.records import Boxes, Image
-from edgetrack.detectors.saliency import Detector
+from edgetrack.detectors.saliency import SaliencyDetector
 from edgetrack.detectors.zones import IgnoreZones
 from edgetrack.settings import Settings
 
@@ -25,10 +25,8 @@ class NetworkDetector(ABC):
         self._salient: Boxes = self.dense  # the saliency detector's regions in this frame
         self._travel_px = np.zeros(2)  # the sum of the shifts
         # Small targets need the camera's motion and its shutter, which the saliency detector measures.
-        plain = settings.changed(
-            {"model.path": "", "detector.saliency": "local", "cues.motion_detector": False}
-        )
-        self._watcher = Detector(plain) if small_targets else None
+        local = settings.changed({"detector.saliency": "local"})
+        self._watcher = SaliencyDetector(local) if small_targets else None
 
     def detect(self, image: Image) -> Boxes | None:
         """Best first; None for a frame that the setting `every` skips."""

@@ -10,7 +10,8 @@ import numpy as np
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Frame, Health
 from edgetrack.settings import Settings
-from edgetrack.sources.pictures import list_pictures, open_pictures
+from edgetrack.sources.folders import list_pictures
+from edgetrack.sources.pictures import open_pictures
 from edgetrack.sources.pixels import same_size
 from edgetrack.sources.radar.columns import find, is_radar_column
 from edgetrack.sources.radar.rows import TIME, past_midnight

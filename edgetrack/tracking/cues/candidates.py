@@ -1,7 +1,7 @@
 """Candidates from predictions: a missed track is still reported where the picture bears it out."""
 
 from collections.abc import Callable
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import cv2
 import numpy as np
@@ -16,7 +16,6 @@ NMS_IOU = 0.4
 ON_BOX_IOU = 0.6
 
 
-@runtime_checkable
 class DenseDetector(Protocol):
     @property
     def dense(self) -> Boxes:

@@ -53,7 +53,7 @@ def rescored(scene: Scene, pairs: Pairs, settings: CueSettings) -> Pairs:
     return _pairs(track[keep], detection[keep], score[keep])
 
 
-def reunions(scene: Scene, assigned: Indices, reid_distance: float) -> Pairs:
+def reacquisitions(scene: Scene, assigned: Indices, reid_distance: float) -> Pairs:
     """Pairs of an unmatched track and the detection of a new one, if they look alike and are near."""
     new = scene.tracks["state"] == State.NEW
     lost, offered = np.flatnonzero(~new & (assigned < 0)), assigned[new & (assigned >= 0)]

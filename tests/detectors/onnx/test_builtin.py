@@ -112,3 +112,7 @@ def test_floor_on_a_camera_that_it_never_saw(shared):
     spots = [score_picture(path, detector) for path in sorted(shared.glob("data/sirst/images/*.png"))[::4]]
     assert sum(one.hits for one in spots) > 0.8 * sum(one.targets for one in spots)
     assert np.mean([one.false for one in spots]) < 0.6
+
+
+def test_a_network_detector_is_a_detector():
+    assert type(Detector(model="builtin")) is Detector

@@ -96,9 +96,9 @@ def test_the_scorer_and_the_predictor_are_replaceable():
 def test_what_the_cues_keep_ends_with_each_track():
     tracker = Tracker("flow-mrf", gallery=3, coast_s=0.5)
     play(tracker, walk(20))
-    assert [len(gallery.features) for gallery in tracker._bodies.by_id.values()] == [3]
+    assert [len(gallery.features) for gallery in tracker._cues._bodies.by_id.values()] == [3]
     tracker.update([], 9, frame=picture())
-    assert not (tracker._bodies.by_id or tracker._filters.by_id or len(tracker._history))
+    assert not (tracker._cues._bodies.by_id or tracker._cues._filters.by_id or len(tracker._cues._history))
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -1,14 +1,16 @@
-"""The tracker with cues: the C tracker's single steps, with the picture consulted between them."""
+"""A frame with cues: the C tracker's single steps, with the picture consulted between them."""
 
 from collections.abc import Callable, Container
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from edgetrack._track import Core
 from edgetrack.common.boxes import Floats, boxes_of
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.pictures import as_bgr
 from edgetrack.common.records import Image, Pairs, State, Tracks
+from edgetrack.settings import Settings
 from edgetrack.settings.cues import CueSettings
 from edgetrack.tracking.cues import follow, matching
 from edgetrack.tracking.cues.appearance import Appearance, Indices, in_plain_view, joined
@@ -18,7 +20,6 @@ from edgetrack.tracking.cues.embedders import Embedder, NetworkEmbedder, colour_
 from edgetrack.tracking.cues.faces import FaceEmbedder
 from edgetrack.tracking.cues.flow import Flow
 from edgetrack.tracking.cues.history import HISTORY_DTYPE, aligned, have_left, share_inside
-from edgetrack.tracking.tracker import Tracker
 
 Predictor = Callable[[Tracks], Floats]  # every track as the C tracker predicts it in, N x 4 boxes out
 Shift = tuple[float, float] | None
@@ -27,12 +28,13 @@ TICK_S = 0.2  # looks change little in this time, and learning them is most of t
 CANDIDATE_INSIDE = 0.8  # the least share of a candidate that lies in the picture
 
 
-class CuedTracker(Tracker):
-    """What `Tracker` gives when a cue is on. Its embedders, scorer and predictor may be replaced."""
+class Cues:
+    """Steps a tracker when a cue is on. The embedders, the scorer and the predictor may be replaced."""
 
-    def __init__(self, *preset: object, **settings: object) -> None:
-        self._cues = cues = _checked(self.settings.cues)
-        model = self.settings.model
+    def __init__(self, tracker: Core, settings: Settings) -> None:
+        self._tracker, self.settings = tracker, settings
+        self._cues = cues = _checked(settings.cues)
+        model = settings.model
         self.embedder: Embedder = (
             NetworkEmbedder(cues.reid, model, cues.reid_input) if cues.reid else colour_histograms
         )
@@ -62,18 +64,18 @@ class CuedTracker(Tracker):
         if shift is None and image is not None and self._cues.follow_camera:
             shift = self._flow.camera_shift(self._history["box"][self._history["followed"]])
         if image is None or boxes is None:
-            reported = super().update(
-                boxes, time_s, shift=shift, plot_times_s=plot_times_s, own_xy_m=own_xy_m
+            reported = Core.update(
+                self._tracker, boxes, time_s, shift=shift, plot_times_s=plot_times_s, own_xy_m=own_xy_m
             )
             self._remember(shift)
             return reported
         if self._is_tick:
             self._drop_leavers()
-        tracks = self.predict(time_s, shift=shift, own_xy_m=own_xy_m)
+        tracks = self._tracker.predict(time_s, shift=shift, own_xy_m=own_xy_m)
         tick = tracks["time_s"][0] // TICK_S if len(tracks) else self._tick
         self._tick, self._is_tick = tick, tick != self._tick
         detected = self._match(image, tracks, self._place(image, tracks), boxes)
-        reported = self.commit()
+        reported = self._tracker.commit()
         tracks = self._remember(shift)
         self._learn(image, tracks, detected)
         return self._with_candidates(image, tracks, reported) if self._cues.candidates != "off" else reported
@@ -94,12 +96,12 @@ class CuedTracker(Tracker):
 
     def _drop_leavers(self) -> None:
         """Whoever comes in next at that edge is more often someone else."""
-        tracks = self.all_tracks()
+        tracks = self._tracker.all_tracks()
         self._history = aligned(self._history, tracks)
         if tracks["misses"].any():
             left = have_left(self._history, tracks["time_s"], self._picture) & (tracks["misses"] > 0)
             for number in tracks["number"][left & (tracks["number"] > 0)].tolist():
-                self.drop(number)
+                self._tracker.drop(number)
 
     def _place(self, image: Image, tracks: Tracks) -> Floats:
         """Every track's predicted box, after the cues that move it."""
@@ -117,12 +119,12 @@ class CuedTracker(Tracker):
                 self._filters, image, history[rows], predicted[rows], jointly=self._cues.field
             )
         for row in np.flatnonzero((predicted != fitted).any(axis=1)).tolist():
-            self.move(row, predicted[row])
+            self._tracker.move(row, predicted[row])
         return predicted
 
     def _match(self, image: Image, tracks: Tracks, predicted: Floats, boxes: ArrayLike) -> Floats:
         """Assign the detections, and return them as N x 4."""
-        pairs = self.score_pairs(boxes)
+        pairs = self._tracker.score_pairs(boxes)
         pairs["score"] -= self.settings.tracker.match_threshold
         detected, unseen_s = _as_corners(boxes), tracks["time_s"] - self._history["seen_s"]
         self._bodies.look_at(image, detected, self.embedder)
@@ -131,13 +133,13 @@ class CuedTracker(Tracker):
         scene = matching.Scene(tracks, self._history, predicted, detected, unseen_s, self._distances)
         assigned = self._assign_by_margin(matching.rescored(scene, pairs, self._cues))
         if ((tracks["state"] == State.NEW) & (assigned >= 0)).any():
-            reunions = matching.reunions(scene, assigned, self._cues.reid_distance)
-            self._assign_by_margin(np.concatenate([matching.without_doubles(scene, assigned), reunions]))
+            found_again = matching.reacquisitions(scene, assigned, self._cues.reid_distance)
+            self._assign_by_margin(np.concatenate([matching.without_doubles(scene, assigned), found_again]))
         return detected
 
     def _assign_by_margin(self, pairs: Pairs) -> Indices:
         pairs["score"] += self.settings.tracker.match_threshold
-        return self.assign(pairs)
+        return self._tracker.assign(pairs)
 
     def _distances(self, ids: Indices, detections: Indices) -> Floats:
         body = self._bodies.distances(ids, detections)
@@ -145,7 +147,7 @@ class CuedTracker(Tracker):
 
     def _remember(self, shift: Shift) -> Tracks:
         """Bring the history up to this frame, and forget the tracks that have ended."""
-        tracks = self.all_tracks()
+        tracks = self._tracker.all_tracks()
         if shift is not None:
             self._history["seen_box"] += (*shift, *shift)
         boxes, seen = boxes_of(tracks), tracks["detection"] >= 0
