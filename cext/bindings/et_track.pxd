@@ -20,7 +20,7 @@ cdef extern from "et_track.h" nogil:
         float adapt
         float size_gain
         float follow
-        float weak_doubt
+        float low_score_damping
         float common_motion
         float noise
         float size_noise

@@ -6,9 +6,12 @@
 #ifndef ET_FIT_H
 #define ET_FIT_H
 
+/* One update leaves at least this share of a variance: some ten times the rounding error of a float. */
+#define ET_FIT_LEAST_SHARE 1e-6f
+
 typedef struct {
     float x, vx, ax, y, vy, ay;
-    float p00, p01, p02, p11, p12, p22;
+    float p00, p01, p02, p11, p12, p22; /* covariance of position (0), velocity (1) and acceleration (2) */
 } et_fit;
 
 /* A term whose prior variance is zero stays zero, which lowers the order. */
@@ -25,7 +28,8 @@ static inline float et_fit_variance(const et_fit *f, float dt_s, float process_n
     return f->p00 + dt_s * (2 * f->p01 + dt_s * (f->p11 + dt_s * process_noise * (1.0f / 3)));
 }
 
-/* Re-centre `dt_s` on, and divide the weight of every measurement so far by `fading`. */
+/* Re-centre `dt_s` on, and divide the weight of every measurement so far by `fading`. Process noise is
+ * white-noise acceleration of spectral density q, which adds q [dt^3/3, dt^2/2; dt^2/2, dt]. */
 static inline void et_fit_advance(et_fit *f, float dt_s, float fading, float process_noise)
 {
     const float half = 0.5f * dt_s * dt_s, noise = process_noise * dt_s;
@@ -45,8 +49,10 @@ static inline void et_fit_advance(et_fit *f, float dt_s, float fading, float pro
     f->vy += dt_s * f->ay;
 }
 
-/* Forget the old course: the last `dt_s` held a manoeuvre with this variance in position. */
-static inline void et_fit_loosen(et_fit *f, float variance, float dt_s)
+/* Forget the old course: the last `dt_s` held a manoeuvre with this variance in position. That adds
+ * variance [1, 1/(2 dt); 1/(2 dt), 1/(2 dt^2)]: on average half of the error is put down to a lasting
+ * change of velocity. The half is empirical. */
+static inline void et_fit_inflate(et_fit *f, float variance, float dt_s)
 {
     const float rate = 0.5f * variance / dt_s;
     f->p00 += variance;
@@ -54,7 +60,8 @@ static inline void et_fit_loosen(et_fit *f, float variance, float dt_s)
     f->p11 += rate / dt_s;
 }
 
-/* Mix in a straight line that holds with this probability. Their disagreement becomes uncertainty. */
+/* Mix in a straight line that holds with this probability. Their disagreement becomes uncertainty: the
+ * spread of the means, averaged over the two axes. */
 static inline void et_fit_blend(et_fit *f, const et_fit *other, float share)
 {
     const float dx = other->x - f->x, dy = other->y - f->y, dvx = other->vx - f->vx, dvy = other->vy - f->vy;
@@ -68,6 +75,7 @@ static inline void et_fit_blend(et_fit *f, const et_fit *other, float share)
     f->p11 += share * (other->p11 - f->p11) + spread * (dvx * dvx + dvy * dvy);
 }
 
+/* The Kalman update: ex, ey is the innovation, and k the gain. */
 static inline void et_fit_measure(et_fit *f, float x, float y, float variance)
 {
     const float inverse = 1 / (f->p00 + variance), ex = x - f->x, ey = y - f->y;
@@ -84,8 +92,8 @@ static inline void et_fit_measure(et_fit *f, float x, float y, float variance)
     f->p00 = k0 * variance;
     f->p01 = k1 * variance;
     f->p02 = k2 * variance;
-    f->p11 = p11 > 1e-6f * f->p11 ? p11 : 1e-6f * f->p11;
-    f->p22 = p22 > 1e-6f * f->p22 ? p22 : 1e-6f * f->p22;
+    f->p11 = p11 > ET_FIT_LEAST_SHARE * f->p11 ? p11 : ET_FIT_LEAST_SHARE * f->p11;
+    f->p22 = p22 > ET_FIT_LEAST_SHARE * f->p22 ? p22 : ET_FIT_LEAST_SHARE * f->p22;
 }
 
 #endif

@@ -1,6 +1,7 @@
 #include "grid.h"
 
-#define FEW 16 /* up to here, looking at every point is quicker */
+#define FEW 16              /* up to here, looking at every point is quicker */
+#define SMALLEST_CELL 1e-9f /* its inverse is safely finite */
 
 et_index et_grid_side(et_index count)
 {
@@ -25,7 +26,7 @@ void et_grid_build(et_grid *grid, const float *first, size_t stride, et_index co
 {
     const et_index side = et_grid_side(count), cells = side * side;
     grid->side = side;
-    grid->cells_per_unit = cell > 1e-9f ? 1 / cell : 1;
+    grid->cells_per_unit = cell > SMALLEST_CELL ? 1 / cell : 1;
     for (et_index c = 0; c <= cells; c++) grid->starts[c] = 0;
     for (et_index i = 0; i < count; i++) grid->starts[cell_of(grid, point_at(first, stride, i))]++;
     for (et_index c = 0; c < cells; c++) grid->starts[c + 1] += grid->starts[c];

@@ -8,6 +8,9 @@
 
 #include "heap.h"
 
+#define ET_GRID_ORIGIN 1048576.0f /* 2^20 cells: a float there still resolves an eighth of one */
+#define ET_GRID_LAST 1e9f         /* fits an et_index */
+
 typedef struct {
     float x, y;
     et_index index;
@@ -32,9 +35,9 @@ void et_grid_build(et_grid *grid, const float *first, size_t stride, et_index co
 static inline et_index et_grid_cell(const et_grid *grid, float position)
 {
     /* Clamped so that the cast is defined, and offset so that it rounds down. */
-    float cell = position * grid->cells_per_unit + 1048576.0f;
+    float cell = position * grid->cells_per_unit + ET_GRID_ORIGIN;
     cell = cell > 0 ? cell : 0;
-    return (et_index)(cell < 1e9f ? cell : 1e9f);
+    return (et_index)(cell < ET_GRID_LAST ? cell : ET_GRID_LAST);
 }
 
 static inline et_window et_grid_window(const et_grid *grid, float x, float y, float reach_x, float reach_y)

@@ -1,6 +1,21 @@
 /* The caller's rows become plots: checked, with scores in 0..1, and no more than the capacity. */
 #include "state.h"
 
+#define MAX_CLASS 1e9f /* fits an et_index */
+#define IN_GATE_RANK 2 /* the whole span of score / (1 + |score|) */
+#define REACH_GATES 2  /* tracks are sought within this many mean gates of a plot, to bound the work */
+
+/* Telling the scale of the scores. All empirical. */
+#define SCORE_FADING 0.99f     /* the counts remember about 100 frames */
+#define UNIT_HALF_RANGE 0.501f /* round 0.5, with room for a probability that was rounded */
+#define LARGEST_MARGIN 20      /* a classifier's margin stays below this, and a percentage often does not */
+#define PERCENTAGE_SHARE 0.2f  /* with more scores than this above it, they are percentages */
+#define MARGIN_SHARE 0.05f     /* else, with more than this outside 0 to 1, they are margins */
+
+#define PER_CENT 0.01f
+#define SIGMOID_SPREAD 3 /* brings the curve below within 0.03 of the logistic function */
+#define SIGMOID_END 1e3f /* it is flat by here, and the square cannot overflow */
+
 int et_box_from_corners(const float c[4], et_box *box)
 {
     /* Every comparison is false for NaN. */
@@ -22,10 +37,12 @@ static inline int read_plot(const et_detections *in, et_index row, et_plot *plot
     const float class_id = in->columns == 6 ? values[5] : -1;
     plot->score = in->columns > second + 2 ? values[second + 2] : 1;
     plot->offset_s = in->offsets_s ? in->offsets_s[row] : 0;
-    if (!(fabsf(plot->score) < 1e30f && fabsf(plot->offset_s) < 1e6f && fabsf(class_id) < 1e9f)) return 0;
+    if (!(fabsf(plot->score) < ET_MAX_SCORE && fabsf(plot->offset_s) < ET_LONGEST_STEP_S &&
+          fabsf(class_id) < MAX_CLASS))
+        return 0;
     plot->class_id = class_id < 0 ? -1 : (et_index)class_id;
     plot->row = row;
-    plot->sharers = plot->spent = plot->claim = 0;
+    plot->track_count = plot->used = plot->association = 0;
     return et_box_from_corners(corners, &plot->box);
 }
 
@@ -44,16 +61,17 @@ static int in_confirmed_gate(const et_tracker *t, const et_plot *plot, float rea
     return 0;
 }
 
-/* By score, but anything that a confirmed track may need comes before every newcomer. */
+/* By score, but anything that a confirmed track may need comes before all the rest. */
 static float rank(const et_tracker *t, const et_plot *plot, float reach)
 {
-    return plot->score / (1 + fabsf(plot->score)) + (in_confirmed_gate(t, plot, reach) ? 2 : 0);
+    return plot->score / (1 + fabsf(plot->score)) + (in_confirmed_gate(t, plot, reach) ? IN_GATE_RANK : 0);
 }
 
+/* One pass finds the lowest rank that fits, and a second keeps the plots in input order. */
 static void take_best(et_tracker *t, const et_detections *in)
 {
     et_heap *best = &t->matching.heap;
-    const float reach = 2 * et_usual_gate(t);
+    const float reach = REACH_GATES * et_mean_gate(t);
     float cut;
     et_index ties = 0;
     et_plot plot;
@@ -81,31 +99,35 @@ static void take_best(et_tracker *t, const et_detections *in)
     }
 }
 
+/* Maps a signed margin to 0..1 without expf, which differs between processors. */
+static float sigmoid(float margin)
+{
+    margin = et_min(et_max(margin, -SIGMOID_END), SIGMOID_END);
+    return 0.5f + 0.5f * margin / sqrtf(SIGMOID_SPREAD + margin * margin);
+}
+
 /* Detectors give probabilities, signed margins or percentages. Recent scores tell which. */
 static void scale_scores(et_tracker *t)
 {
     et_index outside = 0, large = 0, kept = 0;
     int margins, percentages;
     for (et_index j = 0; j < t->plot_count; j++) {
-        outside += fabsf(t->plots[j].score - 0.5f) > 0.501f;
-        large += t->plots[j].score > 20;
+        outside += fabsf(t->plots[j].score - 0.5f) > UNIT_HALF_RANGE;
+        large += t->plots[j].score > LARGEST_MARGIN;
     }
     if (t->plot_count > 0) {
-        /* The 1e-9 keeps an idle count out of the slow denormal range. */
-        t->scores_seen = 0.99f * t->scores_seen + (float)t->plot_count;
-        t->scores_outside = 0.99f * t->scores_outside + (float)outside + 1e-9f;
-        t->scores_large = 0.99f * t->scores_large + (float)large + 1e-9f;
+        t->scores_seen = SCORE_FADING * t->scores_seen + (float)t->plot_count;
+        t->scores_outside = SCORE_FADING * t->scores_outside + (float)outside + ET_DENORMAL_GUARD;
+        t->scores_large = SCORE_FADING * t->scores_large + (float)large + ET_DENORMAL_GUARD;
     }
-    percentages = t->scores_large > 0.2f * t->scores_seen;
-    margins = t->scores_outside > 0.05f * t->scores_seen;
+    percentages = t->scores_large > PERCENTAGE_SHARE * t->scores_seen;
+    margins = t->scores_outside > MARGIN_SHARE * t->scores_seen;
     for (et_index j = 0; j < t->plot_count; j++) {
         float score = t->plots[j].score;
-        if (percentages) {
-            score *= 0.01f;
-        } else if (margins) {
-            score = et_min(et_max(score, -1e3f), 1e3f);
-            score = 0.5f + 0.5f * score / sqrtf(3 + score * score); /* near a sigmoid, with no exp */
-        }
+        if (percentages)
+            score *= PER_CENT;
+        else if (margins)
+            score = sigmoid(score);
         score = et_min(et_max(score, 0), 1);
         if (score < t->config.min_score) continue;
         if (kept != j) t->plots[kept] = t->plots[j];

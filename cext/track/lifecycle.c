@@ -1,13 +1,17 @@
-/* Tracks start, are confirmed and numbered, coast and end. */
+/* Tracks are initiated, confirmed and numbered, coast and are deleted. */
 #include "state.h"
 
-#define ENDED (-1) /* as a state, until the sweep */
-#define MANY 1000000000L
-#define LONGEST_LIFE 100 /* frames of a track's life that count towards its hold */
+#define ENDED (-1)            /* as a state, until the sweep */
+#define MOST_HITS 1000000000L /* the count stops here, short of overflow */
 
-void et_forget_told_ends(et_tracker *t)
+/* How long a merge may last. All empirical. */
+#define HOLD_MOST_HITS 100  /* of a track's life, that count towards merge_hold */
+#define MERGED_GROWTH 1.15f /* a region this much wider or taller than the track looks like two targets */
+#define SMALL_REGION_COST 3 /* in one that does not, a frame counts as this many */
+
+void et_clear_reported_ends(et_tracker *t)
 {
-    if (t->ends_told) t->end_count = t->ends_told = 0;
+    if (t->ends_reported) t->end_count = t->ends_reported = 0;
 }
 
 static void give_up_number(et_tracker *t, et_target *target)
@@ -46,20 +50,20 @@ void et_end_unseen(et_tracker *t, float limit_s)
 /* A free number, else that of the track that has coasted longest, else 0. */
 static et_index find_number(et_tracker *t)
 {
-    et_target *stalest = NULL;
+    et_target *longest = NULL;
     const et_index number = et_pool_take(&t->pool);
     if (number != 0) return number;
     for (et_index i = 0; !t->none_coasting && i < t->target_count; i++) {
         et_target *other = &t->targets[i];
-        if (other->number != 0 && other->misses > (stalest ? stalest->misses : 0)) stalest = other;
+        if (other->number != 0 && other->misses > (longest ? longest->misses : 0)) longest = other;
     }
-    if (!stalest) {
+    if (!longest) {
         t->none_coasting = 1;
         t->counters.numbers_refused++;
         return 0;
     }
     t->counters.numbers_taken++;
-    give_up_number(t, stalest);
+    give_up_number(t, longest);
     return et_pool_take(&t->pool);
 }
 
@@ -82,7 +86,7 @@ static et_target *add_track(et_tracker *t, const et_plot *plot, et_index plot_in
     target->score = target->mean_score = plot->score;
     target->start_x = plot->box.x;
     target->start_y = plot->box.y;
-    target->chance = 1;
+    target->false_track_probability = 1;
     et_motion_start(t, target, plot);
     return target;
 }
@@ -90,15 +94,15 @@ static et_target *add_track(et_tracker *t, const et_plot *plot, et_index plot_in
 static void hit(et_tracker *t, et_target *target, const et_plot *plot)
 {
     if (target->state == ET_NEW)
-        et_note_hit(t, target, plot);
+        et_confirm_note_hit(t, target, plot);
     else if (target->number != 0)
         target->state = ET_ACTIVE;
-    if (et_uses_odds(t))
-        et_odds_measure(t, target, plot);
+    if (et_uses_likelihood(t))
+        et_likelihood_measure(t, target, plot);
     else
         et_motion_measure(t, target, plot);
-    target->hits += target->hits < MANY;
-    target->held = et_max(target->held - 1, 0);
+    target->hits += target->hits < MOST_HITS;
+    target->merged_frames = et_max(target->merged_frames - 1, 0);
     target->misses = 0;
     target->score = plot->score;
     if (plot->class_id >= 0) target->class_id = plot->class_id;
@@ -108,57 +112,58 @@ static void hit(et_tracker *t, et_target *target, const et_plot *plot)
  * likelier to be a mere fragment of its neighbour, and is held less long. */
 static void hold(et_tracker *t, et_target *target, const et_plot *region)
 {
-    const float limit = t->config.merge_hold * et_min((float)target->hits, LONGEST_LIFE);
-    /* A region no larger than one target is weak evidence of two, and uses the hold up sooner. */
-    const int larger = region->box.w > 1.15f * target->w || region->box.h > 1.15f * target->h;
+    const float limit = t->config.merge_hold * et_min((float)target->hits, HOLD_MOST_HITS);
+    const int larger = region->box.w > MERGED_GROWTH * target->w || region->box.h > MERGED_GROWTH * target->h;
     et_motion_hold(t, target, region);
-    target->held = et_min(target->held + (larger ? 1 : 3), limit);
+    target->merged_frames = et_min(target->merged_frames + (larger ? 1 : SMALL_REGION_COST), limit);
     target->misses = 0;
     target->state = ET_MERGED;
-    if (target->held >= limit && region->spent) end_track(t, target);
+    /* Tracks come oldest first, so a region that is already used has an older one. */
+    if (target->merged_frames >= limit && region->used) end_track(t, target);
 }
 
 static void miss(et_tracker *t, et_target *target)
 {
-    const int doubted = et_uses_odds(t) && et_odds_miss(t, target);
-    target->history |= 1;
+    const int score_too_low = et_uses_likelihood(t) && et_likelihood_miss(t, target);
+    target->miss_history |= 1;
     target->misses++;
     if (target->state != ET_NEW) target->state = ET_COASTING;
-    if (target->state == ET_NEW ? et_is_disproven(t, target) : doubted || target->misses >= t->config.retire)
+    if (target->state == ET_NEW ? et_confirm_fails(t, target)
+                                : score_too_low || target->misses >= t->config.retire)
         end_track(t, target);
 }
 
-static et_index count_newcomers(et_tracker *t)
+static et_index count_unused_plots(et_tracker *t)
 {
     et_index count = 0;
     for (et_index j = 0; j < t->plot_count; j++) {
-        t->plots[j].spent |= t->plots[j].score < t->config.start_score;
-        count += !t->plots[j].spent;
+        t->plots[j].used |= t->plots[j].score < t->config.start_score;
+        count += !t->plots[j].used;
     }
     return count;
 }
 
-static void drop_weakest_newcomers(et_tracker *t, et_index count)
+static void drop_weakest_unused_plots(et_tracker *t, et_index count)
 {
     et_heap *weakest = &t->matching.heap;
     t->counters.dropped_tracks += (uint_least64_t)count;
     weakest->count = 0;
     for (et_index j = 0; j < t->plot_count; j++)
-        if (!t->plots[j].spent) et_heap_push(weakest, j, t->plots[j].score);
-    while (count-- > 0) t->plots[et_heap_pop(weakest)].spent = 1;
+        if (!t->plots[j].used) et_heap_push(weakest, j, t->plots[j].score);
+    while (count-- > 0) t->plots[et_heap_pop(weakest)].used = 1;
 }
 
 static void start_tracks(et_tracker *t)
 {
-    et_index count = count_newcomers(t);
+    et_index count = count_unused_plots(t);
     const et_index room = t->config.capacity - t->target_count;
-    if (count > 0 && t->config.keep_clear > 0 && !et_uses_odds(t)) {
+    if (count > 0 && t->config.keep_clear > 0 && !et_uses_likelihood(t)) {
         et_keep_clear(t);
-        count = count_newcomers(t);
+        count = count_unused_plots(t);
     }
-    if (count > room) drop_weakest_newcomers(t, count - room);
+    if (count > room) drop_weakest_unused_plots(t, count - room);
     for (et_index j = 0; count > 0 && j < t->plot_count; j++)
-        if (!t->plots[j].spent) add_track(t, &t->plots[j], j);
+        if (!t->plots[j].used) add_track(t, &t->plots[j], j);
 }
 
 int et_tracker_commit(et_tracker *t)
@@ -166,20 +171,20 @@ int et_tracker_commit(et_tracker *t)
     int any_ended = 0;
     if (t->stage != ET_ASSIGNED) return ET_TRACKER_ORDER;
     if (t->config.merge_hold > 0) et_find_merges(t);
-    if (t->config.common_motion > 0) et_motion_follow_crowd(t);
-    if (t->config.false_confirm < 1) et_watch_clutter(t);
-    if (et_uses_odds(t)) et_odds_survey(t);
+    if (t->config.common_motion > 0) et_motion_remove_common(t);
+    if (t->config.false_confirm < 1) et_clutter_update_scene(t);
+    if (et_uses_likelihood(t)) et_clutter_update_local(t);
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
         et_plot *plot = target->plot == ET_NONE ? NULL : &t->plots[target->plot];
-        target->history <<= 1;
+        target->miss_history <<= 1;
         if (!plot)
             miss(t, target);
-        else if (plot->sharers > 1)
+        else if (plot->track_count > 1)
             hold(t, target, plot);
         else
             hit(t, target, plot);
-        if (plot) plot->spent = 1;
+        if (plot) plot->used = 1;
         any_ended |= target->state == ENDED;
     }
     if (any_ended) sweep(t);
@@ -189,23 +194,23 @@ int et_tracker_commit(et_tracker *t)
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
         if (target->number == 0 && target->misses == 0 &&
-            (target->state != ET_NEW || et_is_proven(t, target)))
+            (target->state != ET_NEW || et_confirm_passes(t, target)))
             activate(t, target);
     }
     t->stage = ET_IDLE;
-    t->ends_told = 1;
+    t->ends_reported = 1;
     return 0;
 }
 
 int_least32_t et_tracker_start(et_tracker *t, float x, float y, float w, float h)
 {
     const float corners[4] = {x - 0.5f * w, y - 0.5f * h, x + 0.5f * w, y + 0.5f * h};
-    et_plot plot = {{0, 0, 0, 0}, 1, 0, ET_NONE, -1, 0, 0, 0};
+    et_plot plot = {.score = 1, .row = ET_NONE, .class_id = -1};
     et_target *target;
     et_index number;
     if (t->stage != ET_IDLE) return ET_TRACKER_ORDER;
     if (!et_box_from_corners(corners, &plot.box)) return ET_TRACKER_INVALID;
-    et_forget_told_ends(t);
+    et_clear_reported_ends(t);
     /* Each track may add one end before the next frame reports them. */
     if (t->target_count + t->end_count >= t->config.capacity) return ET_TRACKER_FULL;
     t->none_coasting = 0;
@@ -221,7 +226,7 @@ int et_tracker_drop(et_tracker *t, int_least32_t number)
     if (t->stage != ET_IDLE) return ET_TRACKER_ORDER;
     for (et_index i = 0; number > 0 && i < t->target_count; i++)
         if (t->targets[i].number == number) {
-            et_forget_told_ends(t);
+            et_clear_reported_ends(t);
             end_track(t, &t->targets[i]);
             sweep(t);
             return 1;
@@ -231,7 +236,7 @@ int et_tracker_drop(et_tracker *t, int_least32_t number)
 
 void et_tracker_reset(et_tracker *t)
 {
-    et_forget_told_ends(t);
+    et_clear_reported_ends(t);
     for (et_index i = 0; i < t->target_count; i++) end_track(t, &t->targets[i]);
     et_pool_clear(&t->pool);
     t->target_count = t->plot_count = t->stage = t->has_time = 0;

@@ -1,7 +1,7 @@
 /* Several targets in one region, and one target in several. */
 #include "state.h"
 
-#define RECENT_MISSES 2
+#define RECENT_MISSES 2 /* after more, a prediction is too unsure to place a track in a region. Empirical */
 
 /* To join a region a track's centre must lie in it, or it was only missed beside one. To stay, it need only
  * touch. */
@@ -55,7 +55,7 @@ static et_index region_under(const et_tracker *t, const et_target *target, float
     return region;
 }
 
-/* Afterwards a plot with two or more sharers is a merged region, and each of them points at it. */
+/* Afterwards a plot with two or more tracks is a merged region, and each of them points at it. */
 void et_find_merges(et_tracker *t)
 {
     float half_side = -1;
@@ -66,14 +66,15 @@ void et_find_merges(et_tracker *t)
             if (half_side < 0) half_side = largest_half_side(t);
             target->plot = region_under(t, target, half_side);
         }
-        if (target->plot != ET_NONE && t->plots[target->plot].sharers < 2) t->plots[target->plot].sharers++;
+        if (target->plot != ET_NONE && t->plots[target->plot].track_count < 2)
+            t->plots[target->plot].track_count++;
     }
     if (half_side < 0) return;
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
         const int assigned = target->plot == t->matching.rows[i].column;
         if (target->plot == ET_NONE) continue;
-        if (t->plots[target->plot].sharers < 2 ? !assigned : !may_hold(target)) target->plot = ET_NONE;
+        if (t->plots[target->plot].track_count < 2 ? !assigned : !may_hold(target)) target->plot = ET_NONE;
     }
 }
 
@@ -91,7 +92,7 @@ void et_keep_clear(et_tracker *t)
             for (; point < end; point++) {
                 et_plot *plot = &t->plots[point->index];
                 if (et_gap(&target->box, &plot->box) < t->config.keep_clear && et_classes_agree(target, plot))
-                    plot->spent = 1;
+                    plot->used = 1;
             }
     }
 }

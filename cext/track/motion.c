@@ -1,7 +1,25 @@
 /* One track's motion: where to expect it, how widely to look, and what a measurement changes. */
 #include "state.h"
 
-#define MAX_RANGE 600e3f /* no radar sees as far: the coordinates are a map's, and the range is unknown */
+#define MAX_RANGE_M 600e3f /* no radar sees as far: the coordinates are a map's, and the range is unknown */
+#define ACCELERATION_SIGMAS 3 /* the top acceleration, in standard deviations of one frame's */
+#define SPEED_SIGMA 0.5f      /* of a velocity uniform on a disc, on each axis, as a share of the top speed */
+
+/* The manoeuvre test. With no manoeuvre, and an innovation variance of S on each axis, both of its statistics
+ * are exponential with mean S, and so exceed k S with probability exp(-k). The two k are empirical. */
+#define JUMP_THRESHOLD 4 /* one innovation: 2% false alarms */
+#define BIAS_THRESHOLD 2 /* their running mean: 14%, which is cheap, since only the excess counts */
+/* The running mean (mean + innovation) / 2 has the variance S (1/4 + 1/16 + ...) = S / 3 on each axis, so its
+ * squared length is 2 S / 3 on average. */
+#define BIAS_SCALE (3.0f / 2)
+
+/* All empirical. */
+#define INNOVATION_VARIANCE_GAIN 0.2f   /* of one innovation in the measured variance */
+#define SHORTEST_MANOEUVRE_FRAMES 0.25f /* so that two plots close in time imply no huge acceleration */
+#define SIZE_GAIN_PER_MISS 0.25f        /* size_gain grows by this share for each miss */
+#define OVERRUN_FRAMES 2      /* of travel at top speed, allowed in a radar's gate for a wrong estimate */
+#define SETTLED_HITS 3        /* from here on a track's innovation says something of the camera */
+#define COMMON_PRIOR_TRACKS 4 /* n tracks' common innovation counts for (n - 1) / (n + this) */
 
 static inline float size_of(const et_target *target)
 {
@@ -18,18 +36,19 @@ static inline float top_acceleration(const et_tracker *t, const et_target *targe
     return t->config.max_acceleration + t->config.max_acceleration_sizes * size_of(target);
 }
 
-/* Kalman takes the top acceleration as three sigmas of one frame's random acceleration. */
+/* Spectral density of the white-noise acceleration: one frame's variance times the frame period. */
 static inline float process_noise(const et_tracker *t, const et_target *target)
 {
     if (t->config.predictor != ET_KALMAN) return 0;
-    return et_square(top_acceleration(t, target)) * t->step_s * (1.0f / 9);
+    return et_square(top_acceleration(t, target)) * t->step_s *
+           (1.0f / (ACCELERATION_SIGMAS * ACCELERATION_SIGMAS));
 }
 
 static inline float measurement_variance(const et_tracker *t, const et_target *target, const et_box *at)
 {
     const float range_squared = et_square(at->x - t->now.own_x) + et_square(at->y - t->now.own_y);
     return et_square(t->config.noise + t->config.size_noise * size_of(target)) +
-           t->bearing_variance * (range_squared < MAX_RANGE * MAX_RANGE ? range_squared : 0) + 1e-12f;
+           t->bearing_variance * (range_squared < MAX_RANGE_M * MAX_RANGE_M ? range_squared : 0) + ET_TINY;
 }
 
 static inline void show_fit(et_target *target)
@@ -52,10 +71,10 @@ void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot
 {
     target->w = plot->box.w;
     target->h = plot->box.h;
-    target->variance = measurement_variance(t, target, &plot->box);
-    target->fit =
-        et_fit_start(plot->box.x, plot->box.y, target->variance, et_square(0.5f * top_speed(t, target)),
-                     t->config.order == 2 ? et_square(top_acceleration(t, target)) : 0);
+    target->noise_variance = measurement_variance(t, target, &plot->box);
+    target->fit = et_fit_start(plot->box.x, plot->box.y, target->noise_variance,
+                               et_square(SPEED_SIGMA * top_speed(t, target)),
+                               t->config.order == 2 ? et_square(top_acceleration(t, target)) : 0);
     target->since_s = -plot->offset_s;
     show_fit(target);
 }
@@ -65,14 +84,15 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
     const et_tracker_config *c = &t->config;
     /* A fast camera does not narrow a gate below that of a nominal frame. */
     const float span_s = et_max(since_s, t->step_s);
-    float variance = 2 * target->variance, travel;
+    /* With no velocity to go by, the innovation is the difference of two measurements. */
+    float variance = 2 * target->noise_variance, travel;
     if (target->hits < 2) {
         travel = top_speed(t, target) * span_s;
     } else if (target->state == ET_MERGED) {
-        travel = target->region;
+        travel = target->merged_diagonal;
     } else {
-        variance = et_fit_variance(&target->fit, since_s, process_noise(t, target)) + target->variance;
-        variance = et_max(variance, target->scatter);
+        variance = et_fit_variance(&target->fit, since_s, process_noise(t, target)) + target->noise_variance;
+        variance = et_max(variance, target->innovation_variance);
         travel = c->predictor == ET_RLS ? 0.5f * top_acceleration(t, target) * span_s * span_s : 0;
     }
     if (target->state != ET_NEW) {
@@ -82,9 +102,9 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
     }
     travel += c->gate_sigmas * sqrtf(variance);
     /* However scattered a radar track's plots have been, its target cannot outrun the top speed by much. */
-    if (et_uses_odds(t))
-        travel = et_min(travel, c->max_speed * (span_s + 2 * t->step_s) +
-                                    c->gate_sigmas * sqrtf(2 * target->variance));
+    if (et_uses_likelihood(t))
+        travel = et_min(travel, c->max_speed * (span_s + OVERRUN_FRAMES * t->step_s) +
+                                    c->gate_sigmas * sqrtf(2 * target->noise_variance));
     if (c->max_gate > 0) travel = et_min(travel, c->max_gate);
     *x = travel + c->gate_size * target->w;
     *y = travel + c->gate_size * target->h;
@@ -93,6 +113,13 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
 void et_motion_gate(const et_tracker *t, const et_target *target, float since_s, float *gate_x, float *gate_y)
 {
     find_gate(t, target, since_s, gate_x, gate_y);
+}
+
+float et_mean_gate(const et_tracker *t)
+{
+    float sum = 0;
+    for (et_index i = 0; i < t->target_count; i++) sum += t->targets[i].gate_x + t->targets[i].gate_y;
+    return t->target_count > 0 ? 0.5f * sum / (float)t->target_count : 1;
 }
 
 void et_motion_predict(et_tracker *t, float dt_s)
@@ -115,20 +142,24 @@ void et_motion_predict(et_tracker *t, float dt_s)
     }
 }
 
-/* Errors that are too large, or keep pointing one way, mean that the old course no longer holds. */
-static inline void adapt_memory(const et_tracker *t, et_target *target, const et_box *seen, float variance,
-                                float dt_s)
+/* Innovations that are too large, or biased one way, mean a manoeuvre. Their excess variance is added to the
+ * covariance, so that the filter forgets the old course. */
+static inline void adapt_to_manoeuvre(const et_tracker *t, et_target *target, const et_box *seen,
+                                      float variance, float dt_s)
 {
     const float ex = seen->x - target->fit.x, ey = seen->y - target->fit.y;
-    const float expected = target->fit.p00 + variance, error = 0.5f * (ex * ex + ey * ey);
-    float excess;
-    /* The 1e-9 keeps a perfect fit's means out of the slow denormal range. */
-    target->lag_x = 0.5f * (target->lag_x + ex) + 1e-9f;
-    target->lag_y = 0.5f * (target->lag_y + ey) + 1e-9f;
-    if (target->misses == 0) target->scatter += 0.2f * (error - target->scatter) + 1e-18f;
-    excess = et_max(error - 4 * expected,
-                    1.5f * (et_square(target->lag_x) + et_square(target->lag_y)) - 2 * expected);
-    if (excess > 0) et_fit_loosen(&target->fit, t->config.adapt * excess, et_max(dt_s, 0.25f * t->step_s));
+    const float expected = target->fit.p00 + variance, jump = 0.5f * (ex * ex + ey * ey);
+    float bias, excess;
+    target->innovation_mean_x = 0.5f * (target->innovation_mean_x + ex) + ET_DENORMAL_GUARD;
+    target->innovation_mean_y = 0.5f * (target->innovation_mean_y + ey) + ET_DENORMAL_GUARD;
+    if (target->misses == 0)
+        target->innovation_variance +=
+            INNOVATION_VARIANCE_GAIN * (jump - target->innovation_variance) + ET_DENORMAL_GUARD_SQUARED;
+    bias = BIAS_SCALE * (et_square(target->innovation_mean_x) + et_square(target->innovation_mean_y));
+    excess = et_max(jump - JUMP_THRESHOLD * expected, bias - BIAS_THRESHOLD * expected);
+    if (excess > 0)
+        et_fit_inflate(&target->fit, t->config.adapt * excess,
+                       et_max(dt_s, SHORTEST_MANOEUVRE_FRAMES * t->step_s));
 }
 
 void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *plot)
@@ -136,44 +167,46 @@ void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *pl
     const et_tracker_config *c = &t->config;
     const float dt_s = et_max(target->since_s + plot->offset_s, 0);
     const float dw = plot->box.w - target->w, dh = plot->box.h - target->h;
-    const float trust = 1 / (1 + c->weak_doubt * (1 - plot->score));
+    const float score_gain = 1 / (1 + c->low_score_damping * (1 - plot->score));
     /* A size is a plain mean at first, and the longer it went unseen the less of it is kept. */
-    const float gain = et_max(1 / (1 + (float)target->hits),
-                              trust * et_min(1, c->size_gain * (1 + 0.25f * (float)target->misses)));
+    const float gain =
+        et_max(1 / (1 + (float)target->hits),
+               score_gain * et_min(1, c->size_gain * (1 + SIZE_GAIN_PER_MISS * (float)target->misses)));
     float variance;
     if (target->misses > 0) target->fit.ax = target->fit.ay = 0;
     et_fit_advance(&target->fit, dt_s, dt_s > 0 ? t->fading : 1, process_noise(t, target));
-    target->w += gain * dw + 1e-18f;
-    target->h += gain * dh + 1e-18f;
-    target->variance = measurement_variance(t, target, &plot->box);
+    target->w += gain * dw + ET_DENORMAL_GUARD_SQUARED;
+    target->h += gain * dh + ET_DENORMAL_GUARD_SQUARED;
+    target->noise_variance = measurement_variance(t, target, &plot->box);
     /* A box that suddenly changes size is partly hidden, and its centre is off. */
-    variance = target->variance + et_square(c->shape_noise) * (dw * dw + dh * dh);
-    if (c->adapt > 0 && target->hits > 1) adapt_memory(t, target, &plot->box, variance, dt_s);
+    variance = target->noise_variance + et_square(c->shape_noise) * (dw * dw + dh * dh);
+    if (c->adapt > 0 && target->hits > 1) adapt_to_manoeuvre(t, target, &plot->box, variance, dt_s);
     et_fit_measure(&target->fit, plot->box.x, plot->box.y, variance);
     target->since_s = -plot->offset_s;
     show_fit(target);
-    target->box.x += c->follow * trust * (plot->box.x - target->box.x);
-    target->box.y += c->follow * trust * (plot->box.y - target->box.y);
+    target->box.x += c->follow * score_gain * (plot->box.x - target->box.x);
+    target->box.y += c->follow * score_gain * (plot->box.y - target->box.y);
 }
 
-/* What every settled track got wrong alike is the camera's doing, and moves the unseen tracks too. */
-void et_motion_follow_crowd(et_tracker *t)
+/* The innovation that the tracks have in common is the camera's doing, and moves coasting tracks too. */
+void et_motion_remove_common(et_tracker *t)
 {
     float x = 0, y = 0, weights = 0, count = 0, gain;
     for (et_index i = 0; i < t->target_count; i++) {
         const et_target *target = &t->targets[i];
         const et_box *seen;
         float weight;
-        if (target->plot == ET_NONE || target->hits < 3 || target->misses > 0) continue;
+        if (target->plot == ET_NONE || target->hits < SETTLED_HITS || target->misses > 0) continue;
         seen = &t->plots[target->plot].box;
-        weight = 1 / (target->variance + et_square(seen->w - target->w) + et_square(seen->h - target->h));
+        weight =
+            1 / (target->noise_variance + et_square(seen->w - target->w) + et_square(seen->h - target->h));
         x += weight * (seen->x - target->box.x);
         y += weight * (seen->y - target->box.y);
         weights += weight;
         count++;
     }
     if (count < 2) return;
-    gain = t->config.common_motion * (count - 1) / (count + 4) / weights; /* a few tracks say little */
+    gain = t->config.common_motion * (count - 1) / (count + COMMON_PRIOR_TRACKS) / weights;
     for (et_index i = 0; i < t->target_count; i++) shift(&t->targets[i], gain * x, gain * y);
 }
 
@@ -193,6 +226,6 @@ void et_motion_hold(const et_tracker *t, et_target *target, const et_plot *regio
     fit->x = clamp_into(fit->x, target->w, region->box.x, region->box.w, margin);
     fit->y = clamp_into(fit->y, target->h, region->box.y, region->box.h, margin);
     target->since_s = -region->offset_s;
-    target->region = sqrtf(et_square(region->box.w) + et_square(region->box.h)) + 2 * margin;
+    target->merged_diagonal = sqrtf(et_square(region->box.w) + et_square(region->box.h)) + 2 * margin;
     show_fit(target);
 }

@@ -1,22 +1,17 @@
 /* Which detections each track could be, how well each fits, and the best pairing of them all. */
 #include "state.h"
 
-float et_usual_gate(const et_tracker *t)
-{
-    float sum = 0;
-    for (et_index i = 0; i < t->target_count; i++) sum += t->targets[i].gate_x + t->targets[i].gate_y;
-    return t->target_count > 0 ? 0.5f * sum / (float)t->target_count : 1;
-}
+#define HALF_STALE_MISSES 3 /* after these, a track pays half of stale_weight. Empirical */
 
-/* The paper's fused score. `distance` is in gates: 0 at the prediction, 1 at the edge. */
+/* Distance, size and overlap in one score. `distance` is in gates: 0 at the prediction, 1 at the edge. */
 static inline float fused_score(const et_tracker_config *c, const et_box *a, const et_box *b, float distance)
 {
     const float shared =
         et_max(et_overlap(a->x, a->w, b->x, b->w), 0) * et_max(et_overlap(a->y, a->h, b->y, b->h), 0);
-    const float tiny = 1e-12f, slack = c->size_slack + tiny; /* points have no size */
+    const float slack = c->size_slack + ET_TINY; /* points have no size */
     return 1 - c->distance_weight * distance - c->width_weight * fabsf(a->w - b->w) / (a->w + b->w + slack) -
            c->length_weight * fabsf(a->h - b->h) / (a->h + b->h + slack) +
-           c->iou_weight * shared / (a->w * a->h + b->w * b->h - shared + tiny);
+           c->iou_weight * shared / (a->w * a->h + b->w * b->h - shared + ET_TINY);
 }
 
 /* That score less the terms for boxes from an object detector. */
@@ -53,16 +48,18 @@ static inline void offer(et_tracker *t, shortlist *list, et_index plot, float ga
 }
 
 /* A wide gate makes every distance look small, so a track pays for the time that it went unseen. */
-static inline float bar_for(const et_tracker_config *c, const et_target *target)
+static inline float threshold_for(const et_tracker_config *c, const et_target *target)
 {
     if (target->misses == 0) return c->match_threshold;
-    return c->match_threshold + c->stale_weight * (float)target->misses / ((float)target->misses + 3);
+    return c->match_threshold +
+           c->stale_weight * (float)target->misses / ((float)target->misses + HALF_STALE_MISSES);
 }
 
 static void list_plots(et_tracker *t, const et_target *target, shortlist *list)
 {
     const et_box box = target->box;
-    const float per_x = 1 / target->gate_x, per_y = 1 / target->gate_y, bar = bar_for(&t->config, target);
+    const float per_x = 1 / target->gate_x, per_y = 1 / target->gate_y,
+                threshold = threshold_for(&t->config, target);
     et_window window = et_grid_window(&t->grid, box.x, box.y, target->gate_x, target->gate_y);
     const et_point *point, *end;
     while (et_grid_next(&t->grid, &window, &point, &end))
@@ -72,16 +69,16 @@ static void list_plots(et_tracker *t, const et_target *target, shortlist *list)
             const et_plot *plot = &t->plots[point->index];
             if (squared <= 1 && et_classes_agree(target, plot))
                 offer(t, list, point->index,
-                      pair_score(&t->config, target, &box, plot, sqrtf(squared)) - bar);
+                      pair_score(&t->config, target, &box, plot, sqrtf(squared)) - threshold);
         }
 }
 
 /* The same for a rotating radar, where prediction and gate are taken at each plot's own time.
- * Any radar's pairs gain their log odds. */
+ * Any radar's pairs gain their log likelihood ratio. */
 static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *list, float early_s,
                              float late_s)
 {
-    const float span_s = et_max(-early_s, late_s), bar = bar_for(&t->config, target);
+    const float span_s = et_max(-early_s, late_s), threshold = threshold_for(&t->config, target);
     float gate_x, gate_y;
     et_window window;
     const et_point *point, *end;
@@ -98,9 +95,9 @@ static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *
             et_motion_gate(t, target, et_max(target->since_s + plot->offset_s, 0), &gate_x, &gate_y);
             squared = et_square((point->x - box.x) / gate_x) + et_square((point->y - box.y) / gate_y);
             if (squared <= 1 && et_classes_agree(target, plot)) {
-                const float score = pair_score(&t->config, target, &box, plot, sqrtf(squared)) - bar;
+                const float score = pair_score(&t->config, target, &box, plot, sqrtf(squared)) - threshold;
                 offer(t, list, point->index,
-                      et_uses_odds(t) ? score + et_odds_score(t, target, plot) : score);
+                      et_uses_likelihood(t) ? score + et_likelihood_pair_score(t, target, plot) : score);
             }
         }
 }
@@ -128,12 +125,13 @@ int et_tracker_score(et_tracker *t, const et_detections *in)
         early_s = et_min(early_s, t->plots[j].offset_s);
         late_s = et_max(late_s, t->plots[j].offset_s);
     }
-    et_grid_build(&t->grid, &t->plots->box.x, sizeof(et_plot), t->plot_count, 2 * et_usual_gate(t));
+    /* With cells as wide as a whole gate, a search touches about four. */
+    et_grid_build(&t->grid, &t->plots->box.x, sizeof(et_plot), t->plot_count, 2 * et_mean_gate(t));
     t->matching.rows[0].first = 0;
     for (et_index i = 0; i < t->target_count; i++) {
         shortlist list = open_list(t, i);
         t->targets[i].plot = ET_NONE;
-        if (t->has_offsets || et_uses_odds(t))
+        if (t->has_offsets || et_uses_likelihood(t))
             list_timed_plots(t, &t->targets[i], &list, early_s, late_s);
         else
             list_plots(t, &t->targets[i], &list);
@@ -175,7 +173,7 @@ int et_tracker_set_pairs(et_tracker *t, const et_pair *pairs, int_least32_t coun
     if (t->stage < ET_SCORED) return ET_TRACKER_ORDER;
     for (k = 0; k < count; k++)
         if (pairs[k].track < (k > 0 ? pairs[k - 1].track : 0) || pairs[k].track >= t->target_count ||
-            pairs[k].score > 1e30f)
+            pairs[k].score > ET_MAX_SCORE)
             return ET_TRACKER_INVALID;
     k = 0;
     for (et_index i = 0; i < t->target_count; i++) {
@@ -191,20 +189,20 @@ int et_tracker_set_pairs(et_tracker *t, const et_pair *pairs, int_least32_t coun
     return 0;
 }
 
-/* Confirmed tracks choose first, so that a passing blip cannot pull one off its target. */
+/* Confirmed tracks choose first, so that a tentative one on clutter cannot pull one off its target. */
 int et_tracker_assign(et_tracker *t)
 {
-    et_index unconfirmed = 0;
+    et_index tentative = 0;
     if (t->stage < ET_SCORED) return ET_TRACKER_ORDER;
     et_matching_clear(&t->matching, t->target_count, t->plot_count);
     for (et_index i = 0; i < t->target_count; i++) {
         if (t->targets[i].state == ET_NEW)
-            unconfirmed++;
+            tentative++;
         else
             et_matching_add_row(&t->matching, i);
     }
-    if (unconfirmed > 0) et_matching_lock(&t->matching, t->plot_count);
-    for (et_index i = 0; unconfirmed > 0 && i < t->target_count; i++)
+    if (tentative > 0) et_matching_lock(&t->matching, t->plot_count);
+    for (et_index i = 0; tentative > 0 && i < t->target_count; i++)
         if (t->targets[i].state == ET_NEW) et_matching_add_row(&t->matching, i);
     for (et_index i = 0; i < t->target_count; i++) t->targets[i].plot = t->matching.rows[i].column;
     t->stage = ET_ASSIGNED;

@@ -1,8 +1,13 @@
 /* The tracker's memory, its clock, one whole step, and what it reports. */
 #include "state.h"
 
-#define LONGEST_STEP_S 1e6
-#define SHORTEST_OUTAGE_S 2.0f
+#define RADIANS_PER_DEGREE 0.017453293f
+#define ALIGNMENT 8 /* of each piece of the block: enough for a double, a 64-bit integer or a pointer */
+
+/* All empirical. */
+#define SHORTEST_OUTAGE_S 2.0f   /* a shorter stall deletes no track, however fast the frames came */
+#define PERIOD_GAIN 0.1f         /* of one interval in the measured frame period */
+#define HITS_PER_REPORTED_MISS 5 /* under report_drift, a short-lived track is not reported for long */
 
 et_tracker_config et_tracker_defaults(void)
 {
@@ -48,7 +53,7 @@ typedef struct {
 static void *carve(carver *c, et_index count, size_t size)
 {
     void *piece = c->block ? c->block + c->used : NULL;
-    c->used += ((size_t)count * size + 7) / 8 * 8;
+    c->used += ((size_t)count * size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
     return piece;
 }
 
@@ -76,7 +81,8 @@ size_t et_tracker_size(const et_tracker_config *c)
 {
     et_tracker unused;
     if (c->capacity < 1 || c->capacity > ET_MAX_CAPACITY || c->numbers < 1 || c->numbers > ET_MAX_CAPACITY ||
-        c->confirm < 1 || c->confirm_window > 32 || c->retire < 1 || !(c->frame_rate > 0) || !(c->memory > 1))
+        c->confirm < 1 || c->confirm_window > ET_HISTORY_FRAMES || c->retire < 1 || !(c->frame_rate > 0) ||
+        !(c->memory > 1))
         return 0;
     return lay_out(&unused, NULL, c);
 }
@@ -92,7 +98,7 @@ et_tracker *et_tracker_init(void *block, size_t size, const et_tracker_config *c
     t->config = *config;
     t->step_s = 1 / config->frame_rate;
     t->fading = config->predictor == ET_RLS ? (config->memory + 1) / (config->memory - 1) : 1;
-    t->bearing_variance = et_square(config->bearing_noise_deg * 0.017453293f);
+    t->bearing_variance = et_square(config->bearing_noise_deg * RADIANS_PER_DEGREE);
     t->pool.size = config->numbers;
     return t;
 }
@@ -104,21 +110,24 @@ static void end_stale_tracks(et_tracker *t, float dt_s)
         et_end_unseen(t, t->config.coast_s - dt_s);
     else if (t->period_s > 0 && dt_s > SHORTEST_OUTAGE_S && dt_s > t->period_s * (float)t->config.retire)
         et_end_unseen(t, -dt_s);
-    if (dt_s > 0) t->period_s += (t->period_s > 0 ? 0.1f : 1) * (dt_s - t->period_s);
+    if (dt_s > 0) t->period_s += (t->period_s > 0 ? PERIOD_GAIN : 1) * (dt_s - t->period_s);
 }
 
 int et_tracker_predict(et_tracker *t, const et_moment *moment)
 {
     const double elapsed_s = t->has_time ? moment->time_s - t->now.time_s : 0;
-    const float dt_s = (float)(elapsed_s > 0 ? elapsed_s < LONGEST_STEP_S ? elapsed_s : LONGEST_STEP_S : 0);
+    const float dt_s =
+        (float)(elapsed_s > 0 ? elapsed_s < (double)ET_LONGEST_STEP_S ? elapsed_s : (double)ET_LONGEST_STEP_S
+                              : 0);
     const float lengths =
         fabsf(moment->shift_x) + fabsf(moment->shift_y) + fabsf(moment->own_x) + fabsf(moment->own_y);
+    /* x - x is 0 only for a finite x. */
     if (moment->time_s - moment->time_s != 0 || !(lengths <= ET_MAX_COORDINATE)) return ET_TRACKER_INVALID;
     if (elapsed_s < 0) {
         t->counters.late_times++;
         return ET_TRACKER_LATE;
     }
-    et_forget_told_ends(t);
+    et_clear_reported_ends(t);
     end_stale_tracks(t, dt_s);
     t->now = *moment;
     t->has_time = 1;
@@ -141,7 +150,7 @@ int et_tracker_update(et_tracker *t, const et_moment *moment, const et_detection
     if (error) return error;
     if (!detections) {
         t->stage = ET_IDLE;
-        t->ends_told = 1;
+        t->ends_reported = 1;
         return 0;
     }
     et_tracker_score(t, detections);
@@ -172,7 +181,7 @@ static inline int is_reported(const et_tracker_config *c, const et_target *targe
 {
     if (target->number == 0 || target->misses > c->report_misses) return 0;
     if (target->misses == 0 || c->report_drift == 0) return 1;
-    return target->misses <= target->hits / 5 &&
+    return target->misses <= target->hits / HITS_PER_REPORTED_MISS &&
            target->since_s * (fabsf(target->fit.vx) + fabsf(target->fit.vy)) <= c->report_drift * target->w;
 }
 

@@ -29,6 +29,12 @@ static void sixty_four_tracks_fit_in_32_kb(void)
     CHECK(et_tracker_size(&config) == 0 && !et_tracker_init(block, sizeof block, &config));
 }
 
+static void a_former_field_name_still_works(void)
+{
+    const et_tracker_config config = {.weak_doubt = 2};
+    CHECK(config.low_score_damping == 2);
+}
+
 static void crossing_targets_keep_their_numbers(void)
 {
     const et_tracker_config config = et_tracker_defaults();
@@ -102,6 +108,7 @@ static void a_crowd_never_shares_a_number(int capacity, int timed, int radar)
 int main(void)
 {
     sixty_four_tracks_fit_in_32_kb();
+    a_former_field_name_still_works();
     crossing_targets_keep_their_numbers();
     for (int kind = 0; kind < 4; kind++) {
         a_crowd_never_shares_a_number(CAPACITY, kind & 1, kind >> 1);
