@@ -12,12 +12,22 @@ from edgetrack.common.version import __version__ as __version__
 if TYPE_CHECKING:
     from edgetrack.common.records import State
     from edgetrack.detectors.detector import Detector
+    from edgetrack.link.listener import listen
+    from edgetrack.outputs.camera_view import draw
+    from edgetrack.pipeline.run import track
     from edgetrack.tracking.tracker import Tracker
 
-__all__ = ["Detector", "EdgetrackError", "State", "Tracker"]
+__all__ = ["Detector", "EdgetrackError", "State", "Tracker", "draw", "listen", "track"]
 
 # Imported on first use, so that the command line can start before NumPy does.
-_HOMES = {"Detector": "detectors.detector", "State": "common.records", "Tracker": "tracking.tracker"}
+_HOMES = {
+    "Detector": "detectors.detector",
+    "State": "common.records",
+    "Tracker": "tracking.tracker",
+    "draw": "outputs.camera_view",
+    "listen": "link.listener",
+    "track": "pipeline.run",
+}
 
 if not TYPE_CHECKING:
 

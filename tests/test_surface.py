@@ -3,6 +3,7 @@
 import argparse
 import inspect
 import json
+import tempfile
 from pathlib import Path
 
 import edgetrack
@@ -36,7 +37,19 @@ def flags(parser, prefix="edgetrack"):
 
 def surface():
     tracker = edgetrack.Tracker()
-    return {
+    with edgetrack.track([[]]) as run, tempfile.NamedTemporaryFile() as capture:
+        capture.write(bytes.fromhex((GOLDEN.parent / "link/golden/wire-v1.hex").read_text()))
+        capture.flush()
+        with edgetrack.listen(capture.name) as listener:
+            library = {
+                "track": {"run": members(run), "report": members(next(run)), "health": members(run.health)},
+                "listen": {"listener": members(listener), "report": members(next(listener))},
+            }
+    functions = ("track", "listen", "draw")
+    return library | {
+        "functions": {
+            name: list(inspect.signature(getattr(edgetrack, name)).parameters) for name in functions
+        },
         "names": edgetrack.__all__,
         "Detector": members(edgetrack.Detector()),
         "Tracker": members(tracker),

@@ -14,6 +14,7 @@ from edgetrack.common.records import END_DTYPE, TRACK_DTYPE, Frame, Health, Repo
 from edgetrack.detectors import AnyDetector
 from edgetrack.outputs import Output, Outputs, Subject, open_output
 from edgetrack.outputs.paths import STDOUT, check_paths, is_log
+from edgetrack.pipeline.choice import files_named
 from edgetrack.pipeline.loop import detector_for, plot_times_s
 from edgetrack.pipeline.timing import StageTimes
 from edgetrack.sources import open_source
@@ -40,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
         args.source, settings, health, pictures=not all(map(is_log, paths)), detect=True
     ) as source:
         info = source.info
-        check_paths(paths, [*info.paths, *options.files_named(args, settings)], info.radar)
+        check_paths(paths, [*info.paths, *files_named(args.source, args.config, settings)], info.radar)
         detector = detector_for(settings, info)
         subject = Subject(settings, info, getattr(detector, "class_names", ()), detections=True)
         outputs = Outputs(paths, lambda path: open_output(path, subject), info.live, health)
@@ -49,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
         with outputs, closing(frames), stop.watching():
             loop.run(stop.until_asked(frames), outputs)
     found = f"{progress.plural(loop.count, 'detection')} with the preset {settings.preset}"
-    log.info("%s", progress.summary(info, found, health, times))
+    log.info("%s", progress.summary(info, found, health, times.seconds))
     return progress.exit_status(info, health, stop.signal)
 
 

@@ -4,19 +4,18 @@ import argparse
 import json
 import logging
 import os
-import stat
-import sys
+import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import suppress
 
-from edgetrack.cli import options
+from edgetrack.cli import options, send
+from edgetrack.cli.parsing import Parser
 from edgetrack.common.errors import EdgetrackError
-from edgetrack.link.ports import READ_BYTES, Port, default_baud, open_port
-from edgetrack.link.receiver import Message, Receiver
+from edgetrack.link.far_end import FarEnd, is_capture
+from edgetrack.link.listener import ANSWER_S, Listener
+from edgetrack.link.ports import READ_BYTES
+from edgetrack.link.receiver import Message
 from edgetrack.outputs.paths import check_writable
-
-UNDECODED_WARNING_BYTES = 2048
-_NOT_OURS = "check that the sender uses --protocol native and the same --baud"
 
 log = logging.getLogger("edgetrack")
 
@@ -29,56 +28,65 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--all", action="store_true", help="print heartbeats, ends and acknowledgements too")
     add("--out", metavar="FILE", help="save the bytes as a capture file")
     add("--max-frames", metavar="N", type=options.count, help="stop after this many reports")
+    add(
+        "--send",
+        metavar="COMMAND",
+        action="append",
+        default=[],
+        help="an action of edgetrack send, such as 'primary 3', or - for those typed in; repeatable",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    receiver, printer = Receiver(), _Printer(args)
-    size = 0
+    printer, commands = _Printer(args), [_parsed(text) for text in args.send if text != "-"]
+    if args.send and is_capture(args.port):
+        raise EdgetrackError(f"{args.port} is a capture file; --send needs a port")
     if args.out:
         check_writable(args.out, [args.port])
-    with ExitStack() as stack:
-        chunks = _open(args.port, args.baud, stack)
-        capture = stack.enter_context(open(args.out, "wb", buffering=0)) if args.out else None
+    far_end = FarEnd(args.port, args.baud, args.out)
+    with Listener(far_end, ANSWER_S) as listener:
         try:
-            for chunk in chunks:
-                if capture:
-                    capture.write(chunk)
-                if not all(map(printer.show, receiver.feed(chunk))):
-                    break
-                if not receiver.packets and size < UNDECODED_WARNING_BYTES <= size + len(chunk):
-                    log.warning("bytes arrive, but no packet; %s", _NOT_OURS)
-                size += len(chunk)
+            if not is_capture(args.port):
+                log.info("listening on %s; Ctrl-C stops", args.port)
+            for command in commands:
+                log.info("ok: %s", send.perform(command, listener))
+            if "-" in args.send:
+                threading.Thread(target=_send_typed, args=[listener], daemon=True).start()
+            all(map(printer.show, far_end.messages()))
         except KeyboardInterrupt:  # how listening to a port usually ends
-            if _is_capture(args.port):
+            if is_capture(args.port):
                 raise
-    if size and not receiver.packets:
-        cure = "it speaks a later version; update edgetrack" if receiver.unknown else _NOT_OURS
-        raise EdgetrackError(f"no packet in {size} bytes from {args.port}; {cure}")
-    log.info("%d reports; %d bad and %d missing packets", printer.reports, receiver.bad, receiver.missing)
+            far_end.check_heard()
+    lost = listener.counters
+    log.info("%d reports; %d bad and %d missing packets", printer.reports, lost["bad"], lost["missing"])
     return 0
 
 
-def _is_capture(name: str) -> bool:
-    return name == "-" or (os.path.exists(name) and not stat.S_ISCHR(os.stat(name).st_mode))
+def _parsed(text: str) -> argparse.Namespace:
+    parser = Parser(prog="edgetrack send PORT")
+    send.add_actions(parser)
+    return parser.parse_args(text.split())
 
 
-def _open(name: str, baud: int | None, stack: ExitStack) -> Iterator[bytes]:
-    if _is_capture(name):
-        file = sys.stdin.buffer if name == "-" else stack.enter_context(open(name, "rb"))  # noqa: SIM115
-        return iter(lambda: os.read(file.fileno(), READ_BYTES), b"")
-    if ":" not in name and not os.path.exists(name):
-        raise EdgetrackError(f"there is no port or capture file {name}; check the name")
-    port = stack.enter_context(closing(open_port(name, baud or default_baud(name), is_receiver=True)))
-    log.info("listening on %s; Ctrl-C stops", name)
-    return _until_closed(port)
+def _send_typed(listener: Listener) -> None:
+    """A mistyped or refused command does not end the listening."""
+    for line in filter(str.strip, _typed_lines()):
+        try:
+            log.info("ok: %s", send.perform(_parsed(line), listener))
+        except EdgetrackError as error:
+            log.warning("%s", error)
+        except SystemExit:  # argparse has printed the help
+            continue
 
 
-def _until_closed(port: Port) -> Iterator[bytes]:
-    try:
-        while True:
-            yield port.read(1.0)
-    except OSError:
-        return
+def _typed_lines() -> Iterator[str]:
+    """Unbuffered: Python aborts at exit if a thread is still waiting inside sys.stdin."""
+    rest = b""
+    with suppress(OSError):  # as when there is no standard input
+        while data := os.read(0, READ_BYTES):
+            *lines, rest = (rest + data).split(b"\n")
+            yield from (line.decode(errors="replace") for line in lines)
+    yield rest.decode(errors="replace")
 
 
 class _Printer:

@@ -8,11 +8,10 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
-from typing import Any, NoReturn
 
 from edgetrack import __version__
 from edgetrack.cli import signals
+from edgetrack.cli.parsing import Parser, UsageError
 from edgetrack.common.errors import EdgetrackError
 
 COMMANDS = {
@@ -30,24 +29,10 @@ COMMANDS = {
 _BROKEN_PIPE = 141  # what a shell shows for a program that SIGPIPE ended
 
 
-class UsageError(EdgetrackError):
-    """The command line itself is wrong."""
-
-
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        """With no width, argparse imports shutil, and three compressors with it, at every start."""
-        formatter = partial(argparse.HelpFormatter, max_help_position=26, width=100)
-        super().__init__(**options, formatter_class=formatter, allow_abbrev=False)
-
-    def error(self, message: str) -> NoReturn:
-        raise UsageError(f"{message}; see {self.prog} --help")
-
-
 def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
     """Imports only `commands`: boards start slowly. With none, every command is merely listed."""
     description = "Frames or radar plots in, numbered tracks out. Start with: edgetrack demo"
-    parser = _Parser(prog="edgetrack", description=description)
+    parser = Parser(prog="edgetrack", description=description)
     parser.add_argument("--version", action="version", version=f"edgetrack {__version__}")
     choices = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, title="commands")
     for name in commands or COMMANDS:

@@ -2,9 +2,6 @@
 
 import argparse
 import logging
-import os
-from collections.abc import Iterator
-from dataclasses import fields
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.pipeline.choice import choose_settings
@@ -64,16 +61,6 @@ def apply_quiet(args: argparse.Namespace) -> None:
 
 def settings_from(args: argparse.Namespace, source: str | None = None, *, detect: bool = False) -> Settings:
     return choose_settings(source, args.preset, args.config, overrides_from(args), detect=detect)
-
-
-def files_named(args: argparse.Namespace, settings: Settings) -> Iterator[str]:
-    """Standard input if it is read, the settings file, and the models, masks and ports in the settings."""
-    if getattr(args, "source", None) == "-":
-        yield "-"
-    sections = [getattr(settings, section.name) for section in fields(settings)[1:]]
-    for value in (args.config, *(value for section in sections for value in vars(section).values())):
-        if isinstance(value, str) and os.path.exists(value):
-            yield value
 
 
 def overrides_from(args: argparse.Namespace) -> dict[str, object]:

@@ -6,7 +6,6 @@ from collections.abc import Generator, Iterable
 from typing import Any
 
 from edgetrack.common.records import Frame, Health, SourceInfo
-from edgetrack.pipeline.timing import StageTimes
 
 _LOSSES = {
     "frames_dropped": "frames dropped",
@@ -65,9 +64,11 @@ def plural(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def summary(info: SourceInfo, found: str, health: Health, times: StageTimes, has_link: bool = False) -> str:
-    unit, frames, total_s = _unit(info), health.frames, sum(times.seconds.values())
-    stages = (f"{name} {1e3 * s / max(frames, 1):.3f}" for name, s in times.seconds.items() if s)
+def summary(
+    info: SourceInfo, found: str, health: Health, times_s: dict[str, float], has_link: bool = False
+) -> str:
+    unit, frames, total_s = _unit(info), health.frames, sum(times_s.values())
+    stages = (f"{name} {1e3 * s / max(frames, 1):.3f}" for name, s in times_s.items() if s)
     lines = [
         f"{plural(frames, unit)} in {total_s:.2f} s ({frames / max(total_s, 1e-9):.1f} {unit}s/s), {found}",
         f"ms a {unit}: {', '.join(stages) or 'none'}",

@@ -14,6 +14,7 @@ from edgetrack.outputs import Subject
 from edgetrack.outputs.camera_view import CameraView
 from edgetrack.outputs.paths import check_writable, extension
 from edgetrack.outputs.stage_view import PANEL_SIDES_PX, draw_stages
+from edgetrack.pipeline.choice import files_named
 from edgetrack.pipeline.loop import Pipeline
 from edgetrack.settings import Settings
 from edgetrack.sources import Source, open_source
@@ -46,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
             raise EdgetrackError(
                 f"{info.name} has no camera frames; use run --out FILE.png to see its tracks"
             )
-        check_writable(args.out, [*info.paths, *options.files_named(args, settings)])
+        check_writable(args.out, [*info.paths, *files_named(args.source, args.config, settings)])
         picture = _picture_of(source, settings, args.frame)
     try:
         Path(args.out).write_bytes(cv2.imencode(extension(args.out), picture)[1].tobytes())

@@ -11,6 +11,7 @@ from edgetrack.evaluation import Scores, suitable_match
 from edgetrack.evaluation.labelled import Labelled, find_labelled
 from edgetrack.evaluation.scores import MATCHES
 from edgetrack.outputs.paths import check_writable
+from edgetrack.pipeline.choice import files_named
 from edgetrack.settings import DECLARED, Settings, full_key, load_settings
 from edgetrack.settings.files import settings_text
 from edgetrack.tuning.search import Judge, Part, search, split
@@ -90,7 +91,7 @@ def _labelled(paths: list[Path]) -> list[Labelled]:
 
 def _check_out(args: argparse.Namespace, settings: Settings, inputs: list[str]) -> None:
     if args.out:
-        check_writable(args.out, [*inputs, *options.files_named(args, settings)])
+        check_writable(args.out, [*inputs, *files_named(None, args.config, settings)])
 
 
 def _unless_set(space: dict[str, Range], assignments: list[str]) -> dict[str, Range]:

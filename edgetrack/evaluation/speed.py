@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import cycle, islice, takewhile
 
 import numpy as np
@@ -47,10 +48,11 @@ def time_stages(settings: Settings, pictures: list[Image], count: int | None = N
     for frame in islice(frames, _WARM_UP_FRAMES):
         pipeline.step(frame)
     pipeline.times = StageTimes()
-    with cable(lambda _: None) as port:
-        link = open_link(settings.changed({"link.port": port}), info, health)
+    with cable(lambda _: None) as port, closing(pipeline):
+        pipeline.link = open_link(settings.changed({"link.port": port}), info, health)
         end_s = time.monotonic() + 1
         timed = islice(frames, count) if count else takewhile(lambda _: time.monotonic() < end_s, frames)
-        pipeline.run(timed, link=link)
+        for _ in pipeline.reports(timed):
+            pass
     timed_count = health.frames - _WARM_UP_FRAMES
     return {stage: 1e3 * total_s / timed_count for stage, total_s in pipeline.times.seconds.items()}

@@ -4,16 +4,14 @@ import re
 import time
 from enum import IntEnum
 
-import numpy as np
-
 from edgetrack._wire import UNIT
+from edgetrack.common.commands import Refused, Result
 from edgetrack.common.version import __version__
 from edgetrack.link.protocol import Controls
 
 SENSITIVITY_STEPS = 1000
 REMEMBERED = 64  # commands, each for REPEAT_S
 REPEAT_S = 10.0
-NEAR = 4.0  # a point this far outside a track's box, in pixels or metres, is still on it
 
 
 class Code(IntEnum):
@@ -25,31 +23,23 @@ class Code(IntEnum):
     RESET = 6
 
 
-class Result(IntEnum):
-    DONE = 0
-    UNSUPPORTED = 1
-    INVALID = 2
-    NO_TRACK = 3
-    FULL = 4
-
-
-Answer = tuple[Result, int]
-Size = tuple[int, int] | None
+Answer = tuple[int, int]  # the result, and a value
 
 
 class Commands:
     def __init__(self) -> None:
         self._recent: dict[int, tuple[list[int], Answer, float]] = {}  # by token, oldest first
 
-    def answer(
-        self, token: int, code: int, arguments: list[int], controls: Controls, size_px: Size
-    ) -> Answer:
+    def answer(self, token: int, code: int, arguments: list[int], controls: Controls) -> Answer:
         command, now_s = [code, *arguments], time.monotonic()
         earlier = self._recent.pop(token, None)
         if earlier and earlier[0] == command and now_s < earlier[2] + REPEAT_S:
             answer = earlier[1]
         else:
-            answer = _obey(code, arguments, controls, size_px)
+            try:
+                answer = Result.DONE, _obey(code, arguments, controls)
+            except Refused as refusal:
+                answer = refusal.result, 0
         self._recent[token] = command, answer, now_s
         if len(self._recent) > REMEMBERED:
             del self._recent[next(iter(self._recent))]
@@ -61,45 +51,23 @@ def version_parts() -> list[int]:
     return [int(part) for part in re.findall(r"\d+", __version__)[:3]]
 
 
-def track_at(controls: Controls, x: float, y: float, w: float, h: float) -> int:
-    """The number of the nearest track that the box touches, or else of a new one there. 0 if none is free."""
-    tracks = controls.tracks()
-    dx, dy = np.abs(tracks["x"] - x), np.abs(tracks["y"] - y)
-    reach_x, reach_y = np.maximum(tracks["w"], w) / 2 + NEAR, np.maximum(tracks["h"], h) / 2 + NEAR
-    distance = np.where((tracks["number"] > 0) & (dx <= reach_x) & (dy <= reach_y), np.hypot(dx, dy), np.inf)
-    if np.isfinite(distance).any():
-        return int(tracks["number"][distance.argmin()])
-    return controls.start(x, y, w, h)
-
-
-def _obey(code: int, arguments: list[int], controls: Controls, size_px: Size) -> Answer:
+def _obey(code: int, arguments: list[int], controls: Controls) -> int:
+    """Returns the acknowledgement's value."""
     value = arguments[0]
     match code:
         case Code.PING:
-            return Result.DONE, int.from_bytes(bytes(version_parts()), "big")
-        case Code.PRIMARY | Code.DROP:
-            if not (0 if code == Code.PRIMARY else 1) <= value <= 0xFFFF:
-                return Result.INVALID, 0
-            done = controls.pick(value) if code == Code.PRIMARY else controls.drop(value)
-            return (Result.DONE, value) if done else (Result.NO_TRACK, 0)
+            return int.from_bytes(bytes(version_parts()), "big")
         case Code.START:
-            return _start(arguments, controls, size_px)
+            return controls.follow(*(length / UNIT for length in arguments))
+        case Code.PRIMARY:
+            controls.pick(value)
+        case Code.DROP:
+            controls.drop(value)
         case Code.SENSITIVITY:
-            if not 0 <= value <= SENSITIVITY_STEPS:
-                return Result.INVALID, 0
-            done = controls.set_sensitivity(value / SENSITIVITY_STEPS)
-            return (Result.DONE, value) if done else (Result.UNSUPPORTED, 0)
+            controls.set_sensitivity(value / SENSITIVITY_STEPS)
         case Code.RESET:
             controls.reset()
-            return Result.DONE, 0
-    return Result.UNSUPPORTED, 0
-
-
-def _start(arguments: list[int], controls: Controls, size_px: Size) -> Answer:
-    x, y, w, h = (value / UNIT for value in arguments)
-    if min(w, h) < 0 or (
-        size_px and not (min(x, y) >= 0 and max(x, w) <= size_px[0] and max(y, h) <= size_px[1])
-    ):
-        return Result.INVALID, 0
-    number = track_at(controls, x, y, w, h)
-    return (Result.DONE, number) if number else (Result.FULL, 0)
+            return 0
+        case _:
+            raise Refused(f"command {code}", Result.UNSUPPORTED)
+    return value

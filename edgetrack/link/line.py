@@ -41,6 +41,13 @@ class Line:
             unsent = self._port.unsent_bytes() if self._port else 0
         return max(self._idle_at_s - time.monotonic(), unsent / self.bytes_per_s)
 
+    def draining_s(self) -> float:
+        """How long what the driver and the queue hold takes at the baud rate."""
+        unsent = sum(map(len, self.queue))
+        with suppress(OSError):
+            unsent += self._port.unsent_bytes() if self._port else 0
+        return unsent / self.bytes_per_s
+
     def read(self) -> bytes:
         try:
             return self._port.read() if self._port else b""

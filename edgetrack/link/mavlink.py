@@ -4,9 +4,10 @@ import math
 import time
 from typing import Any
 
+from edgetrack.common.commands import Refused
 from edgetrack.common.errors import EdgetrackError, import_extra
 from edgetrack.common.records import Health, Report, SourceInfo, Tracks
-from edgetrack.link.commands import track_at, version_parts
+from edgetrack.link.commands import version_parts
 from edgetrack.link.protocol import Controls, Protocol, Status
 from edgetrack.settings import Settings
 
@@ -118,10 +119,10 @@ class Mavlink(Protocol):
         """`box` is centre and size, as fractions of the picture."""
         if not self.size_px:
             return int(self._mav.MAV_RESULT_TEMPORARILY_REJECTED)
-        number = track_at(
-            controls, *(value * side for value, side in zip(box, self.size_px * 2, strict=True))
-        )
-        if not number or not controls.pick(number):
+        box_px = (value * side for value, side in zip(box, self.size_px * 2, strict=True))
+        try:
+            controls.pick(controls.follow(*box_px))
+        except Refused:
             return int(self._mav.MAV_RESULT_FAILED)
         self._mode, self._picks_itself = mode, False
         return int(self._mav.MAV_RESULT_ACCEPTED)

@@ -103,8 +103,8 @@ class RecordingLink(Link):
             log.warning("waiting for %s, which is slow or unread; --realtime does not wait", self._line.name)
 
     def _patience_s(self) -> float:
-        is_failing = sys.exc_info()[0] is not None
-        return CLOSE_S if is_failing else math.inf
+        is_cut_short = sys.exc_info()[0] is not None  # by an error, or by the caller leaving the loop
+        return CLOSE_S + self._line.draining_s() if is_cut_short else math.inf
 
 
 class LiveLink(Link):

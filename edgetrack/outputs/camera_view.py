@@ -1,12 +1,15 @@
 """A camera's frame with its numbered tracks and trails, and the detections that no track took."""
 
+import math
 from collections import deque
+from typing import Any
 
 import cv2
 import numpy as np
 
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.pictures import as_bgr
-from edgetrack.common.records import Image, Report, State
+from edgetrack.common.records import TRACK_DTYPE, Image, Report, State, Tracks
 from edgetrack.outputs.output import Subject
 
 TRAIL_S = 2.0
@@ -14,6 +17,7 @@ MIN_SIDE_PX = 64
 _TRAIL_POINTS = 256
 _BLANK_PX = (1280, 720)  # for detections that come with no pictures and no size
 _MARGIN_PX = 4  # so that a box does not hide a small target
+_FAR_PX = 1e6  # off any picture, and well within OpenCV's 32-bit coordinates
 _COLOURS = (
     (80, 220, 80),
     (0, 200, 255),
@@ -27,6 +31,18 @@ _GREY, _WHITE, _BLACK = (170, 170, 170), (255, 255, 255), (0, 0, 0)
 _MARKS = {State.COASTING.value: "?", State.MERGED.value: "+"}
 
 Colour = tuple[int, ...]
+
+
+def draw(image: Image, tracks: Tracks, *, primary: int = 0) -> Image:
+    """A new 8-bit BGR picture of the same size, with a box and a number on each track."""
+    if image is None:
+        raise EdgetrackError("there is no picture to draw on: this source has only detections")
+    if getattr(tracks, "dtype", None) != TRACK_DTYPE:
+        raise EdgetrackError("tracks must be an array as `report.tracks` or `Tracker.update` gives")
+    picture = as_bgr(image).copy()
+    for track in map(tuple, np.ravel(tracks).tolist()):
+        _draw_track(picture, track, 1, primary, "")
+    return picture
 
 
 class CameraView:
@@ -48,16 +64,15 @@ class CameraView:
         picture, scale = self._background(report)
         used = report.tracks["detection"]
         boxes = report.detections[~np.isin(np.arange(len(report.detections)), used), :4]
-        for box in (boxes[np.isfinite(boxes).all(axis=1)].clip(-1e6, 1e6) * scale).tolist():
+        for box in (boxes[np.isfinite(boxes).all(axis=1)].clip(-_FAR_PX, _FAR_PX) * scale).tolist():
             draw_rectangle(picture, box, 1, _COLOURS[0] if self._subject.detections else _GREY, 1)
-        for track_id, _, number, state, x, y, w, h, *_, class_id, _ in report.tracks.tolist():
-            colour = _COLOURS[(number - 1) % len(_COLOURS)]
-            points = (np.array(self._trails[track_id])[:, 1:] * scale).clip(-1e6, 1e6).astype(np.int32)
-            cv2.polylines(picture, [points], False, colour, 1, cv2.LINE_AA)
-            box = [min(max(edge * scale, -1e6), 1e6) for edge in (x - w / 2, y - h / 2, x + w / 2, y + h / 2)]
-            draw_rectangle(picture, box, _MARGIN_PX, colour, 3 if number == report.primary else 1)
-            label = f"{number}{_MARKS.get(state, '')} {self._subject.class_name(class_id)[:24]}"
-            draw_text(picture, label, box[0] - _MARGIN_PX, box[1] - _MARGIN_PX - 4, colour)
+        for track in report.tracks.tolist():
+            track_id, _, number, *_, class_id, _ = track
+            points = (
+                (np.array(self._trails[track_id])[:, 1:] * scale).clip(-_FAR_PX, _FAR_PX).astype(np.int32)
+            )
+            cv2.polylines(picture, [points], False, _colour(number), 1, cv2.LINE_AA)
+            _draw_track(picture, track, scale, report.primary, self._subject.class_name(class_id))
         draw_text(picture, f"frame {report.frame.index}", 4, len(picture) - 6, _WHITE)
         return picture
 
@@ -97,6 +112,20 @@ class CameraView:
                 trail.popleft()
             if not trail:
                 del self._trails[track_id]
+
+
+def _colour(number: int) -> Colour:
+    return _COLOURS[(number - 1) % len(_COLOURS)]
+
+
+def _draw_track(picture: Image, track: tuple[Any, ...], scale: float, primary: int, class_name: str) -> None:
+    number, state, x, y, w, h = track[2:8]
+    if math.isnan(x + y + w + h):
+        return
+    box = [min(max(edge * scale, -_FAR_PX), _FAR_PX) for edge in (x - w / 2, y - h / 2, x + w / 2, y + h / 2)]
+    draw_rectangle(picture, box, _MARGIN_PX, _colour(number), 3 if primary and number == primary else 1)
+    label = f"{number}{_MARKS.get(state, '')} {class_name[:24]}"
+    draw_text(picture, label, box[0] - _MARGIN_PX, box[1] - _MARGIN_PX - 4, _colour(number))
 
 
 def draw_rectangle(picture: Image, box: list[float], margin_px: int, colour: Colour, thickness: int) -> None:

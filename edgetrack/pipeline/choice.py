@@ -1,13 +1,15 @@
 """Choosing a run's settings."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
 
 from edgetrack.settings import ConfigPath, Settings, load_settings
-from edgetrack.sources import default_preset
+from edgetrack.sources import Spec, default_preset
 
 
 def choose_settings(
-    source: str | None,
+    source: Spec | None,
     preset: str | Settings | None,
     config: ConfigPath | None,
     overrides: Mapping[str, object],
@@ -24,3 +26,13 @@ def choose_settings(
         return "eo" if source is None else default_preset(source, given, detect=detect)
 
     return load_settings(preset, config, overrides, suited_preset)
+
+
+def files_named(source: Spec | None, config: ConfigPath | None, settings: Settings) -> Iterator[str]:
+    """Standard input if it is read, the settings file, and the models, masks and ports in the settings."""
+    if source == "-":
+        yield "-"
+    sections = [getattr(settings, section.name) for section in fields(settings)[1:]]
+    for value in (config, *(value for section in sections for value in vars(section).values())):
+        if isinstance(value, str | os.PathLike) and os.path.exists(value):
+            yield os.fspath(value)

@@ -1,47 +1,74 @@
-"""Commands to a running pipeline, from the link or from Python."""
+"""The one place where commands are applied, be they from Python, the native protocol or MAVLink."""
 
-from edgetrack.common.records import Ends, Tracks
+import threading
+
+import numpy as np
+
+from edgetrack.common.commands import Refused, Result, track_number, within
+from edgetrack.common.records import Report, SourceInfo, Tracks
 from edgetrack.detectors import AnyDetector
 from edgetrack.tracking.tracker import Tracker
 
+NEAR = 4.0  # a point this far outside a track's box, in pixels or metres, is still on it
+_ANYWHERE = float(np.finfo(np.float32).max)
+
 
 class Controls:
-    """What commands can do, between frames. False or 0 means that it could not be done."""
+    """Each command does all that it says, or raises `Refused` and changes nothing."""
 
-    def __init__(self, tracker: Tracker, detector: AnyDetector | None) -> None:
-        self._tracker, self._detector = tracker, detector
+    def __init__(self, tracker: Tracker, detector: AnyDetector | None, info: SourceInfo) -> None:
+        self.between_frames = threading.RLock()  # held through a frame, and by another thread's command
         self.primary = self._primary_id = 0
+        self._tracker, self._detector, self._is_radar = tracker, detector, info.radar
+        self._size_px = None if info.radar else info.size_px
 
-    def note(self, ended: Ends) -> None:
-        """By id, since the number may be a new track's already."""
-        if self.primary and self._primary_id in ended["id"]:
+    def note(self, report: Report) -> None:
+        """Learns what a frame has changed. The primary track goes by id, since its number may be reused."""
+        if self.primary and self._primary_id in report.ended["id"]:
             self.primary = 0
+        if (image := report.frame.image) is not None and not self._is_radar:
+            self._size_px = image.shape[1], image.shape[0]
 
     def tracks(self) -> Tracks:
         return self._tracker.all_tracks()
 
-    def pick(self, number: int) -> bool:
-        """Make a track the primary one. 0 picks none."""
-        tracks = self.tracks()
+    def follow(self, x: float, y: float, w: float = 0, h: float = 0) -> int:
+        """The number of the nearest track that this box touches, or else of a new one there."""
+        width, height = self._size_px or (_ANYWHERE, _ANYWHERE)
+        least = 0 if self._size_px else -_ANYWHERE
+        x, y = within("follow", x, least, width), within("follow", y, least, height)
+        w, h = within("follow", w, 0, width), within("follow", h, 0, height)
+        number = self._touched(x, y, w, h) or self._tracker.start(x, y, w, h)
+        if not number:
+            raise Refused("follow", Result.FULL)
+        return number
+
+    def pick(self, number: int) -> None:
+        """Makes a track the primary one. 0 picks none."""
+        number, tracks = track_number("primary", number, 0), self.tracks()
         ids = tracks["id"][tracks["number"] == number].tolist() if number else [0]
         if not ids:
-            return False
+            raise Refused("primary", Result.NO_TRACK)
         self.primary, self._primary_id = number, ids[0]
-        return True
 
-    def start(self, x: float, y: float, w: float = 0, h: float = 0) -> int:
-        return self._tracker.start(x, y, w, h)
+    def drop(self, number: int) -> None:
+        if not self._tracker.drop(track_number("drop", number, 1)):
+            raise Refused("drop", Result.NO_TRACK)
 
-    def drop(self, number: int) -> bool:
-        return self._tracker.drop(number)
-
-    def set_sensitivity(self, value: float) -> bool:
-        if self._detector is None or not 0 <= value <= 1:
-            return False
+    def set_sensitivity(self, value: float) -> None:
+        value = within("sensitivity", value, 0, 1)
+        if self._detector is None:
+            raise Refused("sensitivity", Result.UNSUPPORTED)
         self._detector.set_sensitivity(value)
-        return True
 
     def reset(self) -> None:
         self._tracker.reset()
         if self._detector:
             self._detector.reset()
+
+    def _touched(self, x: float, y: float, w: float, h: float) -> int:
+        tracks = self.tracks()
+        dx, dy = np.abs(tracks["x"] - x), np.abs(tracks["y"] - y)
+        reach_x, reach_y = np.maximum(tracks["w"], w) / 2 + NEAR, np.maximum(tracks["h"], h) / 2 + NEAR
+        touches = (tracks["number"] > 0) & (dx <= reach_x) & (dy <= reach_y)
+        return int(tracks["number"][touches][np.hypot(dx, dy)[touches].argmin()]) if touches.any() else 0

@@ -1,7 +1,7 @@
 """The loop: source, detector, tracker, then the link and the outputs."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -37,37 +37,43 @@ class Pipeline:
         self.detector = detector_for(settings, info)
         self.tracker = Tracker(_at_source_rate(settings, info))
         score_by(self.tracker, self.detector)
-        self.controls = Controls(self.tracker, self.detector)
+        self.controls = Controls(self.tracker, self.detector, info)
+        self.link: Link | None = None
         self.times = StageTimes()
-        self.track_count = 0  # numbered tracks that have ended, which after `run` is all of them
+        self.track_count = 0  # numbered tracks that have ended, which after `close` is all of them
         self._health = health
         self._time_s, self._late_in_a_row = -np.inf, 0
 
-    def run(
-        self, frames: Iterable[Frame | None], output: Output | None = None, link: "Link | None" = None
-    ) -> None:
-        """However the run ends, every track is ended on the link, and the link is closed."""
-        self.times.start()
-        try:
-            for frame in frames:
-                self.times.lap("source")
+    def reports(self, frames: Iterable[Frame | None], output: Output | None = None) -> Iterator[Report]:
+        """Each report comes after the link and the outputs have had it."""
+        link, times = self.link, self.times
+        times.start()
+        for frame in frames:
+            times.lap("source")
+            with self.controls.between_frames:
                 if link:
                     link.poll(self.controls)
-                    self.times.lap("link")
+                    times.lap("link")
                 if frame is None or self._is_late(frame):
                     continue
                 report = self.step(frame)
-                if link:
-                    link.send(report)
-                    self.times.lap("link")
-                if output:
-                    output.write(report)
-                    self.times.lap("outputs")
-        finally:
-            self.tracker.reset()
-            self.track_count += len(self.tracker.ended)
             if link:
-                link.close(self.tracker.ended)
+                link.send(report)
+                times.lap("link")
+            if output:
+                output.write(report)
+                times.lap("outputs")
+            yield report
+            times.start()
+
+    def close(self) -> None:
+        """Ends every track, on the link too, and closes the link."""
+        with self.controls.between_frames:
+            self.tracker.reset()
+            ended = self.tracker.ended
+        self.track_count += len(ended)
+        if self.link:
+            self.link.close(ended)
 
     def step(self, frame: Frame) -> Report:
         boxes, shift = frame.boxes, None
@@ -83,11 +89,12 @@ class Pipeline:
             own_xy_m=frame.own_xy_m,
             frame=frame.image,
         )
-        ended = self.tracker.ended
-        self.controls.note(ended)
-        self._count(ended)
+        report = Report(frame, _NO_BOXES if boxes is None else boxes, tracks, self.tracker.ended)
+        self.controls.note(report)
+        report.primary = self.controls.primary
+        self._count(report.ended)
         self.times.lap("track")
-        return Report(frame, _NO_BOXES if boxes is None else boxes, tracks, ended, self.controls.primary)
+        return report
 
     def _count(self, ended: Ends) -> None:
         self.track_count += len(ended)

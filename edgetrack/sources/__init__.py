@@ -1,20 +1,44 @@
 """Where frames come from. Each reader is imported only when a SOURCE calls for it: boards start slowly."""
 
+import numbers
+import os
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources import radar
 from edgetrack.sources.kinds import SALIENCY_PRESETS, Kind, kind_of, masked
+from edgetrack.sources.own import OwnFrames
 from edgetrack.sources.pixels import same_size
 from edgetrack.sources.source import Source, read_ahead
 
-__all__ = ["Source", "default_preset", "masked", "open_source"]
+__all__ = ["Source", "Spec", "default_preset", "masked", "open_source", "spec_of"]
+
+Spec = str | OwnFrames
 
 
-def default_preset(spec: str, settings: Settings | None = None, *, detect: bool = False) -> str:
+def spec_of(source: object, live: bool = False) -> Spec:
+    """A source as a Python caller gives it. `live` is about an iterable only."""
+    if isinstance(source, str | bytes | os.PathLike | numbers.Integral):
+        if live:
+            raise EdgetrackError(
+                "live is for your own iterable; realtime=True replays a recording as if live"
+            )
+        return str(source) if isinstance(source, numbers.Integral) else os.fsdecode(source)
+    if not isinstance(source, Iterable):
+        raise EdgetrackError(
+            f"cannot track {source!r:.60}; give a path, URL, camera index, or iterable of pictures or boxes"
+        )
+    return OwnFrames(source, live)
+
+
+def default_preset(spec: Spec, settings: Settings | None = None, *, detect: bool = False) -> str:
     """The preset that suits a source. `settings` are the user's own, over any preset."""
+    if isinstance(spec, OwnFrames):
+        return "boxes" if spec.has_boxes else "eo"
     match kind_of(spec, replace(settings, preset="") if settings else Settings("")):
         case Kind.RADAR:
             return radar.default_preset(spec)
@@ -32,23 +56,39 @@ def default_preset(spec: str, settings: Settings | None = None, *, detect: bool 
 
 
 def open_source(
-    spec: str, settings: Settings, health: Health, *, pictures: bool = False, detect: bool = False
+    spec: Spec,
+    settings: Settings,
+    health: Health,
+    *,
+    pictures: bool = False,
+    shown: bool = False,
+    detect: bool = False,
 ) -> Source:
-    """`pictures`: an output draws on the frames. `detect`: only the detector runs, on frames of any size."""
-    source = _open(spec, settings, health, pictures or settings.cues.enabled, detect)
+    """`pictures`: an output draws on the frames. `shown`: a caller may look at them.
+
+    `detect`: only the detector runs, on frames of any size.
+    """
+    pictures = pictures or settings.cues.enabled
+    is_own, is_paced = isinstance(spec, OwnFrames), settings.source.realtime
+    if isinstance(spec, OwnFrames):
+        is_paced = is_paced or spec.live
+        source = spec.open(settings, health, kept=pictures or shown or is_paced)
+    else:
+        source = _open(spec, settings, health, pictures, shown, detect)
     is_camera_like = source.info.has_images and not source.info.radar
     if is_camera_like and not detect:
         source = replace(source, frames=same_size(source, source.info.name))
     if source.info.live:
         return source
-    if settings.source.realtime:
+    if is_paced:
         from edgetrack.sources.live import replay
 
         return replay(source, health)
-    return read_ahead(source) if is_camera_like else source
+    # A caller's generator stays on its thread, where it may wait for the last report's outcome.
+    return read_ahead(source) if is_camera_like and not is_own else source
 
 
-def _open(spec: str, settings: Settings, health: Health, wants_pictures: bool, detect: bool) -> Source:
+def _open(spec: str, settings: Settings, health: Health, draws: bool, shown: bool, detect: bool) -> Source:
     path, has_model = Path(spec), bool(settings.model.path)
     rate_hz = settings.source.rate_hz or settings.tracker.frame_rate
     match kind_of(spec, settings):
@@ -70,7 +110,7 @@ def _open(spec: str, settings: Settings, health: Health, wants_pictures: bool, d
         case Kind.RAW:
             from edgetrack.sources.raw import open_raw
 
-            return open_raw(spec, settings, health, colour=wants_pictures or has_model)
+            return open_raw(spec, settings, health, colour=draws or has_model)
         case Kind.PIPED_DETECTIONS:
             from edgetrack.sources.detections import open_detections
 
@@ -79,7 +119,7 @@ def _open(spec: str, settings: Settings, health: Health, wants_pictures: bool, d
             from edgetrack.sources.sequence import Sequence
 
             table = None if detect or has_model else path
-            return Sequence.around(path).open(table, settings, health, wants_pictures).protecting(spec)
+            return Sequence.around(path).open(table, settings, health, draws or shown).protecting(spec)
         case Kind.FOLDER:
             from edgetrack.sources.sequence import Sequence
 
@@ -87,7 +127,7 @@ def _open(spec: str, settings: Settings, health: Health, wants_pictures: bool, d
             table = (
                 None if detect or has_model or settings.preset in SALIENCY_PRESETS else sequence.detections()
             )
-            return sequence.open(table, settings, health, wants_pictures)
+            return sequence.open(table, settings, health, draws or shown)
         case Kind.PICTURE:
             from edgetrack.sources.pictures import open_pictures
 

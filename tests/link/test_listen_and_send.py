@@ -4,13 +4,17 @@ import json
 import os
 import select
 import signal
+import subprocess
 import threading
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import edgetrack
 from edgetrack.cli.main import main
+from tests.cli.commands import started
 from tests.link import rig
 
 CAPTURE = bytes.fromhex((Path(__file__).parent / "golden/wire-v1.hex").read_text())
@@ -101,6 +105,72 @@ def test_send_drives_a_live_run(cable, null_modem, tmp_path, capsys):
         run.terminate()
         assert run.wait(60) == 0
     assert {1, 2} <= {number for packet in cable.packets("ends") for number in packet["numbers"]}
+
+
+@pytest.fixture
+def live_run(cable, null_modem, tmp_path):
+    """The far end of a line on which track 1 is being reported."""
+    (path := tmp_path / "det.txt").write_text("".join(f"{k},-1,50,50,20,20,1\n" for k in range(1, 9000)))
+    with rig.edgetrack("run", path, "--realtime", "--serial", cable.path):
+        rig.wait_until(lambda: any(report["tracks"] for report in cable.packets("report")))
+        yield null_modem
+
+
+def test_a_listener_sends_on_its_port_and_loses_no_report(live_run):
+    with edgetrack.listen(live_run, timeout_s=60) as listener:
+        reports = [next(listener)]
+        assert listener.ping() == edgetrack.__version__ and listener.follow(60, 60) == 1
+        with pytest.raises(edgetrack.EdgetrackError, match="no track"):
+            listener.drop(9)
+        (thread := threading.Thread(target=listener.primary, args=[1])).start()
+        while reports[-1].primary != 1:
+            reports.append(next(listener))
+        thread.join()
+        listener.drop(1)
+        for report in listener:
+            reports.append(report)
+            if len(report.ended):
+                break
+        assert reports[-1].ended.tolist() == [(1, 1)] and listener.counters["missing"] == 0
+        with pytest.raises(edgetrack.EdgetrackError, match="has closed"):
+            listener.reset()
+    edgetrack.listen(live_run).close()  # the port is free again
+
+
+def test_listen_sends_while_it_listens(live_run):
+    words = "listen", live_run, "--json", "--send", "primary 1", "--send", "-"
+    with started(*words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as listener:
+        reports = map(json.loads, listener.stdout)
+        assert any(report["primary"] == 1 for report in reports)
+        print("dorp 1\ndrop 7\ndrop 1", file=listener.stdin, flush=True)
+        assert any(report["ended"] == [1] for report in reports)
+        listener.terminate()
+        assert listener.wait(60) == 0
+        said = listener.stderr.read()
+    assert "dorp" in said and "no track has" in said and "Traceback" not in said
+
+
+def test_a_listener_gives_the_arrays_that_were_sent(cable, tmp_path):
+    boxes = [[[10 + k, 20, 30 + k, 60, 0.9, 7]] if k % 8 < 5 else [] for k in range(16)]
+    sent = list(edgetrack.track(boxes, serial=cable.path, numbers=1, retire=2))
+    cable.read_to_the_end()
+    (path := tmp_path / "line.capture").write_bytes(cable.data)
+    listener = edgetrack.listen(path)
+    for heard, report in zip(listener, sent, strict=True):
+        assert (heard.frame, heard.tracks.dtype) == (report.frame, report.tracks.dtype)
+        assert heard.ended.tolist() == report.ended.tolist()
+        for name in set(heard.tracks.dtype.names) - {"detection", "misses"}:
+            np.testing.assert_allclose(heard.tracks[name], report.tracks[name], atol=0.13)
+    assert sent[12].tracks[["id", "number"]].tolist() == [(2, 1)] and listener.health.frames == 16
+    with pytest.raises(edgetrack.EdgetrackError, match="need a port"):
+        edgetrack.listen(path).drop(1)
+
+
+def test_a_listener_has_angles_and_the_plots_own_times(tmp_path):
+    (path := tmp_path / "line.capture").write_bytes(CAPTURE)
+    camera, radar = edgetrack.listen(path)
+    assert camera.angles_deg[0].tolist() == [-44.9103, 29.2458] and radar.angles_deg is None
+    assert radar.tracks["time_s"].tolist() == [1799999998.5] * 2
 
 
 def test_send_gives_up_on_a_silent_line(cable, capsys):

@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import numpy as np
 import pytest
 
@@ -51,8 +53,9 @@ def numbers(report):
 def run(frames, link=None, detector=None, **settings):
     health, output = Health(), Receiver()
     pipeline = Pipeline(load_settings("eo", overrides=settings), SourceInfo("test", has_boxes=True), health)
-    pipeline.detector = detector
-    pipeline.run(frames, output, link)
+    pipeline.detector, pipeline.link = detector, link
+    with closing(pipeline):
+        assert list(pipeline.reports(frames, output)) == output
     return output, health
 
 
@@ -87,22 +90,16 @@ def test_a_clock_that_is_set_back_starts_tracking_afresh():
 
 
 def test_commands_apply_between_frames():
-    answers = []
     link = Receiver(
-        {
-            4: lambda do: answers.extend([do.pick(9), do.pick(1), do.set_sensitivity(0.7)]),
-            5: lambda do: answers.extend([do.drop(1), do.drop(1), do.start(300, 300)]),
-            6: lambda do: do.reset(),
-        }
+        {4: lambda do: do.pick(1), 5: lambda do: (do.drop(1), do.follow(300, 300)), 6: lambda do: do.reset()}
     )
     run(steady(np.arange(7) / 30), link)
-    assert answers == [False, True, False, True, False, 2]
     assert [report.primary for report in link[3:]] == [0, 1, 0, 0]
     assert [report.ended["number"].tolist() for report in link[4:]] == [[], [1], [2]]
 
 
 def test_a_track_picked_just_after_a_reset_stays_the_primary_one():
-    link = Receiver({4: lambda do: (do.reset(), do.pick(do.start(50, 50, 4, 4)))})
+    link = Receiver({4: lambda do: (do.reset(), do.pick(do.follow(50, 50, 4, 4)))})
     run(steady(np.arange(6) / 30), link)
     assert (link[4].ended["number"].tolist(), link[5].primary) == ([1], 1)
 

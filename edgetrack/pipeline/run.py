@@ -1,0 +1,188 @@
+"""`edgetrack.track`: a whole run, assembled from settings, as an iterator of reports."""
+
+import os
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from functools import cached_property
+
+from edgetrack.common.closing import ClosingIterator
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import Boxes, Ends, Frame, Health, Image, Report, Tracks
+from edgetrack.outputs import Outputs, Subject, open_output
+from edgetrack.outputs.paths import check_paths, is_log
+from edgetrack.pipeline.choice import choose_settings, files_named
+from edgetrack.pipeline.loop import Pipeline
+from edgetrack.settings import ConfigPath, Settings
+from edgetrack.sources import Source, Spec, open_source, spec_of
+
+Path = str | os.PathLike[str]
+Supervisor = Callable[[Source], AbstractContextManager[Iterable[Frame | None]]]
+
+
+def track(
+    source: Path | int | Iterable[object],
+    preset: str | None = None,
+    *,
+    config: ConfigPath | None = None,
+    out: Path | Iterable[Path] | None = None,
+    serial: Path | None = None,
+    preview: bool | int | str | None = None,
+    images: bool = True,
+    live: bool = False,
+    **settings: object,
+) -> "Run":
+    """Track a source, as `edgetrack run` does, and give a report for each frame.
+
+    `source` is anything that the command takes, or your own iterable of pictures or of boxes; `live` says
+    that such an iterable cannot wait. `images=False` spares decoding the pictures of a sequence that has
+    detections. Other keywords are single settings, such as `protocol`, `baud` and `model`.
+    """
+    spec = spec_of(source, live)
+    overrides = settings if serial is None else settings | {"link.port": serial}
+    chosen = choose_settings(spec, preset, config, overrides)
+    address = "" if preview is True else None if preview is None or preview is False else str(preview)
+    return Run(spec, chosen, _paths(out), config=config, preview=address, images=images)
+
+
+class RunReport:
+    """The result of one frame. Its arrays are the caller's own."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self.frame, self.time_s, self.primary = report.frame.index, report.frame.time_s, report.primary
+
+    # Copied when first asked for: an output on another thread may still be reading the originals.
+    @cached_property
+    def image(self) -> Image | None:
+        image = self._report.frame.image
+        return None if image is None else image.copy()
+
+    @cached_property
+    def detections(self) -> Boxes:
+        return self._report.detections.copy()
+
+    @cached_property
+    def tracks(self) -> Tracks:
+        return self._report.tracks.copy()
+
+    @cached_property
+    def ended(self) -> Ends:
+        return self._report.ended.copy()
+
+    def __repr__(self) -> str:
+        numbers = self._report.tracks["number"].tolist()
+        return f"<report of frame {self.frame} at {self.time_s:.3f} s, tracks {numbers}>"
+
+
+class Run(ClosingIterator[RunReport]):
+    """What `track` returns. Leaving its loop ends every track on the wire and closes everything.
+
+    A command applies before the next frame, may come from any thread, and raises if it is refused.
+    """
+
+    def __init__(
+        self,
+        spec: Spec,
+        settings: Settings,
+        paths: Sequence[str],
+        *,
+        config: ConfigPath | None = None,
+        preview: str | None = None,
+        images: bool = False,
+        as_json: bool = False,
+        supervisor: Supervisor = nullcontext,
+    ) -> None:
+        """`supervisor` surrounds the loop, and may cut it short: the command line's bar and signals."""
+        self.settings, self.health = settings, (health := Health())
+        draws = preview is not None or not all(map(is_log, paths))
+        with ExitStack() as stack:
+            source = stack.enter_context(open_source(spec, settings, health, pictures=draws, shown=images))
+            self.info = info = source.info
+            check_paths(paths, [*info.paths, *files_named(spec, config, settings)], info.radar)
+            self._pipeline = pipeline = Pipeline(settings, info, health)
+            self.class_names: tuple[str, ...] = getattr(pipeline.detector, "class_names", ())
+            subject = Subject(settings, info, self.class_names, as_json=as_json)
+            outputs = Outputs(paths, lambda path: open_output(path, subject), info.live, health)
+            outputs.are_optional = bool(settings.link.port) or preview is not None
+            if preview is not None:
+                from edgetrack.outputs.preview import Preview
+
+                outputs.add("the preview", stack.enter_context(closing(Preview(preview, subject, health))))
+            if settings.link.port:
+                from edgetrack.link import open_link
+
+                pipeline.link = open_link(settings, info, health)
+            stopping = threading.Event()
+            reports = _reports(stack.pop_all(), pipeline, supervisor(source), outputs, stopping)
+        super().__init__(reports, stopping)
+
+    @property
+    def stage_times_s(self) -> dict[str, float]:
+        """Wall time so far, by stage. The time that the caller's loop takes is left out."""
+        return dict(self._pipeline.times.seconds)
+
+    @property
+    def tracks_ended(self) -> int:
+        """How many numbered tracks have ended. After the loop, that is all of them."""
+        return self._pipeline.track_count
+
+    def follow(self, x: float, y: float, w: float | None = None, h: float | None = None) -> int:
+        """The number of the track at this centre, which is started if there is none."""
+        with self._between_frames():
+            return self._pipeline.controls.follow(x, y, 0 if w is None else w, 0 if h is None else h)
+
+    def primary(self, number: int) -> None:
+        """Pick the primary track. 0 picks none."""
+        with self._between_frames():
+            self._pipeline.controls.pick(number)
+
+    def drop(self, number: int) -> None:
+        """End a track."""
+        with self._between_frames():
+            self._pipeline.controls.drop(number)
+
+    def sensitivity(self, value: float) -> None:
+        """Set the detector's, from 0 to 1; 0.5 is normal."""
+        with self._between_frames():
+            self._pipeline.controls.set_sensitivity(value)
+
+    def reset(self) -> None:
+        """End every track."""
+        with self._between_frames():
+            self._pipeline.controls.reset()
+
+    def _between_frames(self) -> AbstractContextManager[object]:
+        if self._stopping.is_set():
+            raise EdgetrackError("the run has ended; give commands before leaving its loop")
+        return self._pipeline.controls.between_frames
+
+
+def _reports(
+    opened: ExitStack,
+    pipeline: Pipeline,
+    supervised: AbstractContextManager[Iterable[Frame | None]],
+    outputs: Outputs,
+    stopping: threading.Event,
+) -> Generator[RunReport | None, None, None]:
+    """The wire hears of the end first, then the files are closed, then the source."""
+    with opened, outputs, supervised as frames, closing(pipeline):
+        try:
+            yield None
+            yield from map(RunReport, pipeline.reports(_until(stopping, frames), outputs))
+        finally:
+            stopping.set()
+
+
+def _until(stopping: threading.Event, frames: Iterable[Frame | None]) -> Iterator[Frame | None]:
+    for frame in () if stopping.is_set() else frames:
+        yield frame
+        if stopping.is_set():
+            return
+
+
+def _paths(out: Path | Iterable[Path] | None) -> list[str]:
+    try:
+        return [os.fsdecode(path) for path in ([out] if isinstance(out, str | os.PathLike) else out or ())]
+    except TypeError:
+        raise EdgetrackError(f"out is {out!r:.60}; give a file's name, or a list of them") from None
