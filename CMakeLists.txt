@@ -1,4 +1,5 @@
-# The C core and the wire protocol, without Python. Link edgetrack::detect, edgetrack::track or edgetrack::wire.
+# The C core and the wire protocol, without Python. Link edgetrack::pipeline for the whole job, or one of
+# its parts: edgetrack::detect, edgetrack::track or edgetrack::wire.
 cmake_minimum_required(VERSION 3.13)
 project(edgetrack C)
 
@@ -26,8 +27,10 @@ endfunction()
 edgetrack_library(detect cext/detect m)
 edgetrack_library(track cext/track m)
 edgetrack_library(wire firmware_io)
+edgetrack_library(pipeline cext/pipeline m)
+target_link_libraries(edgetrack_pipeline PUBLIC edgetrack::detect edgetrack::track edgetrack::wire)
 
 if(is_top)
   add_executable(follow examples/follow.c)
-  target_link_libraries(follow edgetrack::detect edgetrack::track edgetrack::wire)
+  target_link_libraries(follow edgetrack::pipeline)
 endif()

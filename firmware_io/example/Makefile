@@ -1,13 +1,20 @@
-# The two images for qemu-system-arm -M mps2-an500. tracker.elf needs edgetrack installed, for its settings.
+# The two images for qemu-system-arm -M mps2-an500.
 ROOT = ../..
 OUT = $(ROOT)/build/firmware
+
+# tracker.elf runs this preset on frames of this size and rate.
+PRESET = eo
+WIDTH = 320
+HEIGHT = 256
+RATE_HZ = 30
+# Or else the arguments of export_settings.py, which needs edgetrack installed: 640 512 --config mine.toml
+SETTINGS =
 PYTHON = python3
-SETTINGS = 320 256 --preset eo
 
 CC = arm-none-eabi-gcc
 CFLAGS = -std=c99 -Os -Wall -Wextra -Werror -mcpu=cortex-m7 -mthumb -mfloat-abi=hard -mfpu=fpv5-d16 \
          -ffp-contract=off -fno-math-errno -ffunction-sections -fdata-sections \
-         -I.. -I$(ROOT)/cext/detect -I$(ROOT)/cext/track -I$(OUT)
+         -I.. -I$(ROOT)/cext/detect -I$(ROOT)/cext/track -I$(ROOT)/cext/pipeline -I$(OUT)
 LDFLAGS = -nostartfiles --specs=nano.specs -T mps2_an500.ld -Wl,--gc-sections
 
 objects = $(patsubst $(ROOT)/%.c,$(OUT)/%.o,$(wildcard $(ROOT)/$(1)))
@@ -15,6 +22,7 @@ DECODER = $(call objects,firmware_io/*decode.c)
 ENCODER = $(call objects,firmware_io/*encode.c)
 TRACKER = $(call objects,cext/track/*.c)
 DETECTOR = $(call objects,cext/detect/*.c)
+PIPELINE = $(call objects,cext/pipeline/*.c)
 HEADERS = $(wildcard *.h ../*.h $(ROOT)/cext/*/*.h)
 
 .PHONY: all sizes always
@@ -23,9 +31,14 @@ all: $(OUT)/receiver.elf $(OUT)/tracker.elf
 $(OUT)/receiver.elf: receiver.c mps2_an500.c $(DECODER) $(ENCODER)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -o $@
 
-$(OUT)/tracker.elf: tracker.c mps2_an500.c $(ENCODER) $(TRACKER) $(DETECTOR) always
+$(OUT)/tracker.elf: tracker.c mps2_an500.c $(PIPELINE) $(DECODER) $(ENCODER) $(TRACKER) $(DETECTOR) always
+ifeq ($(SETTINGS),)
+	$(CC) $(CFLAGS) -DPRESET='"$(PRESET)"' -DWIDTH=$(WIDTH) -DHEIGHT=$(HEIGHT) -DRATE_HZ=$(RATE_HZ) \
+		$(LDFLAGS) $(filter-out always,$^) -lm -o $@
+else
 	$(PYTHON) export_settings.py $(SETTINGS) > $(OUT)/settings.h
-	$(CC) $(CFLAGS) $(LDFLAGS) $(filter-out always,$^) -lm -o $@
+	$(CC) $(CFLAGS) -DOWN_SETTINGS $(LDFLAGS) $(filter-out always,$^) -lm -o $@
+endif
 
 $(OUT)/%.o: $(ROOT)/%.c $(HEADERS)
 	@mkdir -p $(@D)
@@ -38,5 +51,6 @@ sizes: all
 	@$(call size,encoder,$(ENCODER))
 	@$(call size,tracker,$(TRACKER))
 	@$(call size,detector,$(DETECTOR))
+	@$(call size,pipeline,$(PIPELINE))
 	@$(call size,receiver.elf,$(OUT)/receiver.elf)
 	@$(call size,tracker.elf,$(OUT)/tracker.elf)

@@ -1,35 +1,75 @@
 """Print a preset or a settings file as a C header, so that firmware tracks as `edgetrack run` does."""
 
 import argparse
+import re
+from contextlib import suppress
+from pathlib import Path
 
-from edgetrack._track import c_defaults
 from edgetrack.cli import options
 from edgetrack.common.errors import EdgetrackError
-from edgetrack.settings import Settings
+from edgetrack.settings import Settings, full_key
 
-DETECTOR_FIELDS = "polarity sensitivity min_size_px max_size_px strong_level weak_level camera_motion"
+CEXT = Path(__file__).resolve().parents[2] / "cext"
+CAPACITY = 64
+NUMBERS_A_TRACK = 4  # each number takes RAM; this many leave a freed one unused for a good while
+
+Fields = dict[str, object]
 
 
-def initializer(fields: dict[str, object], prefix: str) -> str:
+def struct_fields(header: str, struct: str) -> dict[str, list[str]]:
+    """Each field of a struct in cext/, with its former names, which the header keeps as macros."""
+    text = re.sub(r"/\*.*?\*/", "", (CEXT / header).read_text(), flags=re.DOTALL)
+    body = text[: text.index(f"}} {struct};")].rpartition("{")[2]
+    return {
+        name: re.findall(rf"^#define (\w+) +{name} *$", text, re.MULTILINE)
+        for name in re.findall(r"(\w+)\s*[,;]", body)
+    }
+
+
+def value_of(settings: Settings, *names: str) -> object:
+    for name in names:
+        with suppress(EdgetrackError):
+            section, setting = full_key(name).split(".")
+            return getattr(getattr(settings, section), setting)
+    raise EdgetrackError(f"the C field {names[0]} has no setting; add one, or a value in export_settings.py")
+
+
+def filled(fields: dict[str, list[str]], settings: Settings, given: Fields) -> Fields:
+    return {
+        name: given[name] if name in given else value_of(settings, name, *former)
+        for name, former in fields.items()
+    }
+
+
+def detector_fields(settings: Settings, width: int, height: int) -> Fields:
+    method = "local" if value_of(settings, "saliency") == "local" else "reference"
+    given: Fields = {"width": width, "height": height, "depth": "u8", "method": method, "scalar": False}
+    return filled(struct_fields("detect/detect.h", "etd_config"), settings, given)
+
+
+def tracker_fields(settings: Settings, capacity: int) -> Fields:
+    numbers = min(settings.tracker.numbers, NUMBERS_A_TRACK * capacity - 1)
+    given: Fields = {"capacity": capacity, "numbers": numbers}
+    return filled(struct_fields("track/et_track.h", "et_tracker_config"), settings, given)
+
+
+def initializer(fields: Fields, prefix: str) -> str:
     def in_c(value: object) -> str:
         if isinstance(value, str):
-            return prefix + value.upper()
+            return prefix + value.upper().replace("-", "_")
         return str(int(value)) if isinstance(value, int) else f"{value!r}f"
 
     return "{\n" + "".join(f"    .{name} = {in_c(value)},\n" for name, value in fields.items()) + "}"
 
 
 def header(settings: Settings, width: int, height: int, capacity: int) -> str:
-    tracker = {name: getattr(settings.tracker, name) for name in c_defaults()}
-    tracker |= {"capacity": capacity, "numbers": min(settings.tracker.numbers, 4 * capacity - 1)}
-    method = "local" if settings.detector.saliency == "local" else "reference"
-    detector = {"width": width, "height": height, "depth": "u8", "method": method}
-    detector |= {name: getattr(settings.detector, name) for name in DETECTOR_FIELDS.split()}
+    detector, tracker = detector_fields(settings, width, height), tracker_fields(settings, capacity)
     return f"""\
 /* The preset {settings.preset}. The blocks are roomy; etd_size and et_tracker_size give the exact need. */
 #define CAPACITY {capacity}
 #define DETECTOR_BYTES {2 * width * height + 128 * width + 16384}
 #define TRACKER_BYTES {max(512 * capacity, 32768)}
+#define PIPELINE_BYTES ETP_BLOCK_BYTES({width}, {height}, CAPACITY) /* in place of those two */
 static const etd_config DETECTOR_SETTINGS = {initializer(detector, "ETD_")};
 static const et_tracker_config TRACKER_SETTINGS = {initializer(tracker, "ET_")};"""
 
@@ -38,7 +78,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("width", type=options.count)
     parser.add_argument("height", type=options.count)
-    parser.add_argument("--capacity", type=options.count, default=64, help="tracks; default: 64")
+    parser.add_argument(
+        "--capacity", type=options.count, default=CAPACITY, help=f"tracks; default: {CAPACITY}"
+    )
     options.add_settings(parser)
     args = parser.parse_args()
     try:

@@ -35,9 +35,14 @@ static void put(uart *port, unsigned octet)
     port->data = octet;
 }
 
+int board_can_read(void)
+{
+    return LINE->state & RX_FULL;
+}
+
 unsigned board_read(void)
 {
-    while (!(LINE->state & RX_FULL)) {
+    while (!board_can_read()) {
         __asm__ volatile("wfi"); /* a pending interrupt wakes the core, though interrupts are masked */
         LINE->clear_interrupt = RX_INTERRUPT;
         NVIC_CLEAR_PENDING = LINE_RX_IRQ;

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-FOLDERS = ["cext/detect", "cext/track", "firmware_io"]
+FOLDERS = ["cext/detect", "cext/track", "cext/pipeline", "firmware_io"]
 CC = ["cc", "-std=c99", *(f"-I{ROOT / folder}" for folder in FOLDERS)]
 
 
@@ -25,15 +25,42 @@ def output_of(program, folder):
     return subprocess.check_output([folder / "main"], text=True)
 
 
-@pytest.mark.parametrize("folder", FOLDERS)
-def test_no_files_call_each_other_in_a_circle(folder, tmp_path):
-    subprocess.run([*CC, "-c", *(ROOT / folder).glob("*.c")], cwd=tmp_path, check=True)
-    objects = list(tmp_path.glob("*.o"))
-    home = {name: file.stem for file in objects for name in symbols(file, "-g", "--defined-only")}
-    calls = {file.stem: {home[name] for name in symbols(file, "-u") & home.keys()} for file in objects}
-    if folder == "cext/detect":  # its scalar kernels' file also picks the vector ones, which call them
-        calls["kernels_scalar"] -= {"kernels_avx2", "kernels_neon"}
-    assert len(list(graphlib.TopologicalSorter(calls).static_order())) == len(objects) > 0
+@pytest.fixture(scope="module")
+def objects(tmp_path_factory):
+    """Each compiled file, by the name of its source, such as track/pairs."""
+    compiled = {}
+    for folder in map(ROOT.joinpath, FOLDERS):
+        out = tmp_path_factory.mktemp(folder.name)
+        subprocess.run([*CC, "-fno-pie", "-c", *folder.glob("*.c")], cwd=out, check=True)
+        compiled |= {f"{folder.name}/{file.stem}": file for file in out.glob("*.o")}
+    return compiled
+
+
+def calls_between(objects):
+    home = {name: key for key, file in objects.items() for name in symbols(file, "-g", "--defined-only")}
+    return {key: {home[name] for name in symbols(file, "-u") & home.keys()} for key, file in objects.items()}
+
+
+def test_no_files_call_each_other_in_a_circle(objects):
+    calls = calls_between(objects)
+    # The scalar kernels' file also picks the vector ones, which call them.
+    calls["detect/kernels_scalar"] -= {"detect/kernels_avx2", "detect/kernels_neon"}
+    sources = [*ROOT.glob("cext/*/*.c"), *ROOT.glob("firmware_io/*.c")]
+    assert len(list(graphlib.TopologicalSorter(calls).static_order())) == len(sources)
+
+
+def test_only_the_step_from_a_picture_links_the_detector(objects):
+    calls = calls_between(objects)
+    callers = {key for key, called in calls.items() for name in called if "detect/" in name}
+    assert {key for key in callers if "detect/" not in key} == {"pipeline/frame"}
+    assert not any("pipeline/frame" in called for called in calls.values())
+
+
+def test_nothing_allocates_or_has_global_state(objects):
+    for key, file in objects.items():
+        assert not symbols(file, "-u") & {"malloc", "calloc", "realloc", "free"}, key
+        listing = subprocess.check_output(["nm", "-P", file], text=True)
+        assert [line for line in listing.splitlines() if line.split()[1] in "bBdDC"] == [], key
 
 
 def test_each_tracker_setting_states_its_unit_range_and_true_default(tmp_path):

@@ -25,13 +25,38 @@ LENGTHS = ("x", "y", "w", "h", "vx", "vy")
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    """The folder with the images, and the table of sizes."""
+    """The folder with the images, and the table of sizes. tracker.elf has settings of its own."""
     for tool in ("make", "arm-none-eabi-gcc", QEMU[0]):
         if not shutil.which(tool):
             (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{tool} is not installed")
     folder = tmp_path_factory.mktemp("firmware")
-    words = [f"OUT={folder}", f"PYTHON={sys.executable}", "SETTINGS=640 512 --set frame_rate=25", "sizes"]
-    return folder, subprocess.check_output(["make", "-sC", EXAMPLE, *words], text=True)
+    sizes = make(folder, f"PYTHON={sys.executable}", "SETTINGS=640 512 --set frame_rate=25", "sizes")
+    return folder, sizes
+
+
+def make(folder, *words):
+    return subprocess.check_output(["make", "-sC", EXAMPLE, f"OUT={folder}", *words], text=True)
+
+
+def image_by_preset(built, folder, *words):
+    """tracker.elf, made with no Python."""
+    shutil.copytree(built[0], folder / "image")
+    make(folder / "image", "PYTHON=false", *words)
+    return folder / "image/tracker.elf"
+
+
+def run_tracker(image, folder, size_px, rate_hz, pictures, commands=b""):
+    """The packets that it sends, and the sizes that it prints."""
+    frames, console = folder / "frames", folder / "console"
+    head = struct.pack("<4I", *size_px, len(pictures), int(rate_hz))
+    frames.write_bytes(head + b"".join(picture.tobytes() for picture in pictures))
+    devices = ["-device", f"loader,file={frames},addr=0x60000000,force-raw=on"]
+    devices += ["-chardev", "stdio,id=line,signal=off", "-serial", "chardev:line"]
+    devices += ["-serial", f"file:{console}"]
+    line = subprocess.check_output([*QEMU, "-kernel", image, *devices], input=commands, timeout=150)
+    assert console.read_text().split()[-1] == "done"
+    sizes = {name: int(size) for name, size in re.findall(r"(\w+)_bytes (\d+)", console.read_text())}
+    return spec_decoder.decode(line), sizes
 
 
 def as_rows(reports):
@@ -50,6 +75,7 @@ def logged(path):
 def test_the_code_is_within_its_flash_budget(built):
     flash = {name: int(size) for name, size in re.findall(r"\| (\S+) \| (\d+) ", built[1])}
     assert 0 < flash["decoder"] <= 2048 and 0 < flash["tracker"] <= 32768
+    assert 0 < flash["pipeline"] <= 8192
 
 
 def test_the_receiver_decodes_a_run_and_picks_a_track(built, tmp_path):
@@ -81,20 +107,28 @@ def test_the_receiver_decodes_a_run_and_picks_a_track(built, tmp_path):
     assert {int(words[1]) for words in lines if words[0] == "end"} == set(as_rows(host)[:, 1])
 
 
-@pytest.mark.parametrize("name", ["paper", "panning"])
-def test_the_microcontroller_gives_the_hosts_tracks(built, tmp_path, name):
-    scene, count = scenarios.build(name), 30
-    pixels = b"".join(frame.image.tobytes() for frame in itertools.islice(scene.frames(), count))
-    frames, line, console, log = (tmp_path / file for file in ("frames", "line", "console", "tracks.jsonl"))
-    frames.write_bytes(struct.pack("<4I", *scene.info.size_px, count, int(scene.info.rate_hz)) + pixels)
-    devices = ["-device", f"loader,file={frames},addr=0x60000000,force-raw=on"]
-    devices += ["-serial", f"file:{line}", "-serial", f"file:{console}"]
-    subprocess.run([*QEMU, "-kernel", built[0] / "tracker.elf", *devices], check=True, timeout=150)
-    *_, tracker_bytes, outcome = console.read_text().split()
-    assert outcome == "done" and int(tracker_bytes) <= 32768
+@pytest.mark.parametrize(("name", "by_preset"), [("paper", False), ("panning", True)])
+def test_the_microcontroller_gives_the_hosts_tracks(built, tmp_path, name, by_preset):
+    scene, count, log = scenarios.build(name), 30, tmp_path / "tracks.jsonl"
+    image = built[0] / "tracker.elf"
+    if by_preset:
+        image = image_by_preset(built, tmp_path, "PRESET=eo", "WIDTH=640", "HEIGHT=512", "RATE_HZ=25")
+    pictures = [frame.image for frame in itertools.islice(scene.frames(), count)]
+    packets, sizes = run_tracker(image, tmp_path, scene.info.size_px, scene.info.rate_hz, pictures)
+    assert sizes["tracker"] <= 32768
 
     words = ["--max-frames", str(count), "--set", "frame_rate=25", "--out", str(log)]
     assert main(["run", f"scenario:{name}", *words]) == 0
-    reports = [packet for packet in spec_decoder.decode(line.read_bytes()) if packet["type"] == "report"]
+    reports = [packet for packet in packets if packet["type"] == "report"]
     assert len(reports) == count and len(as_rows(reports)) > 2 * count
     assert as_rows(reports) == pytest.approx(as_rows(logged(log)), abs=0.02)
+
+
+def test_the_microcontroller_obeys_a_command(built, tmp_path):
+    # Enough frames for the command to come even at one octet in ten frames.
+    start = spec_decoder.command(7, 3, 2560, 2560)
+    image = image_by_preset(built, tmp_path, "WIDTH=160", "HEIGHT=128")
+    pictures = [np.zeros((128, 160), np.uint8)] * 10 * len(start)
+    packets, _ = run_tracker(image, tmp_path, (160, 128), 30, pictures, start)
+    assert [(p["token"], p["result"], p["value"]) for p in packets if p["type"] == "ack"] == [(7, 0, 1)]
+    assert [p["numbers"] for p in packets if p["type"] == "ends"] == [[1]]
