@@ -28,13 +28,13 @@ PRESETS = ("candidates", "fusion", "flow-mrf", "cascade")
 ABLATIONS: dict[str, tuple[str, dict[str, object]]] = {
     "no appearance": ("cascade", {"appearance": False}),
     "no reunion of lost tracks": ("cascade", {"reid_distance": 0}),
-    "every crop embedded": ("cascade", {"embed_in_doubt": False}),
+    "every crop embedded": ("cascade", {"embed_only_ambiguous": False}),
     "RLS for Kalman": ("cascade", {"predictor": "rls"}),
     "no camera motion": ("cascade", {"follow_camera": False}),
     "no candidates": ("candidates", {"candidates": "off"}),
     "no correlation filter": ("fusion", {"correlation_filter": False, "candidates": "off"}),
     "no flow": ("flow-mrf", {"flow": False}),
-    "no random field": ("flow-mrf", {"field": False}),
+    "no random field": ("flow-mrf", {"markov_field": False}),
 }
 
 
@@ -81,7 +81,7 @@ def measure(sequence: Labelled, recording: Recording, runs: dict[str, Settings])
             seconds[name] += time.thread_time() - networks.seconds - start_s
     return {
         name: Result(
-            sequence.score(replay.rows(runs[name].cues.fill_gaps_s), "iou"),
+            sequence.score(replay.rows(runs[name].output.fill_gaps_s), "iou"),
             sequence.score(replay.rows(), "iou"),
             len(recording.looks) / seconds[name],
         )
@@ -103,7 +103,7 @@ def model_path(name: str) -> str:
 
 def runs_for(args: argparse.Namespace) -> Iterator[tuple[str, str, dict[str, object]]]:
     yield "boxes", "boxes", {}
-    yield "boxes, gaps filled", "boxes", {"fill_gaps_s": load_settings("cascade").cues.fill_gaps_s}
+    yield "boxes, gaps filled", "boxes", {"fill_gaps_s": load_settings("cascade").output.fill_gaps_s}
     yield from ((preset, preset, {}) for preset in PRESETS)
     for name in args.reid:
         yield f"cascade, {name}", "cascade", {"reid": model_path(name)}

@@ -2,11 +2,12 @@
 
 import inspect
 import json
-from dataclasses import fields
+from collections.abc import Iterable, Sequence
 
-from edgetrack.settings import Settings, load_settings
+from edgetrack.settings import DECLARED, Settings, load_settings
 from edgetrack.settings.declare import allowed
 from edgetrack.settings.files import VERSION, preset_names
+from edgetrack.settings.names import EVERYDAY, FORMER, IN_OTHER_TRACKERS
 
 INTRODUCTION = f"""# Settings
 
@@ -14,7 +15,8 @@ INTRODUCTION = f"""# Settings
 
 Later layers win: the defaults below, the preset, a TOML file (`--config`, or `config=` in Python), then
 single settings (`--set KEY=VALUE`, or keywords in Python). A key is `section.name` or the bare name. An
-unknown key is an error that names the nearest right one.
+unknown key is an error that names the nearest right one. A run warns of a changed setting that cannot affect
+it, such as a radar key on a video. [`edgetrack settings`](cli.md#settings) prints the values in force.
 
 ```toml
 version = {VERSION}
@@ -37,27 +39,46 @@ def _shown(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else json.dumps(value)
 
 
-def _in_presets(presets: list[Settings], section: str, name: str, default: object) -> str:
+def _in_presets(key: str) -> str:
     users: dict[object, list[str]] = {}
-    for preset in presets:
-        users.setdefault(getattr(getattr(preset, section), name), []).append(preset.preset)
-    users.pop(default, None)
+    for name in preset_names():
+        users.setdefault(load_settings(name).value(key), []).append(name)
+    users.pop(DECLARED[key].default, None)
     return "; ".join(f"{', '.join(names)}: `{_shown(value)}`" for value, names in users.items())
 
 
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [" | ".join(cell.replace("|", "\\|") for cell in row) for row in (headings, *rows)]
+    return "".join(
+        [f"| {lines[0]} |\n", "|---" * len(headings), "|\n", *(f"| {line} |\n" for line in lines[1:])]
+    )
+
+
+def _settings_table(keys: Iterable[str], section: str = "") -> str:
+    def row(key: str) -> list[str]:
+        one, name = DECLARED[key], key.removeprefix(f"{section}.")
+        return [f"`{name}`", f"`{_shown(one.default)}`", one.metadata["doc"], allowed(one), _in_presets(key)]
+
+    return _table(("Setting", "Default", "Meaning", "Takes", "Presets"), map(row, keys))
+
+
 def page() -> str:
-    presets, defaults = [load_settings(name) for name in preset_names()], Settings("")
-    lines = [INTRODUCTION]
-    for section in (declared.name for declared in fields(defaults)[1:]):
-        values = getattr(defaults, section)
-        lines += [f"## [{section}]\n\n{inspect.getdoc(values)}\n"]
-        lines += ["| Setting | Default | Meaning | Takes | Presets |", "|---|---|---|---|---|"]
-        for one in fields(values):
-            cells = [f"`{one.name}`", f"`{_shown(one.default)}`", one.metadata["doc"], allowed(one)]
-            cells.append(_in_presets(presets, section, one.name, one.default))
-            lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
-        lines.append("")
-    return "\n".join(lines)
+    parts = [INTRODUCTION, "## Everyday settings\n", "Lengths are pixels, or metres for radar.\n"]
+    parts += [_settings_table(EVERYDAY), "## Names in other trackers\n"]
+    parts += ["Each of these is refused with a pointer to ours, whose scale and default may differ.\n"]
+    theirs = (([f"`{name}`" for name in names.split()], key) for key, names in IN_OTHER_TRACKERS.items())
+    parts += [_table(("Theirs", "Ours"), ((", ".join(names), f"`{key}`") for names, key in theirs))]
+    parts += [
+        "## Advanced settings\n",
+        "The presets set these. [tuning.md](tuning.md) says when to change one.\n",
+    ]
+    for section in dict.fromkeys(key.partition(".")[0] for key in DECLARED):
+        keys = [key for key in DECLARED if key.startswith(f"{section}.") and key not in EVERYDAY]
+        parts += [f"### [{section}]\n\n{inspect.getdoc(getattr(Settings(''), section))}\n"]
+        parts += [_settings_table(keys, section)]
+    parts += ["## Former names\n", "Each works wherever the present name does.\n"]
+    parts += [_table(("Former", "Present"), ((f"`{old}`", f"`{new}`") for old, new in FORMER.items()))]
+    return "\n".join(parts)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import edgetrack
 from edgetrack.cli.main import build_parser
-from edgetrack.settings import DECLARED
+from edgetrack.settings import DECLARED, full_key
 from edgetrack.settings.files import preset_names
+from edgetrack.settings.names import FORMER
 
 GOLDEN = Path(__file__).parent / "golden"
 
@@ -58,7 +59,7 @@ def surface():
         "counters": sorted(tracker.counters),
         "commands": flags(build_parser()),
         "presets": preset_names(),
-        "settings": sorted(DECLARED),
+        "settings": sorted(key for key in {*DECLARED, *FORMER} if full_key(key)),
     }
 
 

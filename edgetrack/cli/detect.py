@@ -17,6 +17,7 @@ from edgetrack.outputs.paths import STDOUT, check_paths, is_log
 from edgetrack.pipeline.choice import files_named
 from edgetrack.pipeline.loop import detector_for, plot_times_s
 from edgetrack.pipeline.timing import StageTimes
+from edgetrack.pipeline.unused import warn_of_unused
 from edgetrack.sources import open_source
 
 _NO_TRACKS, _NO_ENDS = np.empty(0, TRACK_DTYPE), np.empty(0, END_DTYPE)
@@ -37,12 +38,12 @@ def run(args: argparse.Namespace) -> int:
     options.apply_quiet(args)
     settings, paths = options.settings_from(args, args.source, detect=True), args.out or [STDOUT]
     health, stop, times = Health(), Stop(), StageTimes()
-    with open_source(
-        args.source, settings, health, pictures=not all(map(is_log, paths)), detect=True
-    ) as source:
+    draws = not all(map(is_log, paths))
+    with open_source(args.source, settings, health, pictures=draws, detect=True) as source:
         info = source.info
         check_paths(paths, [*info.paths, *files_named(args.source, args.config, settings)], info.radar)
         detector = detector_for(settings, info)
+        warn_of_unused(args.source, settings, info, logs=False, draws=draws)
         subject = Subject(settings, info, getattr(detector, "class_names", ()), detections=True)
         outputs = Outputs(paths, lambda path: open_output(path, subject), info.live, health)
         frames = progress.counted(source, info, args.max_frames, printing=STDOUT in paths)

@@ -7,6 +7,7 @@ from edgetrack.common.errors import EdgetrackError
 from edgetrack.pipeline.choice import choose_settings
 from edgetrack.settings import Settings, parse_assignments
 from edgetrack.settings.files import preset_names
+from edgetrack.settings.names import EVERYDAY
 
 _SETTING_FLAGS = {  # a flag that is short for --set, wherever a command has it
     "model": "model.path",
@@ -28,7 +29,9 @@ def add_source(parser: argparse.ArgumentParser) -> None:
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("settings").add_argument
+    names = ", ".join("model" if key == "model.path" else key.partition(".")[2] for key in EVERYDAY)
+    about = f"The everyday keys are {names}. edgetrack settings explains them, and then the advanced ones."
+    add = parser.add_argument_group("settings", about).add_argument
     add("--preset", metavar="P", help=f"one of {', '.join(preset_names())}; default: what suits the source")
     add("--config", metavar="F.toml", help="a settings file, applied over the preset")
     add(

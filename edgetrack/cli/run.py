@@ -70,7 +70,5 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _paths(args: argparse.Namespace, has_link: bool) -> list[str]:
-    if (args.baud or args.protocol) and not has_link:
-        log.warning("--baud and --protocol do nothing without --serial PORT")
     prints = args.json or not (args.out or has_link or args.preview)
     return [*args.out, STDOUT] if prints and STDOUT not in args.out else list(args.out)

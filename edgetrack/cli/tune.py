@@ -12,10 +12,10 @@ from edgetrack.evaluation.labelled import Labelled, find_labelled
 from edgetrack.evaluation.scores import MATCHES
 from edgetrack.outputs.paths import check_writable
 from edgetrack.pipeline.choice import files_named
-from edgetrack.settings import DECLARED, Settings, full_key, load_settings
+from edgetrack.settings import Settings, full_key
 from edgetrack.settings.files import settings_text
 from edgetrack.tuning.search import Judge, Part, search, split
-from edgetrack.tuning.space import Range, typed_space, usual_space, value_of
+from edgetrack.tuning.space import Range, typed_space, usual_space
 
 METRICS = ("hota", "idf1", "mota")
 
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
     )
     log.info("tuning on %.300s; holding back %.300s", _names(tuning), _names(held) or "nothing")
     tuned = start.changed(_search(judge, tuning, metric, start, space, args))
-    text = settings_text(start.preset, _changes(tuned))
+    text = settings_text(start.preset, tuned.changes())
     if args.out:
         Path(args.out).write_text(text, encoding="utf-8")
     else:
@@ -116,14 +116,6 @@ def _search(
             return float(getattr(judge.scores(parts, settings), metric))
 
         return search(objective, start, space, args.trials, args.seed % 2**32)
-
-
-def _changes(settings: Settings) -> dict[str, object]:
-    """Whatever differs from the preset, so that the file alone repeats the result."""
-    preset = load_settings(settings.preset)
-    return {
-        key: value_of(settings, key) for key in DECLARED if value_of(settings, key) != value_of(preset, key)
-    }
 
 
 def _names(parts: list[Part]) -> str:

@@ -24,7 +24,7 @@ def open_output(path: str, subject: Subject) -> Output:
 
 
 def _with_gaps_filled(output: Output, path: str, subject: Subject) -> Output:
-    delay_s = subject.settings.cues.fill_gaps_s
+    delay_s = subject.settings.output.fill_gaps_s
     is_awaited = path == STDOUT and subject.info.live  # as a wire is
     if not delay_s or is_awaited or subject.detections:
         return output

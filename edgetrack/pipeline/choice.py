@@ -2,9 +2,8 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
 
-from edgetrack.settings import ConfigPath, Settings, load_settings
+from edgetrack.settings import DECLARED, ConfigPath, Settings, load_settings
 from edgetrack.sources import Spec, default_preset
 
 
@@ -32,7 +31,6 @@ def files_named(source: Spec | None, config: ConfigPath | None, settings: Settin
     """Standard input if it is read, the settings file, and the models, masks and ports in the settings."""
     if source == "-":
         yield "-"
-    sections = [getattr(settings, section.name) for section in fields(settings)[1:]]
-    for value in (config, *(value for section in sections for value in vars(section).values())):
+    for value in (config, *map(settings.value, DECLARED)):
         if isinstance(value, str | os.PathLike) and os.path.exists(value):
             yield os.fspath(value)

@@ -13,6 +13,7 @@ from edgetrack.outputs import Outputs, Subject, open_output
 from edgetrack.outputs.paths import check_paths, is_log
 from edgetrack.pipeline.choice import choose_settings, files_named
 from edgetrack.pipeline.loop import Pipeline
+from edgetrack.pipeline.unused import warn_of_unused
 from edgetrack.settings import ConfigPath, Settings
 from edgetrack.sources import Source, Spec, open_source, spec_of
 
@@ -101,6 +102,7 @@ class Run(ClosingIterator[RunReport]):
             self.info = info = source.info
             check_paths(paths, [*info.paths, *files_named(spec, config, settings)], info.radar)
             self._pipeline = pipeline = Pipeline(settings, info, health)
+            warn_of_unused(spec, settings, info, logs=any(map(is_log, paths)), draws=draws)
             self.class_names: tuple[str, ...] = getattr(pipeline.detector, "class_names", ())
             subject = Subject(settings, info, self.class_names, as_json=as_json)
             outputs = Outputs(paths, lambda path: open_output(path, subject), info.live, health)

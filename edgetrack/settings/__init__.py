@@ -3,6 +3,8 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import Field, dataclass, field, fields, replace
+from functools import cache
+from operator import attrgetter
 from typing import Any
 
 from edgetrack.common.errors import EdgetrackError
@@ -12,6 +14,8 @@ from edgetrack.settings.detector import DetectorSettings
 from edgetrack.settings.files import read_preset, read_settings_file
 from edgetrack.settings.link import LinkSettings
 from edgetrack.settings.model import ModelSettings
+from edgetrack.settings.names import FORMER, ours_for
+from edgetrack.settings.output import OutputSettings
 from edgetrack.settings.radar import RadarSettings
 from edgetrack.settings.source import SourceSettings
 from edgetrack.settings.tracker import TrackerSettings
@@ -31,6 +35,20 @@ class Settings:
     cues: CueSettings = field(default_factory=CueSettings)
     radar: RadarSettings = field(default_factory=RadarSettings)
     link: LinkSettings = field(default_factory=LinkSettings)
+    output: OutputSettings = field(default_factory=OutputSettings)
+
+    def __post_init__(self) -> None:
+        if self.cues.fill_gaps_s != self.output.fill_gaps_s:
+            object.__setattr__(self, "cues", replace(self.cues, fill_gaps_s=self.output.fill_gaps_s))
+
+    def value(self, key: str) -> Any:
+        """By `section.name`."""
+        return attrgetter(key)(self)
+
+    def changes(self) -> dict[str, object]:
+        """Whatever differs from the preset."""
+        preset = _preset(self.preset)
+        return {key: self.value(key) for key in DECLARED if self.value(key) != preset.value(key)}
 
     def changed(self, overrides: Mapping[str, object]) -> "Settings":
         """A copy with other values. A key is `section.name`, or the bare name."""
@@ -46,18 +64,23 @@ def _declared() -> Iterator[tuple[str, Field[Any]]]:
     defaults = Settings("")
     for section in fields(defaults)[1:]:
         for declared in fields(getattr(defaults, section.name)):
-            yield f"{section.name}.{declared.name}", declared
+            if declared.metadata:
+                yield f"{section.name}.{declared.name}", declared
 
 
 DECLARED = dict(_declared())
 _KEYS = {key: key for key in DECLARED} | {declared.name: key for key, declared in DECLARED.items()}
 _KEYS["model"] = "model.path"
+_FORMER_KEYS = FORMER | {former.partition(".")[2]: key for former, key in FORMER.items()}
 
 
 def full_key(typed: str) -> str:
     key = typed.strip().lower().replace("-", "_")
-    if key in _KEYS:
-        return _KEYS[key]
+    if known := _KEYS.get(key) or _FORMER_KEYS.get(key):
+        return known
+    if ours := ours_for(key.rpartition(".")[2]):
+        doc = DECLARED[ours].metadata["doc"]
+        raise EdgetrackError(f"{typed!r:.60} is another tracker's setting; here, use {ours}: {doc}")
     import difflib
 
     nearest = difflib.get_close_matches(key.rpartition(".")[2], _KEYS, n=1, cutoff=0)[0]
@@ -93,10 +116,11 @@ def load_settings(
 
     if isinstance(preset, Settings):
         return over(preset)
-    return over(_preset(preset or named or (suited_preset(over(Settings(""))) if suited_preset else "eo")))
+    name = preset or named or (suited_preset(over(Settings(""))) if suited_preset else "eo")
+    return over(_preset(str(name).strip().lower()))
 
 
-def _preset(typed: str) -> Settings:
-    name = str(typed).strip().lower()
+@cache
+def _preset(name: str) -> Settings:
     base, values = read_preset(name)
     return replace(_preset(base) if base else Settings(name), preset=name).changed(values)

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from edgetrack.settings.declare import setting
+from edgetrack.settings.declare import former_name, setting
 
 
 @dataclass(frozen=True)
 class CueSettings:
-    """Cues from the picture, for targets with an appearance. Appearance distances are in strangers: 0 is
-    identical, and 1 is how far apart two different targets in the scene usually are."""
+    """Cues from the picture, for targets with an appearance. Appearance distances are normalised: 0 is
+    identical, and 1 is the mean distance between different targets in the scene."""
 
     appearance: bool = setting(False, "Match by looks too: colour histograms, or the `reid` network.")
     reid: str = setting("", "An ONNX embedder; it turns `appearance` on. `--reid` sets it.")
@@ -21,7 +21,7 @@ class CueSettings:
     face_model: str = setting("", "A YuNet ONNX file, to find the face in each body. It needs `face_reid`.")
     face_reid: str = setting("", "An ONNX embedder of aligned faces; it turns `appearance` on.")
     gallery: int = setting(30, "Most features kept of each track, at up to five a second.", 1, 1000)
-    embed_in_doubt: bool = setting(True, "Compare looks only where motion leaves a match in doubt.")
+    embed_only_ambiguous: bool = setting(True, "Compare looks only where motion leaves a match ambiguous.")
 
     affinity: str = setting(
         "blend",
@@ -40,7 +40,9 @@ class CueSettings:
     follow_camera: bool = setting(False, "Measure pan and shake by optical flow, and move the tracks along.")
     flow: bool = setting(False, "Move each prediction by the optical flow in its box.")
     correlation_filter: bool = setting(False, "Move each prediction to the peak of its correlation filter.")
-    field: bool = setting(False, "With that filter: place neighbours jointly, by a Markov random field.")
+    markov_field: bool = setting(
+        False, "With that filter: place neighbours jointly, by a Markov random field."
+    )
     candidates: str = setting(
         "off",
         "Report a missed track's prediction if it scores well: by the detector's dense output (by its looks "
@@ -50,12 +52,9 @@ class CueSettings:
     candidate_score: float = setting(0.3, "The least score of such a candidate, times its confidence.", 0, 1)
 
     motion_detector: bool = setting(False, "With no model and no detection file, detect what moves.")
-    fill_gaps_s: float = setting(
-        0.0,
-        "Fill a track's gaps up to this long in track files, which lag by as much. Never on the wire.",
-        0,
-        60,
-    )
+
+    fill_gaps_s: float = 0.0  # no setting: a copy of output.fill_gaps_s, which was once here
+    embed_in_doubt, field = former_name("embed_only_ambiguous"), former_name("markov_field")
 
     @property
     def uses_appearance(self) -> bool:
@@ -64,5 +63,5 @@ class CueSettings:
     @property
     def enabled(self) -> bool:
         """Whether the tracker needs the picture."""
-        moves = self.follow_camera or self.flow or self.correlation_filter or self.field
+        moves = self.follow_camera or self.flow or self.correlation_filter or self.markov_field
         return self.uses_appearance or moves or self.candidates != "off"

@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 from dataclasses import Field, field
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from edgetrack.common.errors import EdgetrackError
@@ -22,6 +23,11 @@ def setting(
     return field(default=default, metadata=metadata)
 
 
+def former_name(name: str) -> Any:
+    """An attribute that reads the setting which is now called `name`."""
+    return property(attrgetter(name))
+
+
 def checked(key: str, declared: Field[Any], value: object) -> object:
     """`value`, which may be text from the command line, as the setting's type."""
     try:
@@ -34,7 +40,7 @@ def allowed(declared: Field[Any]) -> str:
     """The values that a setting takes, in words."""
     kind, limits = type(declared.default), declared.metadata
     if limits["choices"]:
-        return "one of " + ", ".join(limits["choices"])
+        return "one of " + ", ".join(choice or '""' for choice in limits["choices"])
     if kind not in (int, float):
         return {bool: "true or false", str: "text", tuple: "a list"}[kind]
     words = "a whole number" if kind is int else "a number"
@@ -55,15 +61,13 @@ def _convert(declared: Field[Any], value: object) -> object:
         text = str(os.fspath(value))
         if not limits["choices"]:
             return text
-        return {choice.lower(): choice for choice in limits["choices"]}.get(text.strip().lower()) or _refuse()
+        for choice in limits["choices"]:
+            if choice.lower() == text.strip().lower():
+                return choice
     if kind in (int, float) and isinstance(value, str | numbers.Real) and not isinstance(value, bool):
         number = float(_decimal_point(value) if isinstance(value, str) else value)
         if math.isfinite(number) and limits["low"] <= number <= limits["high"] and kind(number) == number:
             return kind(number)
-    return _refuse()
-
-
-def _refuse() -> object:
     raise ValueError
 
 

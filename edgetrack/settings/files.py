@@ -57,14 +57,14 @@ def read_settings_file(path: str | os.PathLike[str]) -> Contents:
 
 def settings_text(preset: str, values: Mapping[str, object]) -> str:
     """A settings file that applies `values`, keyed `section.name`, to a preset."""
-    lines = [f"version = {VERSION}", f"preset = {_toml(preset)}"]
+    lines = [f"version = {VERSION}", f"preset = {as_toml(preset)}"]
     section = ""
     for key in sorted(values):
         heading, name = key.split(".")
         if heading != section:
             section = heading
             lines += ["", f"[{section}]"]
-        lines.append(f"{name} = {_toml(values[key])}")
+        lines.append(f"{name} = {as_toml(values[key])}")
     return "\n".join(lines) + "\n"
 
 
@@ -86,14 +86,14 @@ def _repaired(text: str, path: object) -> str:
             lines[k] = ""
         elif (entry := _ENTRY.match(line)) and not entry[2].startswith(("[", "{")) and not _parsed(line):
             value = _COMMENT.sub("", entry[2]).rstrip(" \t;,").strip(_QUOTES)
-            lines[k] = f"{entry[1]} = {_toml(value)}" if value else line
+            lines[k] = f"{entry[1]} = {as_toml(value)}" if value else line
     return "\n".join(lines)
 
 
-def _toml(value: object) -> str:
+def as_toml(value: object) -> str:
     import json
 
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")  # the one that JSON lets by
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, object]:

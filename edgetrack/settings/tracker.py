@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from edgetrack.settings.declare import setting
+from edgetrack.settings.declare import former_name, setting
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class TrackerSettings:
         0.3, "Share of each detection in the smoothed size; 1 does not smooth.", 0.01, 1
     )
     follow: float = setting(0.0, "Moves the reported centre from the fit (0) to the detection (1).", 0, 1)
-    weak_doubt: float = setting(
+    low_score_damping: float = setting(
         0.0, "How much less a low-scoring detection moves the size and centre.", 0, 100
     )
     common_motion: float = setting(0.0, "Share of the tracks' common error taken for camera motion.", 0, 1)
@@ -83,10 +83,15 @@ class TrackerSettings:
         1e-5, "In clutter, confirmation waits until a chance line-up is less likely than this; 1 never.", 0, 1
     )
     detection_chance: float = setting(
-        0.0, "Of a target in a radar scan. Above 0, tracks are judged by their odds against clutter.", 0, 0.99
+        0.0,
+        "Of a target in a radar scan. Above 0, tracks are scored by likelihood ratio against clutter.",
+        0,
+        0.99,
     )
     merge_hold: float = setting(
         4.0, "Frames that a track may share a region, for each frame (up to 100) seen alone; 0 never.", 0, 1e3
     )
     merge_distance: float = setting(1.0, "How far outside a region a track may lie and share it.", 0, 1e6)
     keep_clear: float = setting(0.0, "No track starts this close to the edge of one just seen.", 0, 1e6)
+
+    weak_doubt = former_name("low_score_damping")

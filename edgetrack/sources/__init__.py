@@ -15,7 +15,7 @@ from edgetrack.sources.own import OwnFrames
 from edgetrack.sources.pixels import same_size
 from edgetrack.sources.source import Source, read_ahead
 
-__all__ = ["Source", "Spec", "default_preset", "masked", "open_source", "spec_of"]
+__all__ = ["Source", "Spec", "default_preset", "is_stored", "masked", "open_source", "spec_of"]
 
 Spec = str | OwnFrames
 
@@ -53,6 +53,12 @@ def default_preset(spec: Spec, settings: Settings | None = None, *, detect: bool
         case Kind.DETECTIONS if not detect:
             return "boxes"
     return "eo"
+
+
+def is_stored(spec: Spec, settings: Settings) -> bool:
+    """Whether the frames come ready-made, so that no setting about capturing them applies."""
+    ready_made = Kind.SCENARIO, Kind.DETECTIONS, Kind.FOLDER, Kind.PICTURE, Kind.VIDEO
+    return isinstance(spec, OwnFrames) or kind_of(spec, settings) in ready_made
 
 
 def open_source(

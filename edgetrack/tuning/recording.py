@@ -59,7 +59,7 @@ class Recording:
         replay = Replay(self.tracker(settings))
         for look, image in zip(self.looks, self.pictures(settings), strict=False):
             replay.step(look, image)
-        return replay.rows(settings.cues.fill_gaps_s)
+        return replay.rows(settings.output.fill_gaps_s)
 
 
 class Replay:

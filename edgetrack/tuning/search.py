@@ -13,7 +13,7 @@ from edgetrack.evaluation.pairs import Rows
 from edgetrack.evaluation.rules import suitable_rules
 from edgetrack.settings import Settings
 from edgetrack.tuning.recording import Recording
-from edgetrack.tuning.space import Range, value_of
+from edgetrack.tuning.space import Range
 
 Values = dict[str, object]
 _RECORDINGS_KEPT = 5  # for each sequence: one for each level of sensitivity
@@ -91,7 +91,7 @@ def search(
         warnings.simplefilter("ignore")  # it calls the joint model of all settings experimental
         sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True, n_startup_trials=5)
         study = optuna.create_study(direction="maximize", sampler=sampler)
-        study.enqueue_trial({key: min(max(value_of(start, key), r.low), r.high) for key, r in space.items()})
+        study.enqueue_trial({key: min(max(start.value(key), r.low), r.high) for key, r in space.items()})
         try:
             for _ in range(trials):
                 trial = study.ask()

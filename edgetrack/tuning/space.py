@@ -1,7 +1,6 @@
 """Which settings are searched, and over what range."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.settings import DECLARED, Settings, full_key
@@ -26,14 +25,9 @@ class Range:
     step: float | None = None  # 1 for whole numbers
 
 
-def value_of(settings: Settings, key: str) -> Any:
-    section, name = key.split(".")
-    return getattr(getattr(settings, section), name)
-
-
 def usual_space(settings: Settings, detects: bool) -> dict[str, Range]:
     """`detects`: the detections come from frames, not from a file."""
-    names = [name for name in _SCALED if value_of(settings, full_key(name))] + _SHIFTED
+    names = [name for name in _SCALED if settings.value(full_key(name))] + _SHIFTED
     names += _CUES * settings.cues.uses_appearance + ["sensitivity"] * (detects and not settings.model.path)
     return {full_key(name): _around(settings, full_key(name)) for name in names}
 
@@ -50,7 +44,7 @@ def typed_space(settings: Settings, words: list[str]) -> dict[str, Range]:
         if not equals:
             space[key] = _around(settings, key)
             continue
-        limits = [value_of(settings.changed({key: end}), key) for end in ends.split(":")]
+        limits = [settings.changed({key: end}).value(key) for end in ends.split(":")]
         if len(limits) != 2 or limits[0] >= limits[1]:
             raise EdgetrackError(f"--search {word} has no range; write {name}=LOW:HIGH, the lower first")
         space[key] = Range(limits[0], limits[1], 1 if kind is int else None)
@@ -58,7 +52,7 @@ def typed_space(settings: Settings, words: list[str]) -> dict[str, Range]:
 
 
 def _around(settings: Settings, key: str) -> Range:
-    value, declared = value_of(settings, key), DECLARED[key]
+    value, declared = settings.value(key), DECLARED[key]
     name, is_whole = declared.name, isinstance(value, int)
     if name == "sensitivity":  # few levels, since each is a new pass over the footage
         steps = [round(value + step * 0.1, 6) for step in range(-2, 3) if 0 <= value + step * 0.1 <= 1]

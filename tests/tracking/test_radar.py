@@ -1,4 +1,4 @@
-"""The radar presets: drawn scenes replayed from files, the rules of the odds, and floors on real data."""
+"""The radar presets: drawn scenes replayed from files, the track score, and floors on real data."""
 
 from dataclasses import replace
 

@@ -15,7 +15,7 @@ Affinity = Callable[[Floats | float], Floats]
 
 
 def affinity(settings: CueSettings, predicted: Floats, detected: Floats, score: Floats) -> Affinity:
-    """Each pair's affinity, as a function of its likeness: 1 for identical looks, 0 for strangers.
+    """Each pair's affinity, as a function of its likeness: 1 for identical looks, 0 for other targets.
 
     `score` is how far the C tracker's own score for the pair is above its threshold.
     """

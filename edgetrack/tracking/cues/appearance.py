@@ -11,8 +11,8 @@ from edgetrack.tracking.cues.embedders import Embedder, colour_histograms
 
 Indices = NDArray[np.integer]
 
-FIRST_STRANGER_DISTANCE = 0.55  # until the scene has shown its own
-FIRST_WEIGHT, STRANGER_MEMORY = 5, 500  # in samples
+FIRST_IMPOSTOR_DISTANCE = 0.55  # until the scene has shown its own
+FIRST_WEIGHT, IMPOSTOR_MEMORY = 5, 500  # in samples
 HIDDEN_SHARE = 0.15
 FACE_SHARE = 0.25  # of a distance, where the track and the detection both have a face
 
@@ -30,14 +30,14 @@ class _Gallery:
 class Appearance:
     """Galleries of one embedder's features.
 
-    Distances are in strangers: 0 is identical, and 1 is how far apart two different targets usually are.
+    Distances are normalised: 0 is identical, and 1 is the mean impostor distance, between different targets.
     That unit is learned from the scene, so thresholds carry over between embedders and cameras.
     """
 
     def __init__(self, gallery_size: int) -> None:
         self.by_id: dict[int, _Gallery] = {}
         self._gallery_size = gallery_size
-        self._stranger, self._samples = FIRST_STRANGER_DISTANCE, FIRST_WEIGHT
+        self._impostor, self._samples = FIRST_IMPOSTOR_DISTANCE, FIRST_WEIGHT
         self.look_at(np.empty(0), np.empty((0, 4)), colour_histograms)
 
     def look_at(self, image: Image, boxes: Floats, embedder: Embedder) -> None:
@@ -65,7 +65,7 @@ class Appearance:
             if others := [other for other in known if other != track_id]:
                 distance = max(self.by_id[others[self._samples % len(others)]].distance(feature), 0.01)
                 self._samples += 1
-                self._stranger += (distance - self._stranger) / min(self._samples, STRANGER_MEMORY)
+                self._impostor += (distance - self._impostor) / min(self._samples, IMPOSTOR_MEMORY)
             earlier = [self.by_id[track_id].features] if track_id in self.by_id else []
             features = np.concatenate([*earlier, feature[None]])[-self._gallery_size :]
             self.by_id[track_id] = _Gallery(features, _unit(features.sum(axis=0)))
@@ -74,7 +74,7 @@ class Appearance:
         pairs = zip(map(self.by_id.get, ids.tolist()), features, strict=True)
         return np.asarray(
             np.array([known.distance(feature) if known else np.nan for known, feature in pairs])
-            / self._stranger
+            / self._impostor
         )
 
     def _embedded(self, detections: list[int]) -> list[Floats]:

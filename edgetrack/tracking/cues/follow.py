@@ -5,9 +5,9 @@ import numpy as np
 from edgetrack.common.boxes import Floats, around, centres, sides
 from edgetrack.common.records import Image
 from edgetrack.tracking.cues.correlation import CorrelationFilters
-from edgetrack.tracking.cues.field import LEFT_OUT, best_states, motion_term
 from edgetrack.tracking.cues.flow import Flow
 from edgetrack.tracking.cues.history import History
+from edgetrack.tracking.cues.markov_field import LEFT_OUT, best_states, motion_term
 
 FIELD_STATES = 12  # the best cells of each response
 REPULSION = 1.0  # 1 / beta

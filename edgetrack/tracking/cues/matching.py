@@ -12,13 +12,13 @@ from edgetrack.tracking.cues.affinity import affinity
 from edgetrack.tracking.cues.appearance import Indices
 from edgetrack.tracking.cues.history import History
 
-Distances = Callable[[Indices, Indices], Floats]  # of track ids and detection rows, in strangers; NaN unknown
+Distances = Callable[[Indices, Indices], Floats]  # of track ids and detection rows, normalised; NaN unknown
 
 # One target's distance from its own gallery: at best, usually, and at worst in plain view.
 BEST, USUAL, WORST = 0.2, 0.35, 0.6
 REACH_SIZES, REACH_SIZES_PER_S, REACH_GROWS_S = 0.7, 0.8, 3.0  # how far a missed track may have strayed
 MAX_GROWTH = 0.5  # of its height, as a logarithm
-FAR_COST, AGE_COST = 0.3, 0.08  # in strangers: at the edge of that reach, and for each log(1 + seconds)
+FAR_COST, AGE_COST = 0.3, 0.08  # appearance distance: at that reach, and for each log(1 + seconds)
 DOUBLE_IOU, DOUBLE_S = 0.3, 0.5
 
 
@@ -35,19 +35,19 @@ class Scene:
 
 
 def rescored(scene: Scene, pairs: Pairs, settings: CueSettings) -> Pairs:
-    """The C tracker's pairs, by the preset's affinity. Lost tracks are left to `reunions`."""
+    """The C tracker's pairs, by the preset's affinity. Lost tracks are left to `reacquisitions`."""
     track, detection, bar = pairs["track"], pairs["detection"], settings.min_affinity
     missed = scene.tracks["misses"][track] > 0
     given = affinity(settings, scene.predicted[track], scene.detected[detection], pairs["score"])
     possible = given(1 - BEST) > bar
     if settings.uses_appearance and settings.reid_distance:
         possible &= ~missed | (scene.unseen_s[track] <= settings.lost_s)
-    doubt = possible
-    if settings.embed_in_doubt:
+    ambiguous = possible
+    if settings.embed_only_ambiguous:
         has_rival = np.bincount(track, possible)[track] + np.bincount(detection, possible)[detection] > 2
-        doubt = possible & (has_rival | missed | (given(1 - WORST) <= bar))
+        ambiguous = possible & (has_rival | missed | (given(1 - WORST) <= bar))
     distance = np.full(len(pairs), np.nan)
-    distance[doubt] = scene.distances(scene.tracks["id"][track[doubt]], detection[doubt])
+    distance[ambiguous] = scene.distances(scene.tracks["id"][track[ambiguous]], detection[ambiguous])
     score = given(1 - np.where(np.isnan(distance), USUAL, distance)) - bar
     keep = possible & (score > 0) & ~(distance > settings.appearance_gate)
     return _pairs(track[keep], detection[keep], score[keep])

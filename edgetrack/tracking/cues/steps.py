@@ -116,7 +116,7 @@ class Cues:
         rows = rows[_among(history["id"][rows], self._filters.by_id)]
         if len(rows):
             predicted[rows], history["response"][rows] = follow.by_filter(
-                self._filters, image, history[rows], predicted[rows], jointly=self._cues.field
+                self._filters, image, history[rows], predicted[rows], jointly=self._cues.markov_field
             )
         for row in np.flatnonzero((predicted != fitted).any(axis=1)).tolist():
             self._tracker.move(row, predicted[row])
@@ -204,8 +204,8 @@ def _among(ids: Indices, known: Container[int]) -> NDArray[np.bool_]:
 def _checked(cues: CueSettings) -> CueSettings:
     if bool(cues.face_model) != bool(cues.face_reid):
         raise EdgetrackError("faces need both cues.face_model and cues.face_reid; set the other too")
-    if not cues.correlation_filter and (cues.field or cues.candidates == "filter"):
-        user = "cues.field" if cues.field else "cues.candidates = filter"
+    if not cues.correlation_filter and (cues.markov_field or cues.candidates == "filter"):
+        user = "cues.markov_field" if cues.markov_field else "cues.candidates = filter"
         raise EdgetrackError(f"{user} needs cues.correlation_filter; turn that on, or this off")
     return cues
 

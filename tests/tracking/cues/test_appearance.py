@@ -59,7 +59,7 @@ def test_a_large_face_is_paired_to_its_body_and_known_again(shared):
 
 
 @pytest.mark.parametrize("spread", [0.3, 1.5])
-def test_strangers_come_to_lie_one_unit_apart_whatever_the_embedders_scale(spread):
+def test_different_targets_come_to_lie_one_unit_apart_whatever_the_embedders_scale(spread):
     features = 1 + spread * np.random.default_rng(0).normal(size=(3, 2000))
     looks = Appearance(gallery_size=5)
     looks.look_at(None, np.zeros((3, 4)), lambda image, wanted: features)

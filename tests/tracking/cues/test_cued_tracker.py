@@ -38,7 +38,7 @@ def test_two_who_meet_out_of_sight_and_turn_back_keep_their_ids_by_looks_alone(p
 
 
 @pytest.mark.parametrize(("colour", "same"), [(RED, True), (GREEN, False)])
-def test_after_five_seconds_a_target_gets_its_id_back_and_a_stranger_does_not(colour, same):
+def test_after_five_seconds_a_target_gets_its_id_back_and_another_does_not(colour, same):
     frames = play(Tracker("cascade"), walk(10, step=0, left=150) + [[]] * 50 + walk(5, colour, 170))
     assert (frames[-1]["id"].tolist() == frames[9]["id"].tolist()) == same
 
@@ -71,9 +71,9 @@ def test_a_missed_target_is_reported_only_if_it_is_still_in_the_picture(preset):
     assert not len(play(Tracker(preset), [*walk(10), []])[-1])
 
 
-def test_crops_are_compared_only_in_doubt_and_the_embedder_is_replaceable():
-    def crops_embedded(embed_in_doubt):
-        tracker, counts = Tracker("cascade", embed_in_doubt=embed_in_doubt), []
+def test_crops_are_compared_only_if_ambiguous_and_the_embedder_is_replaceable():
+    def crops_embedded(embed_only_ambiguous):
+        tracker, counts = Tracker("cascade", embed_only_ambiguous=embed_only_ambiguous), []
         tracker.embedder = lambda image, wanted: (
             counts.append(len(wanted)) or colour_histograms(image, wanted)
         )
@@ -119,7 +119,11 @@ def test_odd_boxes_and_pictures_are_taken_as_by_the_plain_tracker(preset):
 
 @pytest.mark.parametrize(
     ("settings", "message"),
-    [({}, "needs pictures"), ({"face_model": "a.onnx"}, "need both"), ({"field": True}, "needs cues.corr")],
+    [
+        ({}, "needs pictures"),
+        ({"face_model": "a.onnx"}, "need both"),
+        ({"markov_field": True}, "needs cues.corr"),
+    ],
 )
 def test_a_mistake_is_named(settings, message):
     with pytest.raises(EdgetrackError, match=message):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edgetrack.common.boxes import around, iou
-from edgetrack.tracking.cues.field import LEFT_OUT, best_states, motion_term
+from edgetrack.tracking.cues.markov_field import LEFT_OUT, best_states, motion_term
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -1,0 +1,48 @@
+"""Warning of settings that the user has changed, and that cannot affect this run."""
+
+import logging
+from collections.abc import Iterator
+
+from edgetrack.common.records import SourceInfo
+from edgetrack.settings import Settings
+from edgetrack.sources import Spec, is_stored
+
+_CAPTURE = "source.size source.pixel_format source.timeout_s source.lossless"
+_SWEEPS = "radar.range_cell_m radar.min_range_m radar.land_size_m radar.fixed_echo_sweeps"
+_OF_CUES = (
+    "cues.reid_input cues.gallery cues.embed_only_ambiguous cues.affinity cues.appearance_weight "
+    "cues.min_affinity cues.appearance_gate cues.lost_s cues.reid_distance cues.candidate_score"
+)
+
+Rule = tuple[object, str, str]  # if this holds, keys that start in one of these ways are unused, and why
+
+log = logging.getLogger("edgetrack")
+
+
+def warn_of_unused(spec: Spec, settings: Settings, info: SourceInfo, *, logs: bool, draws: bool) -> None:
+    """One line for each cause. `logs` and `draws` say what the outputs do."""
+    changed = list(settings.changes())
+    for holds, starts, cause in _rules(spec, settings, info, logs, draws) if changed else ():
+        if holds and (keys := [key for key in changed if key.startswith(tuple(starts.split()))]):
+            changed = [key for key in changed if key not in keys]
+            log.warning("%s %s no effect: %s", ", ".join(keys), "have" if keys[1:] else "has", cause)
+
+
+def _rules(spec: Spec, settings: Settings, info: SourceInfo, logs: bool, draws: bool) -> Iterator[Rule]:
+    link, cues, model = settings.link, settings.cues, settings.model.path
+    has_network = (model and not info.has_boxes) or cues.reid or cues.face_model
+    own_detections = f"{info.name} brings its own detections"
+    yield is_stored(spec, settings), _CAPTURE, f"{info.name} is no camera, stream or pipe"
+    yield not info.radar, "radar.", f"{info.name} is not radar"
+    yield not info.range_cell_m, _SWEEPS, f"{info.name} has plots, not sweep pictures"
+    yield not draws, "radar.view_range_m", "no output draws the plan view"
+    yield info.has_boxes, "detector. model.path cues.motion_detector", own_detections
+    yield not has_network, "model.", own_detections if info.has_boxes else "no network runs; give --model"
+    yield model, "cues.motion_detector", "the model detects"
+    is_global = settings.detector.saliency == "global"
+    yield not is_global, "detector.strong_level detector.weak_level", "saliency is not global"
+    yield not cues.enabled, _OF_CUES, "no cue is on; use a preset such as cascade"
+    yield not link.port, "link.", "there is no line; give --serial PORT"
+    yield link.protocol != "mavlink", "link.mavlink_", f"the protocol is {link.protocol}"
+    yield link.protocol != "native", "link.fov_deg link.vertical_fov_deg", "only native reports carry angles"
+    yield not logs, "output.fill_gaps_s", "no track file is written"
