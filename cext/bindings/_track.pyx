@@ -39,11 +39,7 @@ cdef tuple PREDICTORS = ("rls", "kalman")
 
 def c_defaults():
     """What a C program starts from, as settings."""
-    from edgetrack.settings.tracker import TrackerSettings
-
     cdef dict config = c.et_tracker_defaults()
-    if "low_score_damping" not in TrackerSettings.__dataclass_fields__:
-        config["weak_doubt"] = config.pop("low_score_damping")
     return config | {"predictor": PREDICTORS[config["predictor"]]}
 
 
@@ -140,8 +136,6 @@ cdef class Core:
     cdef bint started
 
     def __cinit__(self, dict settings not None):
-        if "weak_doubt" in settings:  # its former name
-            settings = settings | {"low_score_damping": settings["weak_doubt"]}
         cdef c.et_tracker_config config = settings | {"predictor": PREDICTORS.index(settings["predictor"])}
         cdef size_t size = c.et_tracker_size(&config)
         if size == 0:
