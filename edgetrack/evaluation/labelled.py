@@ -11,6 +11,7 @@ from edgetrack.evaluation.scores import Scores, evaluate
 from edgetrack.text.mot import is_mot_column, read_mot
 from edgetrack.text.seqinfo import SeqInfo, child, read_seqinfo
 from edgetrack.text.tables import Column, Table
+from edgetrack.text.track_log import holds_radar, is_track_log, read_track_log
 
 _TRUTH_NAMES = ("gt.txt", "gt.csv", "truth.csv", "truth.txt")
 _EXTENSIONS = (".txt", ".csv")
@@ -27,6 +28,8 @@ class Labelled:
 
     @cached_property
     def is_radar(self) -> bool:
+        if is_track_log(self.truth_path):
+            return holds_radar(self.truth_path)
         with _open(self.truth_path) as table:
             return "x_m" in table.header
 
@@ -40,6 +43,8 @@ class Labelled:
 
     def read(self, path: Path) -> Rows:
         """A file of this sequence's kind: radar points, or MOTChallenge rows."""
+        if is_track_log(path):
+            return read_track_log(path, self.is_radar)
         with _open(path) as table:
             if self.is_radar:
                 time, label, x, y = (table.require(*spellings) for spellings in _POINT_COLUMNS)
@@ -61,8 +66,9 @@ class Labelled:
             raise EdgetrackError(f"{self.name}: {error}") from None
 
     def result_in(self, folder: Path) -> Path | None:
-        """NAME.txt or NAME.csv in the folder, or in its data/ as TrackEval lays results out."""
-        paths = (child(place, self.name + end) for place in (folder, folder / "data") for end in _EXTENSIONS)
+        """NAME.txt, .csv or .jsonl in the folder, or in its data/ as TrackEval lays results out."""
+        names = [self.name + ending for ending in (*_EXTENSIONS, ".jsonl")]
+        paths = (child(place, name) for place in (folder, folder / "data") for name in names)
         return next((path for path in paths if path), None)
 
 

@@ -78,8 +78,8 @@ def read_available(file: BinaryIO, size: int) -> bytes | None:
 class Lines:
     """The lines of an unbuffered file or pipe, in batches as they arrive. A silent pipe gives empty ones."""
 
-    def __init__(self, file: BinaryIO, name: str) -> None:
-        self._file, self._name = file, name
+    def __init__(self, file: BinaryIO, name: str, max_chars: int = MAX_LINE_CHARS) -> None:
+        self._file, self._name, self._max_chars = file, name, max_chars
         self._cure = "save the table as CSV" if file.seekable() else "raw frames need --set size=WIDTHxHEIGHT"
         self.unfinished = 0  # the number of the last line, if the file stops without ending it
 
@@ -88,10 +88,10 @@ class Lines:
         number, rest = 1, ""
         for text in self._pieces():
             lines = (rest + text).split("\n")
-            if max(map(len, lines)) > MAX_LINE_CHARS:
-                number += next(k for k, line in enumerate(lines) if len(line) > MAX_LINE_CHARS)
+            if max(map(len, lines)) > self._max_chars:
+                number += next(k for k, line in enumerate(lines) if len(line) > self._max_chars)
                 raise EdgetrackError(
-                    f"{self._name}, line {number}: longer than the limit of {MAX_LINE_CHARS:,} characters; "
+                    f"{self._name}, line {number}: longer than the limit of {self._max_chars:,} characters; "
                     f"{self._cure}"
                 )
             rest = lines.pop()

@@ -113,3 +113,46 @@ def test_a_mistake_gets_one_line(folders, monkeypatch, tmp_path, capsys, words, 
     (tmp_path / "radar.csv").write_text("t_s,id,x_m,y_m\n0,1,5,5\n")
     assert main(["eval", *words.split()]) == 1
     assert re.fullmatch(f"edgetrack: error: .*{message}.*\n", capsys.readouterr().err)
+
+
+@pytest.mark.parametrize("name", ["crossing-steep", "radar-crossing"])
+def test_our_jsonl_log_scores_as_our_csv_does(name, tmp_path, evaluate):
+    scene, logs = tmp_path / "scene", tmp_path / "logs"
+    logs.mkdir()
+    assert main(["simulate", name, "--out", str(scene)]) == 0
+    assert main(["run", str(scene), f"--out={tmp_path}/a.csv", f"--out={logs}/scene.jsonl"]) == 0
+    wanted = evaluate(scene, tmp_path / "a.csv")
+    (tmp_path / "saved.txt").write_text((logs / "scene.jsonl").read_text() + '{"version":1,"fr', "utf-16")
+    assert evaluate(scene, logs) == evaluate(scene, tmp_path / "saved.txt") == wanted
+    assert min(wanted["mean"].values()) > 0.5
+
+
+TRACK = '{"id":1,"x":5,"y":5,"w":2,"h":2,"score":1}'
+
+
+def test_a_crowded_frame_of_a_jsonl_log_is_read(tmp_path, evaluate):
+    tracks = ",".join(TRACK.replace(":1,", f":{k},").replace('"x":5', f'"x":{9 * k}') for k in range(2000))
+    (tmp_path / "a.jsonl").write_text(f'{{"frame":1,"tracks":[{tracks}]}}')
+    truth = save(tmp_path / "gt.txt", [[1, k, 9 * k, 5, 2, 2, 1] for k in range(2000)])
+    assert evaluate(truth, tmp_path / "a.jsonl", "--match=iou")["mean"]["idf1"] == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ('{"version":2,"frame":2,"tracks":[]}', "version 2"),
+        ('{"frame":2,"detections":[]}', "not of detect"),
+        ('{"frame":2,"tracks":[{"x_m":1}]}', "radar tracks"),
+        ('{"frame":2,"tracks":[{"number":1}]}', '"id" is missing'),
+        (f'{{"frame":2,"tracks":[{TRACK.replace("5", "NaN")}]}}', "write a number"),
+        (f'{{"frame":1e99,"tracks":[{TRACK}]}}', "in range"),
+        ('{"frame":2,', "not JSON"),
+        ("[" * 5000, "not JSON"),
+        ("7", "no list"),
+    ],
+    ids=lambda text: text[:24],
+)
+def test_a_bad_line_of_a_jsonl_log_is_named(line, cause, tmp_path, capsys):
+    (tmp_path / "a.jsonl").write_text(f'{{"frame":1,"tracks":[{TRACK}]}}\n{line}\n')
+    assert main(["eval", save(tmp_path / "gt.txt", [[1, 1, 5, 5, 2, 2, 1]]), str(tmp_path / "a.jsonl")]) == 1
+    assert re.search(f"a.jsonl, line 2: .*{cause}", capsys.readouterr().err)
