@@ -80,3 +80,10 @@ def test_the_default_path_loads_no_extra_and_no_cue():
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
     assert "edgetrack.tracking.tracker" in loaded
     assert not loaded & {"scipy", "onnxruntime", "pymavlink", "asterix", "optuna", "edgetrack.tracking.cues"}
+
+
+def test_a_detection_file_is_tracked_without_opencv(tmp_path):
+    (tmp_path / "det.txt").write_text("1,-1,5,5,9,9,1\n")
+    program = "import sys; from edgetrack.cli.main import main; main(sys.argv[1:]); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", program, "run", tmp_path], capture_output=True, text=True)
+    assert "1 frame in" in done.stderr and "cv2" not in done.stdout.split()

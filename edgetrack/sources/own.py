@@ -13,6 +13,7 @@ from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.pictures import checked_picture
 from edgetrack.common.records import Boxes, Frame, Health, Image, SourceInfo
 from edgetrack.settings import Settings
+from edgetrack.sources.pixels import Levels
 from edgetrack.sources.source import Source
 
 NAME = "the iterable"
@@ -62,11 +63,7 @@ class OwnFrames:
         return Source(info, self._frames(rate_hz, health, kept))
 
     def _frames(self, rate_hz: float, health: Health, kept: bool) -> Iterator[Frame | None]:
-        levels, start_s = None, time.monotonic()
-        if self.has_images:
-            from edgetrack.sources.pixels import Levels
-
-            levels = Levels()
+        levels, start_s = Levels(), time.monotonic()
         for index, (time_s, image, boxes) in enumerate(self._items, self._blanks + 1):
             if (image is not None and not self.has_images) or (boxes is not None and not self.has_boxes):
                 raise EdgetrackError(f"item {index} of {NAME} is not of the first one's kind; keep to one")
@@ -76,7 +73,7 @@ class OwnFrames:
                 continue
             if time_s is None:
                 time_s = time.monotonic() - start_s if self.live else (index - 1) / rate_hz
-            if levels and image is not None:
+            if image is not None:
                 image = levels.convert(image.copy() if kept else image)
             yield Frame(index, time_s, image, boxes)
 

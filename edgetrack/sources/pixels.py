@@ -1,10 +1,12 @@
-"""Bringing any array of pixels to what the detectors take: 8- or 16-bit grey, or 8-bit BGR, of one size."""
+"""Bringing any array of pixels to what the detectors take: 8- or 16-bit grey, or 8-bit BGR, of one size.
+
+OpenCV is imported only where it is used, so that a source of detections starts without it.
+"""
 
 import logging
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -44,8 +46,11 @@ class Levels:
             with np.errstate(all="ignore"):
                 pixels = self._quantised(pixels.astype(np.result_type(pixels.dtype, np.float32), order="C"))
         pixels = np.ascontiguousarray(pixels)
-        is_deep_colour = pixels.ndim == 3 and pixels.dtype == np.uint16
-        return cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY) if is_deep_colour else pixels
+        if pixels.ndim == 3 and pixels.dtype == np.uint16:
+            import cv2
+
+            return cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY)
+        return pixels
 
     def _quantised(self, values: NDArray[Any]) -> Image:
         low, high = float(values.min()), float(values.max())
@@ -79,6 +84,8 @@ def same_size(frames: Iterable[Frame | None], name: str) -> Iterator[Frame | Non
             size = size_px(frame.image)
             first = first or size
             if size != first:
+                import cv2
+
                 if not warned:
                     message = (
                         "%s changes size to %d x %d at frame %d; frames are scaled to the first size, %d x %d"

@@ -1,23 +1,20 @@
 """A folder as a source: pictures or a video, and perhaps detections and a seqinfo.ini."""
 
 import logging
-from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Health
 from edgetrack.settings import Settings
-from edgetrack.sources import video
 from edgetrack.sources.folders import VIDEO_EXTENSIONS, list_files, list_pictures
-from edgetrack.sources.pictures import open_pictures
 from edgetrack.sources.source import Source
 from edgetrack.text.seqinfo import SeqInfo, child, read_seqinfo
 
 log = logging.getLogger("edgetrack")
 
 
-@dataclass(frozen=True)
-class Sequence:
+class Sequence(NamedTuple):
     """A MOTChallenge sequence folder, or a bare folder of pictures."""
 
     folder: Path
@@ -35,7 +32,7 @@ class Sequence:
     def open(self, table: Path | None, settings: Settings, health: Health, wants_pictures: bool) -> Source:
         """The detections in `table`, with the frames if they are wanted. With no table, the frames alone."""
         seqinfo = read_seqinfo(self.folder)
-        seqinfo = replace(seqinfo, rate_hz=settings.source.rate_hz or seqinfo.rate_hz)
+        seqinfo = seqinfo._replace(rate_hz=settings.source.rate_hz or seqinfo.rate_hz)
         default_rate_hz = settings.tracker.frame_rate
         if table:
             from edgetrack.sources.detections import open_detections, with_pictures
@@ -62,6 +59,8 @@ class Sequence:
 
         Detections need `needed` frames. Fewer loose pictures, or a video of another name, are not theirs.
         """
+        from edgetrack.sources.pictures import open_pictures
+
         rate_hz, stated_count = seqinfo.rate_hz or default_rate_hz, seqinfo.frame_count or 0
         inner = child(self.folder, seqinfo.picture_folder)
         videos, loose = list_files(self.folder, VIDEO_EXTENSIONS), list_pictures(self.folder)
@@ -70,8 +69,10 @@ class Sequence:
         if inner and inner.is_dir() and (names := list_pictures(inner)):
             source = open_pictures(inner, _with_missing(names, stated_count), rate_hz, True, health)
         elif (named and (seqinfo.path or not loose)) or (len(videos) == 1 and not loose and not needed):
+            from edgetrack.sources.video import open_video
+
             path = self.folder / (named or videos)[0]
-            source = video.open_video(path, seqinfo.rate_hz, default_rate_hz, health)
+            source = open_video(path, seqinfo.rate_hz, default_rate_hz, health)
         elif loose:
             source = open_pictures(self.folder, loose, rate_hz, self.related or bool(seqinfo.path), health)
         else:

@@ -1,12 +1,11 @@
 """seqinfo.ini, the facts of a MOTChallenge sequence."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import MAX_FRAME_SIDE_PX
-from edgetrack.text.cells import parse_number
 from edgetrack.text.decoding import read_small_file
 
 MAX_FRAME_NUMBER = 100_000_000
@@ -20,8 +19,7 @@ _RANGES = {
 }
 
 
-@dataclass(frozen=True)
-class SeqInfo:
+class SeqInfo(NamedTuple):
     path: Path | None = None
     rate_hz: float | None = None
     frame_count: int | None = None
@@ -34,7 +32,7 @@ def read_seqinfo(folder: Path) -> SeqInfo:
     path = child(folder, "seqinfo.ini")
     if path is None:
         return SeqInfo()
-    numbers, picture_folder = {}, SeqInfo.picture_folder
+    numbers, picture_folder = {}, SeqInfo().picture_folder
     for line_number, line in enumerate(read_small_file(path, "sequence description").split("\n"), 1):
         if entry := _ENTRY.match(line):
             key = re.sub(r"[\s_-]", "", entry[1].lower())
@@ -62,12 +60,19 @@ def _number(key: str, value: str, where: str) -> float:
     low, high = _RANGES[key]
     is_rate = key == "framerate"
     above, _, below = value.partition("/")  # 30000/1001
-    marks = {"," if "," in value else "."} if is_rate else set()
     try:
-        number = parse_number(above.strip(), marks) / float(below or 1)
+        number = _parsed(above.strip(), is_rate) / float(below or 1)
         if low <= number <= high and (is_rate or number.is_integer()):
             return number
     except (ValueError, ZeroDivisionError):
         pass
     kind = "number" if is_rate else "whole number"
     raise EdgetrackError(f"{where} is {value!r:.40}; it takes a plain {kind} from {low} to {high:,.0f}")
+
+
+def _parsed(text: str, is_rate: bool) -> float:
+    if (text.replace(".", "", 1) if is_rate else text).isdecimal():
+        return float(text)
+    from edgetrack.text.cells import parse_number  # its patterns are slow to compile, and boards start slowly
+
+    return parse_number(text, {"," if "," in text else "."} if is_rate else set())
