@@ -2,6 +2,9 @@
 ROOT = ../..
 OUT = $(ROOT)/build/firmware
 
+# The functions of board.h.
+BOARD = mps2_an500.c
+
 # tracker.elf runs this preset on frames of this size and rate.
 PRESET = eo
 WIDTH = 320
@@ -14,7 +17,7 @@ PYTHON = python3
 CC = arm-none-eabi-gcc
 CFLAGS = -std=c99 -Os -Wall -Wextra -Werror -mcpu=cortex-m7 -mthumb -mfloat-abi=hard -mfpu=fpv5-d16 \
          -ffp-contract=off -fno-math-errno -ffunction-sections -fdata-sections \
-         -I.. -I$(ROOT)/cext/detect -I$(ROOT)/cext/track -I$(ROOT)/cext/pipeline -I$(OUT)
+         -I. -I.. -I$(ROOT)/cext/detect -I$(ROOT)/cext/track -I$(ROOT)/cext/pipeline -I$(OUT)
 LDFLAGS = -nostartfiles --specs=nano.specs -T mps2_an500.ld -Wl,--gc-sections
 
 objects = $(patsubst $(ROOT)/%.c,$(OUT)/%.o,$(wildcard $(ROOT)/$(1)))
@@ -28,10 +31,10 @@ HEADERS = $(wildcard *.h ../*.h $(ROOT)/cext/*/*.h)
 .PHONY: all sizes always
 all: $(OUT)/receiver.elf $(OUT)/tracker.elf
 
-$(OUT)/receiver.elf: receiver.c mps2_an500.c $(DECODER) $(ENCODER)
+$(OUT)/receiver.elf: receiver.c $(BOARD) $(DECODER) $(ENCODER)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -o $@
 
-$(OUT)/tracker.elf: tracker.c mps2_an500.c $(PIPELINE) $(DECODER) $(ENCODER) $(TRACKER) $(DETECTOR) always
+$(OUT)/tracker.elf: tracker.c $(BOARD) $(PIPELINE) $(DECODER) $(ENCODER) $(TRACKER) $(DETECTOR) always
 ifeq ($(SETTINGS),)
 	$(CC) $(CFLAGS) -DPRESET='"$(PRESET)"' -DWIDTH=$(WIDTH) -DHEIGHT=$(HEIGHT) -DRATE_HZ=$(RATE_HZ) \
 		$(LDFLAGS) $(filter-out always,$^) -lm -o $@

@@ -9,7 +9,8 @@ unsigned board_read(void);
 void board_write(const etw_octet *octets, unsigned count);
 
 /* Whether board_read would return at once. QEMU holds octets back until they are read; a real UART does not,
- * so let its interrupt keep those that come during a frame in a ring buffer. */
+ * so let its interrupt keep those that come during a frame in a ring buffer. A board may leave this one out:
+ * tracker.elf then takes no commands. */
 int board_can_read(void);
 
 /* A second UART, for people. */

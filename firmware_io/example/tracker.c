@@ -23,6 +23,12 @@ static void configure(etp_config *config) /* the Makefile defines the four names
 }
 #endif
 
+/* Stands in where the board has none. */
+__attribute__((weak)) int board_can_read(void)
+{
+    return 0;
+}
+
 static void send(void *user, const etw_octet *packet, unsigned length)
 {
     (void)user;

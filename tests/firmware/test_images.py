@@ -132,3 +132,11 @@ def test_the_microcontroller_obeys_a_command(built, tmp_path):
     packets, _ = run_tracker(image, tmp_path, (160, 128), 30, pictures, start)
     assert [(p["token"], p["result"], p["value"]) for p in packets if p["type"] == "ack"] == [(7, 0, 1)]
     assert [p["numbers"] for p in packets if p["type"] == "ends"] == [[1]]
+
+
+def test_a_board_that_cannot_poll_its_line_still_sends(built, tmp_path):
+    board = tmp_path / "board.c"
+    board.write_text((EXAMPLE / "mps2_an500.c").read_text().replace("board_can_read", "line_has_octet"))
+    image = image_by_preset(built, tmp_path, f"BOARD={board}", "WIDTH=160", "HEIGHT=128")
+    packets, _ = run_tracker(image, tmp_path, (160, 128), 30, [np.zeros((128, 160), np.uint8)] * 3)
+    assert [p["frame"] for p in packets if p["type"] == "report"] == [1, 2, 3]
