@@ -6,20 +6,24 @@ import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-C_FOLDERS = {"_detect": "cext/detect", "_track": "cext/track", "_wire": "firmware_io"}
+C_FOLDERS = {  # the one that is compiled, then those that only lend headers
+    "_detect": ["cext/detect"],
+    "_track": ["cext/track"],
+    "_wire": ["firmware_io", "cext/pipeline", "cext/track"],
+}
 # No fused multiply-add, so that every processor rounds alike.
 FLAGS = ["-O3", "-g0", "-std=c99", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
 
 extensions = [
     Extension(
         f"edgetrack.{name}",
-        [f"cext/bindings/{name}.pyx", *sorted(glob(f"{folder}/*.c"))],
-        depends=glob(f"{folder}/*.h"),
-        include_dirs=[folder, numpy.get_include()],
+        [f"cext/bindings/{name}.pyx", *sorted(glob(f"{folders[0]}/*.c"))],
+        depends=[header for folder in folders for header in glob(f"{folder}/*.h")],
+        include_dirs=[*folders, numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=FLAGS,
     )
-    for name, folder in C_FOLDERS.items()
+    for name, folders in C_FOLDERS.items()
 ]
 
 setup(

@@ -1,14 +1,14 @@
 """The C of firmware_io/, with pixels, metres and seconds in place of its fixed point."""
 
 cimport cython
-from libc.math cimport atan2, floor, hypot, pi
+from libc.math cimport atan2, hypot, pi
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
 from libc.string cimport memset
 
 cdef extern from "et_wire.h" nogil:
     ctypedef unsigned char etw_octet
     enum:
-        ETW_VERSION, ETW_MAX_FRAMED, ETW_MAX_TRACKS, ETW_MAX_ENDS, ETW_UNIT, ETW_DEGREE, ETW_MAX_CLASS
+        ETW_VERSION, ETW_MAX_FRAMED, ETW_MAX_TRACKS, ETW_MAX_ENDS, ETW_UNIT, ETW_DEGREE
         ETW_REPORT, ETW_ENDS, ETW_HEARTBEAT, ETW_COMMAND, ETW_ACK
         ETW_LAST_PART, ETW_METRES, ETW_ANGLES, ETW_COUNTERS
     ctypedef struct etw_track:
@@ -51,12 +51,19 @@ cdef extern from "et_wire.h" nogil:
     unsigned etw_encode_command(etw_octet *, unsigned, const etw_command *)
     unsigned etw_encode_ack(etw_octet *, unsigned, const etw_ack *)
 
-cdef packed struct Row:  # records.TRACK_DTYPE
-    int64_t id
-    double time_s
-    int32_t number, state
-    float x, y, w, h, vx, vy, score
-    int32_t detection, class_id, misses
+cdef extern from "record.h" nogil:
+    enum:
+        ETP_SCORE_STEPS
+    ctypedef struct et_track:  # records.TRACK_DTYPE
+        int64_t id
+        double time_s
+        int32_t number, state
+        float x, y, w, h, vx, vy, score
+        int32_t detection, class_id, misses
+    int32_t etp_in_steps(double, double)
+    int32_t etp_length(double)
+    int64_t etp_time_us(double)
+    etw_track etp_record(const et_track *, double)
 
 cdef struct Lens:
     double centre_x, centre_y, focal_x, focal_y
@@ -67,30 +74,18 @@ UNIT = ETW_UNIT
 cdef double DEGREE_STEPS_IN_RADIAN = ETW_DEGREE * 180 / pi
 
 
-cdef int64_t nearest(double value, double most=2147483647) noexcept nogil:
-    return 0 if value != value else <int64_t>floor(min(max(value, -most), most) + 0.5)
-
-
-cdef int32_t fixed(double length) noexcept nogil:
-    return nearest(length * ETW_UNIT)
-
-
 cdef double real(int32_t length) noexcept nogil:
     return length / <double>ETW_UNIT
 
 
 @cython.cdivision(True)
-cdef void fill(etw_track *track, Row row, double time_s, const Lens *lens) noexcept nogil:
+cdef void fill(etw_track *track, et_track row, double time_s, const Lens *lens) noexcept nogil:
     cdef double right, up
-    track.number, track.state, track.score = row.number, row.state, max(nearest(row.score * 255.0, 255), 0)
-    track.class_id = row.class_id if 0 <= row.class_id <= ETW_MAX_CLASS else -1
-    track.x, track.y, track.w, track.h = fixed(row.x), fixed(row.y), fixed(row.w), fixed(row.h)
-    track.vx, track.vy = fixed(row.vx), fixed(row.vy)
-    track.offset_ms = nearest((row.time_s - time_s) * 1000)
+    track[0] = etp_record(&row, time_s)
     if lens:
         right, up = (row.x - lens.centre_x) / lens.focal_x, (lens.centre_y - row.y) / lens.focal_y
-        track.azimuth = nearest(atan2(right, 1) * DEGREE_STEPS_IN_RADIAN)
-        track.elevation = nearest(atan2(up, hypot(right, 1)) * DEGREE_STEPS_IN_RADIAN)
+        track.azimuth = etp_in_steps(atan2(right, 1), DEGREE_STEPS_IN_RADIAN)
+        track.elevation = etp_in_steps(atan2(up, hypot(right, 1)), DEGREE_STEPS_IN_RADIAN)
 
 
 cdef unsigned report_flags(bint metres, bint angles) noexcept:
@@ -116,17 +111,17 @@ cdef class Encoder:
         self.sequence += 1
         return self.out[:length]
 
-    def report(self, frame, double time_s, const Row[:] rows not None, total, primary, own_xy_m, lens):
+    def report(self, frame, double time_s, const et_track[:] rows not None, total, primary, own_xy_m, lens):
         cdef etw_track tracks[ETW_MAX_TRACKS]
         cdef etw_report head
         cdef Lens optics
         cdef Py_ssize_t first, i, count = rows.shape[0]
         memset(&head, 0, sizeof(head))
-        head.frame, head.time_us = frame & 0xFFFFFFFF, nearest(time_s * 1e6, 9e18)
+        head.frame, head.time_us = frame & 0xFFFFFFFF, etp_time_us(time_s)
         head.total, head.primary = total, primary
         head.flags = report_flags(own_xy_m is not None, lens is not None)
         if own_xy_m is not None:
-            head.own_x, head.own_y = fixed(own_xy_m[0]), fixed(own_xy_m[1])
+            head.own_x, head.own_y = etp_length(own_xy_m[0]), etp_length(own_xy_m[1])
         if lens is not None:
             optics.centre_x, optics.centre_y, optics.focal_x, optics.focal_y = lens
         cdef Py_ssize_t in_part = etw_tracks_in_part(head.flags)
@@ -205,7 +200,7 @@ cdef class Decoder:
         while etw_track_at(&self.state, &self.message, len(tracks), &track):
             fields = dict(number=track.number, state=track.state, x=real(track.x), y=real(track.y))
             fields.update(w=real(track.w), h=real(track.h), vx=real(track.vx), vy=real(track.vy))
-            fields.update(score=round(track.score / 255.0, 3), class_id=track.class_id)
+            fields.update(score=round(track.score / <double>ETP_SCORE_STEPS, 3), class_id=track.class_id)
             if head.flags & ETW_METRES:
                 fields["t_s"] = round(head.time_us / 1e6 + track.offset_ms / 1e3, 6)
             if head.flags & ETW_ANGLES:
