@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
         info = source.info
         check_paths(paths, [*info.paths, *files_named(args.source, args.config, settings)], info.radar)
         detector = detector_for(settings, info)
-        warn_of_unused(args.source, settings, info, logs=False, draws=draws)
+        warn_of_unused(args.source, settings, info, logs=False, draws=draws, tracks=False)
         subject = Subject(settings, info, getattr(detector, "class_names", ()), detections=True)
         outputs = Outputs(paths, lambda path: open_output(path, subject), info.live, health)
         frames = progress.counted(source, info, args.max_frames, printing=STDOUT in paths)

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 
 from edgetrack.common.records import SourceInfo
-from edgetrack.settings import Settings
+from edgetrack.settings import DECLARED, Settings
 from edgetrack.sources import Spec, is_stored
 
 _CAPTURE = "source.size source.pixel_format source.timeout_s source.lossless"
@@ -13,16 +13,25 @@ _OF_CUES = (
     "cues.reid_input cues.gallery cues.embed_only_ambiguous cues.affinity cues.appearance_weight "
     "cues.min_affinity cues.appearance_gate cues.lost_s cues.reid_distance cues.candidate_score"
 )
+_OF_TRACKING = " ".join(
+    key
+    for key in DECLARED
+    if key.startswith(("tracker.", "cues.", "link.", "output."))
+    and key not in ("tracker.frame_rate", "cues.motion_detector")  # these time the frames, and detect
+)
 
 Rule = tuple[object, str, str]  # if this holds, keys that start in one of these ways are unused, and why
 
 log = logging.getLogger("edgetrack")
 
 
-def warn_of_unused(spec: Spec, settings: Settings, info: SourceInfo, *, logs: bool, draws: bool) -> None:
-    """One line for each cause. `logs` and `draws` say what the outputs do."""
+def warn_of_unused(
+    spec: Spec, settings: Settings, info: SourceInfo, *, logs: bool, draws: bool, tracks: bool = True
+) -> None:
+    """One line for each cause. `logs` and `draws` say what the outputs do, and `tracks` if a tracker runs."""
     changed = list(settings.changes())
-    for holds, starts, cause in _rules(spec, settings, info, logs, draws) if changed else ():
+    no_tracker: Rule = not tracks, _OF_TRACKING, "detect runs no tracker"
+    for holds, starts, cause in (no_tracker, *_rules(spec, settings, info, logs, draws)) if changed else ():
         if holds and (keys := [key for key in changed if key.startswith(tuple(starts.split()))]):
             changed = [key for key in changed if key not in keys]
             log.warning("%s %s no effect: %s", ", ".join(keys), "have" if keys[1:] else "has", cause)

@@ -100,3 +100,12 @@ def test_no_warning_comes_of_a_preset_or_of_a_setting_that_counts(tmp_path, caps
     commands.edgetrack("settings", "--preset=cascade", "--set=retire=9", "--set=sensitivity=0.6")
     (path := tmp_path / "all.toml").write_text(capsys.readouterr().out)
     assert next(edgetrack.track("scenario:still", config=path)).frame == 1 and caplog.messages == []
+
+
+def test_detect_names_the_trackers_settings_but_for_the_frame_rate(capfd):
+    words = "detect", "scenario:paper", "-q", "--max-frames=3", "--set=frame_rate=10"
+    commands.edgetrack(*words)
+    plain = capfd.readouterr()
+    commands.edgetrack(*words, "--set=retire=9", "--set=baud=9600")
+    out, err = capfd.readouterr()
+    assert (out, plain.err) == (plain.out, "") and "tracker.retire, link.baud have no effect" in err
