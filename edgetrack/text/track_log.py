@@ -39,6 +39,8 @@ def holds_radar(path: Path) -> bool:
 
 def read_track_log(path: Path, radar: bool) -> Rows:
     """Radar: t_s, id, x_m, y_m. Pictures: the columns of `read_mot`, in order of frame."""
+    if os.path.isfile(path) and not os.path.getsize(path):
+        log.warning("%s is empty, yet a run writes a line for every frame; check that run", path)
     rows = []
     for line, frame, track in _tracks(path):
         if ("x_m" in track) != radar:
@@ -80,12 +82,10 @@ def _number(members: dict[str, Any], key: str) -> float:
 def _tracks(path: Path) -> Iterator[tuple[int, dict[str, Any], dict[str, Any]]]:
     """Each track with its line's number and its frame."""
     for line, frame in _frames(path):
-        if isinstance(frame, dict) and (version := frame.get("version", VERSION)) not in (
-            VERSION,
-            f"{VERSION}",
-        ):
+        members = frame if isinstance(frame, dict) else {}
+        version, tracks = members.get("version", VERSION), members.get("tracks")
+        if version not in (VERSION, f"{VERSION}"):
             raise _error(path, line, f"log version {version!r:.20}; this release reads version {VERSION}")
-        tracks = frame.get("tracks") if isinstance(frame, dict) else None
         if not isinstance(tracks, list) or not all(isinstance(track, dict) for track in tracks):
             raise _error(path, line, 'there is no list of "tracks"; give a log of run, not of detect')
         yield from ((line, frame, track) for track in tracks)

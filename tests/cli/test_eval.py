@@ -156,3 +156,9 @@ def test_a_bad_line_of_a_jsonl_log_is_named(line, cause, tmp_path, capsys):
     (tmp_path / "a.jsonl").write_text(f'{{"frame":1,"tracks":[{TRACK}]}}\n{line}\n')
     assert main(["eval", save(tmp_path / "gt.txt", [[1, 1, 5, 5, 2, 2, 1]]), str(tmp_path / "a.jsonl")]) == 1
     assert re.search(f"a.jsonl, line 2: .*{cause}", capsys.readouterr().err)
+
+
+def test_an_empty_jsonl_log_scores_nothing_and_is_named(tmp_path, capsys):
+    (tmp_path / "a.jsonl").touch()
+    assert main(["eval", save(tmp_path / "gt.txt", [[1, 1, 5, 5, 2, 2, 1]]), str(tmp_path / "a.jsonl")]) == 0
+    assert "a.jsonl is empty" in capsys.readouterr().err
