@@ -27,7 +27,7 @@ SEQUENCES = {"PETS09-S2L1": "MOT15", "KITTI-17": "MOT15", "TUD-Campus": "MOT15",
 PRESETS = ("candidates", "fusion", "flow-mrf", "cascade")
 ABLATIONS: dict[str, tuple[str, dict[str, object]]] = {
     "no appearance": ("cascade", {"appearance": False}),
-    "no reunion of lost tracks": ("cascade", {"reid_distance": 0}),
+    "no re-acquisition": ("cascade", {"reid_distance": 0}),
     "every crop embedded": ("cascade", {"embed_only_ambiguous": False}),
     "RLS for Kalman": ("cascade", {"predictor": "rls"}),
     "no camera motion": ("cascade", {"follow_camera": False}),

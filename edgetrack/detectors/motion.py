@@ -20,6 +20,8 @@ EDGE_LEVELS = 15.0  # of both gradients
 LEARNING_RATE = 0.002  # what stands still for some 50 frames becomes background
 MIN_SIDE_PX = 4  # in the shrunk picture
 WAIST = 0.55  # a region is cut at a column that holds less than this share of the tallest ones on both sides
+HALF_SCORE_EDGES = 20  # moving edge pixels that score 0.5
+_FOREGROUND = 255  # OpenCV marks shadows lower
 _SQUARE = np.ones((3, 3), np.uint8)
 _THIN, _HOLES = np.ones((3, 1), np.uint8), np.ones((7, 3), np.uint8)  # wires and ripples; gaps in a body
 
@@ -46,9 +48,7 @@ class MotionDetector:
         now, factor = shrunk(picture, WORKING_SIDE_PX)
         last, self._last = self._last if self._last.shape == now.shape else now, now
         self._background.setVarThreshold((gain * COLOUR_SIGMAS) ** 2)
-        changed = (self._background.apply(now, learningRate=LEARNING_RATE) == 255).view(
-            np.uint8
-        )  # shadows are marked lower
+        changed = (self._background.apply(now, learningRate=LEARNING_RATE) == _FOREGROUND).view(np.uint8)
         changed = cv2.morphologyEx(cv2.morphologyEx(changed, cv2.MORPH_OPEN, _THIN), cv2.MORPH_CLOSE, _HOLES)
         in_space, in_time = cv2.morphologyEx(now, cv2.MORPH_GRADIENT, _SQUARE), cv2.absdiff(now, last)
         moving_edges = changed * (_strongest(cv2.min(in_space, in_time)) > gain * EDGE_LEVELS)
@@ -76,8 +76,8 @@ def _cut_waists(changed: Image, region: Boxes) -> None:
 
 
 def _scored(boxes: Boxes, moving_edges: Image) -> Boxes:
-    """Best first. The score grows with the count of moving edge pixels: 0.5 at 20, 0.9 at 180."""
+    """Best first. The score grows with the count of moving edge pixels."""
     total, (x1, y1, x2, y2) = cv2.integral(moving_edges), boxes[:, :4].astype(int).T
     count = total[y2, x2] - total[y1, x2] - total[y2, x1] + total[y1, x1]
-    boxes[:, 4] = count / (count + 20)
+    boxes[:, 4] = count / (count + HALF_SCORE_EDGES)
     return boxes[np.argsort(-boxes[:, 4], kind="stable")]

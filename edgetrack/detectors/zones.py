@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from edgetrack.common.boxes import Floats, centres
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Boxes
 from edgetrack.settings.detector import DetectorSettings
@@ -19,18 +20,18 @@ class IgnoreZones:
         """The boxes that are in no zone."""
         if self._mask is None and not self._polygons:
             return boxes
-        centres = (boxes[:, :2] + boxes[:, 2:4]) / 2
+        points = centres(boxes)
         ignored = np.zeros(len(boxes), bool)
         if self._mask is not None:
             size = np.array(self._mask.shape)
-            rows, columns = np.clip((centres[:, ::-1] * size / frame_shape[:2]).astype(int), 0, size - 1).T
+            rows, columns = np.clip((points[:, ::-1] * size / frame_shape[:2]).astype(int), 0, size - 1).T
             ignored |= self._mask[rows, columns]
         for corners in self._polygons:
-            ignored |= _inside(centres, corners)
+            ignored |= _inside(points, corners)
         return boxes[~ignored]
 
 
-def _inside(points: Boxes, corners: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _inside(points: Floats, corners: NDArray[np.float64]) -> NDArray[np.bool_]:
     """A ray from a point inside crosses an odd number of edges."""
     x, y = points[:, :1], points[:, 1:]
     (x1, y1), (x2, y2) = corners.T, np.roll(corners, 1, axis=0).T

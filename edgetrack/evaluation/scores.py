@@ -13,6 +13,8 @@ from edgetrack.evaluation.pairs import Pairs, Rows, Values, nearness, overlap
 from edgetrack.evaluation.rules import apply_rules, suitable_rules
 
 MATCHES = ("iou", "centre")
+_LARGE_PX, _LEAST_UPRIGHT_PX = 70, 32  # heights from which a loose pixel or two hardly moves the IoU
+_UPRIGHT_ASPECT = 1.5
 DEFAULT_RATE_HZ = 30.0
 
 
@@ -132,7 +134,8 @@ def suitable_match(truths: Iterable[Rows]) -> str:
     """IoU for large or upright targets such as people; centre distance for small ones."""
     sizes_px = np.concatenate([truth[:, 4:6] for truth in truths])
     width, height = np.median(sizes_px, axis=0) if len(sizes_px) else (0, 0)
-    return "iou" if height >= 70 or height >= max(32, 1.5 * width) else "centre"
+    is_upright = height >= max(_LEAST_UPRIGHT_PX, _UPRIGHT_ASPECT * width)
+    return "iou" if height >= _LARGE_PX or is_upright else "centre"
 
 
 def _pairs(truth: ArrayLike, result: ArrayLike, match: str, rules: str | None = None) -> Pairs:

@@ -7,8 +7,7 @@ import numpy as np
 from edgetrack.common.boxes import Floats, centres, iou, sides
 from edgetrack.settings.cues import CueSettings
 
-MIN_IOU = 0.3
-SIZE_WEIGHT = 0.1
+MIN_IOU, SIZE_WEIGHT, SIZE_FALL = 0.3, 0.1, 1.4  # of the sum, as the paper of `candidates` has them
 MOTION_FALL, APPEARANCE_FALL = 1.5, 4.0  # in the exponents of the product
 
 Affinity = Callable[[Floats | float], Floats]
@@ -34,4 +33,4 @@ def affinity(settings: CueSettings, predicted: Floats, detected: Floats, score: 
 
 def _same_size(a: Floats, b: Floats) -> Floats:
     change = np.abs(sides(a) - sides(b)) / np.maximum(sides(a) + sides(b), 1e-9)
-    return np.asarray(np.exp(-1.4 * change.sum(axis=-1)))
+    return np.asarray(np.exp(-SIZE_FALL * change.sum(axis=-1)))

@@ -12,8 +12,8 @@ from edgetrack.common.records import Boxes, Image
 
 Scorer = Callable[[Image, Floats], Floats]  # a picture and N boxes in, N scores in 0..1 out
 
-NMS_IOU = 0.4
-ON_BOX_IOU = 0.6
+NMS_IOU, MISS_WEIGHT = 0.4, 1.4  # the paper's
+ON_BOX_IOU = 0.6  # a raw box that overlaps this much is on the same target
 
 
 class DenseDetector(Protocol):
@@ -36,7 +36,7 @@ class DenseScorer:
 
 
 def track_confidence(misses: NDArray[np.integer]) -> Floats:
-    return np.asarray(np.maximum(1 - np.log10(1 + 1.4 * misses), 0))
+    return np.asarray(np.maximum(1 - np.log10(1 + MISS_WEIGHT * misses), 0))
 
 
 def survivors(candidates: Floats, scores: Floats, taken: Floats, min_score: float) -> NDArray[np.intp]:

@@ -17,14 +17,17 @@ KERNEL_SIGMA = 0.5
 RIDGE = 1e-2
 LEARNING_RATE = 0.25
 MIN_PEAK_SHARE, MIN_APCE_SHARE = 0.6, 0.45  # of the filter's usual values
-FIRST_USUAL = 0.6, 30.0
+FIRST_USUAL = 0.6, 30.0  # a peak and an APCE, until the filter has shown its own
+LABEL_SIGMA_CELLS = 1.2  # of the response that it is trained to give: a tenth of the box, as in the paper
 
 Spectra = NDArray[np.complexfloating[Any, Any]]
 
 _STEPS = np.fft.fftfreq(CELLS, 1 / CELLS).astype(np.float32)
 _CELL_OFFSETS = np.stack(np.meshgrid(_STEPS, _STEPS), axis=-1).reshape(-1, 2)  # x, y of each response cell
 _TAPER = np.outer(np.hanning(CELLS), np.hanning(CELLS)).astype(np.float32)
-_WANTED = fft.rfft2(np.exp(-0.5 * (_CELL_OFFSETS**2).sum(axis=1) / 1.2**2).reshape(CELLS, CELLS))
+_WANTED = fft.rfft2(
+    np.exp(-0.5 * (_CELL_OFFSETS**2).sum(axis=1) / LABEL_SIGMA_CELLS**2).reshape(CELLS, CELLS)
+)
 
 
 @dataclass(slots=True)

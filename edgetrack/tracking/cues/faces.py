@@ -13,6 +13,7 @@ from edgetrack.tracking.cues.embedders import NetworkEmbedder
 MIN_FACE_PX = 24  # in width
 MIN_FACE_SCORE = 0.7
 HEAD_SHARE = 0.35  # of a body's height: the side of the square in which its face is sought
+HEAD_DROP = 0.35  # of that side: how far below the body's top the square is centred
 OFF_CENTRE = 0.3  # of that side: a face further out is a neighbour's
 _STRIDES = 8, 16, 32
 _SEARCH_PX = 96
@@ -45,7 +46,7 @@ class FaceEmbedder:
         side_px, search_px = float(sides(body)[1]) * HEAD_SHARE, self._detector.size_px[0] or _SEARCH_PX
         if side_px < 2 * MIN_FACE_PX:
             return None
-        head = around(np.array([centres(body)[0], body[1] + 0.35 * side_px]), np.full(2, side_px))
+        head = around(np.array([centres(body)[0], body[1] + HEAD_DROP * side_px]), np.full(2, side_px))
         outputs = self._detector.run_on(list(windows(image, head[None], search_px)), Scaling())
         score, width, points = _decoded(
             dict(zip(self._detector.output_names, outputs, strict=True)), search_px

@@ -10,6 +10,7 @@ History = NDArray[np.void]
 
 EDGE_SIZES = 1.6  # a box that touches the edge when grown to this is at the edge
 LEFT_INSIDE, LEFT_S = 0.6, 0.5  # it has left once less than this share is inside, and this long has passed
+WHOLLY = 0.999  # a share of 1, less rounding
 
 HISTORY_DTYPE = np.dtype(
     [
@@ -39,7 +40,7 @@ def aligned(history: History, tracks: Tracks) -> History:
 def have_left(history: History, now_s: Floats, picture: Floats) -> NDArray[np.bool_]:
     """The tracks last seen at the picture's edge, whose course has since carried them outside."""
     seen = history["seen_box"]
-    at_edge = share_inside(around(centres(seen), sides(seen) * EDGE_SIZES), picture) < 0.999
+    at_edge = share_inside(around(centres(seen), sides(seen) * EDGE_SIZES), picture) < WHOLLY
     return np.asarray(
         at_edge & (share_inside(history["box"], picture) < LEFT_INSIDE) & (now_s - history["seen_s"] > LEFT_S)
     )

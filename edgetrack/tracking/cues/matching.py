@@ -19,7 +19,7 @@ BEST, USUAL, WORST = 0.2, 0.35, 0.6
 REACH_SIZES, REACH_SIZES_PER_S, REACH_GROWS_S = 0.7, 0.8, 3.0  # how far a missed track may have strayed
 MAX_GROWTH = 0.5  # of its height, as a logarithm
 FAR_COST, AGE_COST = 0.3, 0.08  # appearance distance: at that reach, and for each log(1 + seconds)
-DOUBLE_IOU, DOUBLE_S = 0.3, 0.5
+DUPLICATE_IOU, DUPLICATE_S = 0.3, 0.5  # a box overlaps this much with a track that was seen this lately
 
 
 @dataclass(frozen=True)
@@ -74,12 +74,12 @@ def reacquisitions(scene: Scene, assigned: Indices, reid_distance: float) -> Pai
     return np.asarray(_pairs(lost[rows], offered[columns], score)[score > 0])
 
 
-def without_doubles(scene: Scene, assigned: Indices) -> Pairs:
+def without_duplicates(scene: Scene, assigned: Indices) -> Pairs:
     """The assignment as pairs, less new tracks that lie on a numbered one: most are a second box on it."""
     rows, new = np.flatnonzero(assigned >= 0), scene.tracks["state"] == State.NEW
-    numbered = scene.predicted[~new & (scene.unseen_s <= DOUBLE_S)]
-    double = iou(scene.detected[assigned[rows], None], numbered).max(axis=1, initial=0) > DOUBLE_IOU
-    rows = rows[~(new[rows] & double)]
+    numbered = scene.predicted[~new & (scene.unseen_s <= DUPLICATE_S)]
+    duplicate = iou(scene.detected[assigned[rows], None], numbered).max(axis=1, initial=0) > DUPLICATE_IOU
+    rows = rows[~(new[rows] & duplicate)]
     return _pairs(rows, assigned[rows], 1)
 
 

@@ -134,7 +134,9 @@ class Cues:
         assigned = self._assign_by_margin(matching.rescored(scene, pairs, self._cues))
         if ((tracks["state"] == State.NEW) & (assigned >= 0)).any():
             found_again = matching.reacquisitions(scene, assigned, self._cues.reid_distance)
-            self._assign_by_margin(np.concatenate([matching.without_doubles(scene, assigned), found_again]))
+            self._assign_by_margin(
+                np.concatenate([matching.without_duplicates(scene, assigned), found_again])
+            )
         return detected
 
     def _assign_by_margin(self, pairs: Pairs) -> Indices:
