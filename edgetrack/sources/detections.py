@@ -8,6 +8,7 @@ import numpy as np
 
 from edgetrack.common.records import Boxes, Frame, SourceInfo
 from edgetrack.sources.source import Source
+from edgetrack.sources.stride import stride_of
 from edgetrack.text.mot import CLASS, FRAME, HEIGHT, LEFT, SCORE, TOP, WIDTH, is_mot_column, mot_blocks
 from edgetrack.text.ordering import check_group_size, groups, in_order
 from edgetrack.text.tables import Rows, Table
@@ -76,11 +77,12 @@ def open_detections(
 def _frames(
     table: Table, blocks: Iterable[Rows], stated_count: int, rate_hz: float
 ) -> Iterator[Frame | None]:
-    def frame(number: int, boxes: Boxes) -> Frame:
+    def frame(number: int, boxes: Boxes | None) -> Frame:
         return Frame(number, (number - first) / rate_hz, boxes=boxes)
 
     first, previous = 1, None
-    for rows in groups(table, blocks):
+    stride, by_frame = stride_of(table, groups(table, blocks))
+    for rows in by_frame:
         if not len(rows):
             yield None
             continue
@@ -92,11 +94,12 @@ def _frames(
             raise table.error(
                 f"frame {number} follows frame {previous}; a pipe must be in order", rows[0, -1]
             )
-        yield from (frame(empty, np.empty((0, 5), np.float32)) for empty in range(previous + 1, number))
+        stride = stride.borne_out_by(number)
+        yield from (frame(empty, stride.no_boxes(empty)) for empty in range(previous + 1, number))
         yield frame(number, _boxes(rows))
         previous = number
     rest = range((previous or 0) + 1, first + stated_count)
-    yield from (frame(empty, np.empty((0, 5), np.float32)) for empty in rest)
+    yield from (frame(empty, stride.no_boxes(empty)) for empty in rest)
 
 
 def _boxes(rows: Rows) -> Boxes:

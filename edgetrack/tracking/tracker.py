@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from edgetrack._track import Core
 from edgetrack.settings import ConfigPath, Settings, load_settings
+from edgetrack.tracking.input_form import check_first_frames
 
 if TYPE_CHECKING:
     from edgetrack.tracking.cues.steps import Cues
@@ -54,6 +55,8 @@ class Tracker(Core):
             tracker._cues = Cues(tracker, loaded)
             # On this object only, so that without cues `update` reaches C with no Python frame.
             vars(tracker)["update"] = tracker._cues.update
+        if cls.update is Core.update:
+            check_first_frames(tracker)
         return tracker
 
     def __init__(

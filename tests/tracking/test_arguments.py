@@ -117,8 +117,10 @@ def test_every_preset_gives_the_public_classes(preset):
     assert (type(Detector(preset)), type(Tracker(preset))) == (Detector, Tracker)
 
 
-def test_a_plain_update_runs_no_python():
+def test_a_plain_update_runs_no_python_after_the_first_frames():
     tracker, events = Tracker(), []
+    for _ in range(8):
+        tracker.update(BOXES)
     sys.setprofile(lambda frame, event, _: events.append(event))
     tracker.update(BOXES)
     sys.setprofile(None)
