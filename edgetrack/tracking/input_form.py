@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, update_wrapper
 from typing import Any
 
 import numpy as np
@@ -28,20 +28,21 @@ def check_first_frames(tracker: Any) -> None:
     update: Callable[..., Tracks] = tracker.update
     had_its_own = "update" in members
 
-    @wraps(update)
     def checking(boxes: ArrayLike | None, *more: Any, **named: Any) -> Tracks:
         tracks = update(boxes, *more, **named)
-        if check.is_done or boxes is None:
-            return tracks
-        check.note(boxes, len(tracks) > 0)
-        if check.is_done and members.get("update") is checking:
-            if had_its_own:
-                members["update"] = update
-            else:
-                members.pop("update", None)  # another thread may have been first
+        if boxes is not None and not check.is_done:
+            check.note(boxes, len(tracks) > 0)
+            if check.is_done:
+                step_aside()
         return tracks
 
-    members["update"] = checking
+    def step_aside() -> None:
+        stand_in.__setstate__((update, (), {}, None))  # for a caller who has kept `tracker.update`
+        if members.get("update") is stand_in and not had_its_own:
+            members.pop("update", None)
+
+    stand_in: Any = update_wrapper(partial(checking), update)
+    members["update"] = stand_in
 
 
 class _Check:

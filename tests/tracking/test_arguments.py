@@ -119,10 +119,12 @@ def test_every_preset_gives_the_public_classes(preset):
 
 def test_a_plain_update_runs_no_python_after_the_first_frames():
     tracker, events = Tracker(), []
+    kept = tracker.update
     for _ in range(8):
-        tracker.update(BOXES)
+        kept(BOXES)
     sys.setprofile(lambda frame, event, _: events.append(event))
     tracker.update(BOXES)
+    kept(BOXES, time_s=9)
     sys.setprofile(None)
     assert "call" not in events
 
