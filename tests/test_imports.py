@@ -15,7 +15,7 @@ LAYERS = [
     "_detect _track _wire",
     "text",
     "settings",
-    "networks scenarios",
+    "networks ports scenarios",
     "sources detectors tracking link outputs",
     "pipeline",
     "evaluation",

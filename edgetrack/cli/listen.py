@@ -13,9 +13,9 @@ from edgetrack.cli.parsing import Parser
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.link.far_end import FarEnd, is_capture
 from edgetrack.link.listener import ANSWER_S, Listener
-from edgetrack.link.ports import READ_BYTES
 from edgetrack.link.receiver import Message
 from edgetrack.outputs.paths import check_writable
+from edgetrack.ports import READ_BYTES
 
 log = logging.getLogger("edgetrack")
 

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 
 from edgetrack import __version__
 from edgetrack.cli import signals
-from edgetrack.cli.parsing import Parser, UsageError
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.cli.parsing import Parser
+from edgetrack.common.errors import EdgetrackError, UsageError
 
 COMMANDS = {
     "demo": "track a built-in scenario, end to end, over a pseudo-terminal",

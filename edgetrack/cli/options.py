@@ -45,7 +45,9 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 
 
 def add_outputs(parser: argparse.ArgumentParser) -> None:
-    kinds = ".txt (MOTChallenge), .csv, .jsonl, annotated .mp4, .mkv or .png, or - to print; repeatable"
+    kinds = (
+        ".txt (MOTChallenge), .csv, .jsonl, .nmea, annotated .mp4, .mkv or .png, or - to print; repeatable"
+    )
     parser.add_argument("--out", metavar="FILE", action="append", default=[], help=kinds)
     parser.add_argument("--max-frames", metavar="N", type=count, help="stop after this many frames or scans")
     parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")

@@ -5,11 +5,7 @@ import re
 from functools import partial
 from typing import Any, NoReturn
 
-from edgetrack.common.errors import EdgetrackError
-
-
-class UsageError(EdgetrackError):
-    """The command line itself is wrong."""
+from edgetrack.common.errors import UsageError
 
 
 class Parser(argparse.ArgumentParser):

@@ -21,7 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_outputs(parser)
     add = parser.add_argument
     add("--json", action="store_true", help="print one JSON object a frame, in place of CSV")
-    add("--serial", metavar="PORT", help="a serial device, a pyserial URL, or udp://HOST:PORT")
+    add(
+        "--serial",
+        metavar="PORT",
+        help="a serial device, a pyserial URL, udp://HOST:PORT or tcp-server://HOST:PORT",
+    )
     add("--baud", metavar="N", help="the line's speed")
     add("--protocol", metavar="native|nmea|mavlink", help="what to speak on the line; default: native")
     add(

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
 
+from edgetrack.common.errors import Overdue
+
 PATIENCE_S = 0.5
 
 T = TypeVar("T")
@@ -54,7 +56,7 @@ class Stop:
             signal.setitimer(signal.ITIMER_REAL, PATIENCE_S, PATIENCE_S)
 
     def _insist(self, *_: object) -> None:
-        raise KeyboardInterrupt(self.signal)
+        raise Overdue(self.signal)
 
 
 def _stop_signals() -> list[int]:

@@ -1,4 +1,4 @@
-"""The error that a user can mend, and the import of optional packages that raises it."""
+"""The errors that a user can mend, and the import of optional packages that raises one."""
 
 import importlib
 from types import ModuleType
@@ -6,6 +6,14 @@ from types import ModuleType
 
 class EdgetrackError(ValueError):
     """Bad input or settings. The message is one line that names the cause and the cure."""
+
+
+class UsageError(EdgetrackError):
+    """The command line or a setting is wrong, so that trying again cannot help."""
+
+
+class Overdue(KeyboardInterrupt):
+    """A run that was asked to stop has not stopped yet. Whatever is bound to end soon may carry on."""
 
 
 def import_extra(module: str, extra: str, needed_for: str) -> ModuleType:

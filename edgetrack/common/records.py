@@ -62,6 +62,12 @@ class Frame:
     plot_times_s: NDArray[np.float64] | None = None  # one for each box, on a rotating radar
     own_xy_m: tuple[float, float] | None = None  # the radar's position in the plots' coordinates
     sweep_s: float = 0.0  # a radar picture's rows were swept in this time, which ends at time_s
+    own_deg: tuple[float, float] | None = None  # the radar's latitude and longitude, while own ship has a fix
+    bow_deg: float | None = (
+        None  # set while y is not known to be north: the bow's direction, clockwise from y
+    )
+    clock_offset_s: float = 0.0  # how far the source's clock has been set so far: times less this are steady
+    captured_s: float | None = None  # live: time_s on this machine's monotonic clock
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,8 +13,8 @@ from contextlib import ExitStack, closing
 from edgetrack import _wire
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.link.commands import Code
-from edgetrack.link.ports import READ_BYTES, Port, default_baud, open_port
 from edgetrack.link.receiver import Message, Receiver
+from edgetrack.ports import READ_BYTES, Port, default_baud, open_port
 
 RESEND_S = 0.5
 UNDECODED_WARNING_BYTES = 2048

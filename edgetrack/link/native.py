@@ -54,14 +54,14 @@ class Native(Protocol):
         return [self._encoder.heartbeat(uptime_s, status, self.size_px or (0, 0), counters)]
 
     def receive(self, data: bytes, controls: Controls) -> list[bytes]:
-        acks = []
+        acks, bad_before = [], self._decoder.counts["bad"]
         for kind, fields in self._decoder.feed(data):
             if kind == "command":
                 token, code = fields["token"], fields["code"]
                 result, value = self._commands.answer(token, code, fields["arguments"], controls)
                 acks.append(self._encoder.ack(token, code, result, value))
         self.health.commands += len(acks)
-        self.health.bad_packets = self._decoder.counts["bad"]
+        self.health.bad_packets += self._decoder.counts["bad"] - bad_before
         return acks
 
     def _lens(self) -> tuple[float, float, float, float] | None:

@@ -1,127 +1,34 @@
-"""NMEA 0183 for chart plotters: TTM for each target, and TLL when the radar's place on the Earth is known."""
+"""NMEA 0183 for chart plotters."""
 
-import functools
-import logging
-import math
-import operator
-
-import numpy as np
-
-from edgetrack.common.errors import EdgetrackError
-from edgetrack.common.geodesy import NAUTICAL_MILE_M, Place, as_place, to_place
-from edgetrack.common.records import Frame, Health, Report, SourceInfo, State, Tracks
+from edgetrack.common.errors import UsageError
+from edgetrack.common.geodesy import as_place
+from edgetrack.common.records import Frame, Health, Report, SourceInfo, Tracks
 from edgetrack.link.protocol import Protocol
 from edgetrack.settings import Settings
-
-MAX_SENTENCE_BYTES = 82
-TARGET_NUMBERS = range(100)
-_TLL_BYTES = 64
-_OWN_SMOOTHING_S = 5.0  # of own velocity, which is taken from own positions
-
-Fields = list[str]
-_STATUS = "?"  # stands in a sentence's fields until the status is known
-
-log = logging.getLogger("edgetrack")
+from edgetrack.text.nmea_targets import Targets
 
 
 class Nmea(Protocol):
-    """Points are complex numbers here, north + east * 1j, so that the phase is a bearing."""
-
     default_baud = 4800
 
     def __init__(self, settings: Settings, info: SourceInfo, health: Health) -> None:
         if not info.radar:
-            raise EdgetrackError(
+            raise UsageError(
                 f"NMEA targets need a range, which a camera cannot measure, and {info.name} is not a radar; "
                 "use --protocol native, with --set fov_deg=DEGREES for bearings"
             )
         super().__init__(settings, info, health)
-        self._origin = info.origin_deg or as_place(settings.radar.origin_deg)
-        self._sent: dict[
-            int, tuple[int, list[Fields]]
-        ] = {}  # by track number: its target number and sentences
-        self._own_m, self._own_mps, self._own_s = 0j, 0j, math.nan
-        self._own_span_s = 0.0
-        self._warned = False
+        origin = info.origin_deg or as_place(settings.radar.origin_deg)
+        self._targets = Targets(origin, has_own_ship=bool(settings.radar.own_ship))
 
     def see(self, frame: Frame) -> None:
-        if not frame.own_xy_m:
-            return
-        own_m, step_s = complex(*frame.own_xy_m[::-1]), frame.time_s - self._own_s
-        if step_s > 0:
-            self._own_span_s = min(self._own_span_s, _OWN_SMOOTHING_S) + step_s
-            self._own_mps += (own_m - self._own_m - self._own_mps * step_s) / self._own_span_s
-        self._own_m, self._own_s = own_m, frame.time_s
+        self._targets.see(frame)
 
     def tracks_within(self, budget_bytes: int) -> int:
-        return budget_bytes // (MAX_SENTENCE_BYTES + (_TLL_BYTES if self._origin else 0))
+        return budget_bytes // self._targets.bytes_each
 
     def report(self, report: Report, tracks: Tracks) -> list[bytes]:
-        """A coasting track has the status Q, for query."""
-        origin, sentences = self._origin, []
-        own_place = origin and to_place(origin, self._own_m.imag, self._own_m.real)
-        for track in tracks:
-            number = int(track["number"])
-            if (target := self._target_number(number)) is not None:
-                self._sent[number] = target, self._describe(track, target, own_place)
-                status = "Q" if track["state"] == State.COASTING else "T"
-                sentences += [_sentence(fields, status) for fields in self._sent[number][1]]
-        return sentences
+        return [line.encode() for line in self._targets.tracked(tracks)]
 
     def ends(self, numbers: list[int]) -> list[bytes]:
-        """A target's last sentences once more, as lost."""
-        last = [self._sent.pop(number)[1] for number in numbers if number in self._sent]
-        return [_sentence(fields, "L") for sentences in last for fields in sentences]
-
-    def _target_number(self, number: int) -> int | None:
-        """The track's own number if NMEA can carry it, else the highest free one."""
-        if number in self._sent:
-            return self._sent[number][0]
-        free = set(TARGET_NUMBERS) - {target for target, _ in self._sent.values()}
-        if not free and not self._warned:
-            self._warned = True
-            log.warning("NMEA has %d target numbers; further tracks wait for one", len(TARGET_NUMBERS))
-        return number if number in free else max(free, default=None)
-
-    def _describe(self, track: np.void, target: int, own_place: Place | None) -> list[Fields]:
-        """The name is the track's number, so no text of a user's reaches a sentence."""
-        time_s, velocity = float(track["time_s"]), complex(track["vy"], track["vx"])
-        offset_m = complex(track["y"], track["x"]) - self._own_m
-        seen_m = offset_m - (self._own_mps * (time_s - self._own_s) if self._own_mps else 0)
-        closing = velocity - self._own_mps
-        cpa_s = -(seen_m / closing).real if abs(closing) > 1e-3 else 0
-        label, name, clock = f"{target:02d}", str(track["number"]), _time_of_day(time_s)
-        place = [_decimal(abs(seen_m) / NAUTICAL_MILE_M, 3), _bearing(seen_m), "T"]
-        motion = [_decimal(abs(velocity) * 3600 / NAUTICAL_MILE_M, 1), _bearing(velocity), "T"]
-        closest = [_decimal(abs(seen_m + closing * cpa_s) / NAUTICAL_MILE_M, 3), _decimal(cpa_s / 60, 2)]
-        sentences = [["RATTM", label, *place, *motion, *closest, "N", name, _STATUS, "", clock, "A"]]
-        if own_place:
-            latitude, longitude = to_place(own_place, offset_m.imag, offset_m.real)
-            position = [*_degrees(latitude, 2, "NS"), *_degrees(longitude, 3, "EW")]
-            sentences.append(["RATLL", label, *position, name, clock, _STATUS, ""])
-        return sentences
-
-
-def _sentence(fields: Fields, status: str) -> bytes:
-    body = ",".join(fields).replace(_STATUS, status).encode("ascii")
-    return b"$%s*%02X\r\n" % (body, functools.reduce(operator.xor, body))
-
-
-def _decimal(value: float, places: int) -> str:
-    """At most six characters, which keeps a TTM within its limit: a large value loses decimals."""
-    value = min(max(value, -999.9), 9999.9)
-    return next(text for k in range(places, 0, -1) if len(text := f"{round(value, k) + 0.0:.{k}f}") <= 6)
-
-
-def _bearing(vector: complex) -> str:
-    return f"{round(math.degrees(math.atan2(vector.imag, vector.real)), 1) % 360:.1f}"
-
-
-def _degrees(angle: float, digits: int, sides: str) -> Fields:
-    degrees, parts = divmod(round(abs(angle) * 600_000), 600_000)
-    return [f"{degrees:0{digits}d}{parts / 10_000:07.4f}", sides[angle < 0]]
-
-
-def _time_of_day(time_s: float) -> str:
-    minutes, hundredths = divmod(round(time_s % 86400 * 100) % 8_640_000, 6000)
-    return f"{minutes // 60:02d}{minutes % 60:02d}{hundredths / 100:05.2f}"
+        return [line.encode() for line in self._targets.lost(numbers)]

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from enum import IntFlag
 
 from edgetrack.common.records import Frame, Health, Report, SourceInfo, Tracks
-from edgetrack.link.ports import SERIAL_BAUD
+from edgetrack.ports import SERIAL_BAUD
 from edgetrack.settings import Settings
 
 

@@ -5,15 +5,19 @@ import math
 import sys
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError, Overdue
 from edgetrack.common.records import Ends, Health, Report
 from edgetrack.link.line import Line
 from edgetrack.link.protocol import Controls, Protocol, Status
 from edgetrack.link.round_robin import RoundRobin
 
 HEARTBEAT_S = 1.0
-CLOSE_S = 0.45  # how long a line that nobody reads may hold up the end of a run
+# The end of a run waits for a line that moves, and gives up on one that has taken nothing for CLOSE_S
+# plus the time of DRIVER_STEP_BYTES, since drivers make room in steps.
+CLOSE_S, DRIVER_STEP_BYTES = 0.4, 1024
+CLOSE_LIMIT_S = 40.0  # 100 lost targets take 30 s at NMEA's 4800 baud
 LOST_LIMIT_S = 10.0  # how long a recording waits for a lost port
 STUCK_WARNING_S = 3.0
 MAX_QUEUED_PACKETS = 256  # beyond it, commands wait unread
@@ -30,14 +34,22 @@ class Link(ABC):
         self._line, self._protocol, self._health = line, protocol, health
         self._ends: dict[int, None] = {}  # numbers whose end has yet to be sent: at most the whole pool
         self._beat_status, self._beat_at_s = Status(0), time.monotonic()
+        self._reads_commands = True
         line.write(protocol.heartbeat(Status.STARTED))
 
     @abstractmethod
     def send(self, report: Report) -> None: ...
 
+    def lend_input(self) -> Callable[[], bytes]:
+        """From now on, what comes in is for the caller of this function alone."""
+        self._reads_commands = False
+        return self._line.read
+
     def poll(self, controls: Controls) -> None:
         """Between frames: obeys commands, and sends what is due."""
-        data = self._line.read() if len(self._line.queue) < MAX_QUEUED_PACKETS else b""
+        data = (
+            self._line.read() if self._reads_commands and len(self._line.queue) < MAX_QUEUED_PACKETS else b""
+        )
         self._line.write(self._protocol.receive(data, controls) if data else [])
         status, now_s = self._status(), time.monotonic()
         source_changed = Status.SOURCE_LOST in status ^ self._beat_status
@@ -51,15 +63,34 @@ class Link(ABC):
         try:
             self._note_ends(ended)
             self._line.write(self._end_packets() + self._protocol.heartbeat(self._status() | Status.STOPPED))
-            deadline_s = time.monotonic() + self._patience_s()
-            while not self._line.is_drained() and time.monotonic() < deadline_s:
-                self._line.wait()
+            self._drain()
         finally:
             self._line.close()
 
+    def _drain(self) -> None:
+        line, is_patient = self._line, self._is_patient()
+        stall_s = CLOSE_S + DRIVER_STEP_BYTES / line.bytes_per_s
+        least_bytes, hurried_s = math.inf, time.monotonic()
+        moved_s = hurried_s
+        while True:
+            try:
+                while unsent_bytes := line.unsent_bytes():
+                    now_s = time.monotonic()
+                    if unsent_bytes < least_bytes:
+                        least_bytes, moved_s = unsent_bytes, now_s
+                    if is_patient:
+                        hurried_s = now_s
+                    elif now_s > min(moved_s + stall_s, hurried_s + CLOSE_LIMIT_S):
+                        log.warning("%s has not taken the last %d bytes", line.name, unsent_bytes)
+                        break
+                    line.wait()
+                return
+            except Overdue:
+                is_patient = False
+
     @abstractmethod
-    def _patience_s(self) -> float:
-        """How long closing waits for the line."""
+    def _is_patient(self) -> bool:
+        """Whether closing waits for the line however long it takes."""
 
     def _status(self) -> Status:
         return Status.SOURCE_LOST if self._health.source_lost else Status(0)
@@ -102,9 +133,8 @@ class RecordingLink(Link):
             self._warned = True
             log.warning("waiting for %s, which is slow or unread; --realtime does not wait", self._line.name)
 
-    def _patience_s(self) -> float:
-        is_cut_short = sys.exc_info()[0] is not None  # by an error, or by the caller leaving the loop
-        return CLOSE_S + self._line.draining_s() if is_cut_short else math.inf
+    def _is_patient(self) -> bool:
+        return sys.exc_info()[0] is None  # else the run is cut short, by an error or by leaving the loop
 
 
 class LiveLink(Link):
@@ -152,8 +182,8 @@ class LiveLink(Link):
     def _status(self) -> Status:
         return super()._status() | (Status.TURNS if self._takes_turns else 0)
 
-    def _patience_s(self) -> float:
-        return CLOSE_S + min(self._line.backlog_s(), self._period_s + SLACK_S)
+    def _is_patient(self) -> bool:
+        return False
 
     def _time_the_frames(self) -> None:
         now_s = time.monotonic()

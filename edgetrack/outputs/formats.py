@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from edgetrack.common.errors import UsageError
 from edgetrack.common.records import Report, State
 from edgetrack.outputs.output import Subject
 
@@ -23,6 +24,7 @@ _LENGTH_STYLE = "%.2f"  # every other column
 class TextFormat(NamedTuple):
     header: str
     lines: Callable[[Report], str]
+    last_lines: Callable[[], str] = str
 
 
 class _Table(NamedTuple):
@@ -39,7 +41,24 @@ def text_format(extension: str, subject: Subject) -> TextFormat:
         extension = ".jsonl" if subject.as_json else ".txt" if is_mot else ".csv"
     if extension == ".txt":
         return TextFormat("", _mot_detections if subject.detections else _mot_tracks)
-    return _csv(subject) if extension == ".csv" else _jsonl(subject)
+    return {".csv": _csv, ".nmea": _nmea}.get(extension, _jsonl)(subject)
+
+
+def _nmea(subject: Subject) -> TextFormat:
+    """The sentences that a line with room for them all would carry."""
+    from edgetrack.common.geodesy import as_place
+    from edgetrack.text.nmea_targets import Targets
+
+    if subject.detections:
+        raise UsageError("NMEA carries tracks; use edgetrack run, or write plots to .csv or .jsonl")
+    radar = subject.settings.radar
+    targets = Targets(subject.info.origin_deg or as_place(radar.origin_deg), bool(radar.own_ship))
+
+    def lines(report: Report) -> str:
+        targets.see(report.frame)
+        return "".join(targets.lost(report.ended["number"].tolist()) + targets.tracked(report.tracks))
+
+    return TextFormat("", lines, lambda: "".join(targets.lost()))
 
 
 def _jsonl(subject: Subject) -> TextFormat:

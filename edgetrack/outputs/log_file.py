@@ -30,8 +30,10 @@ class LogFile:
 
     def close(self) -> None:
         try:
-            if self._synced and not self._file.closed:
-                self._sync()
+            if not self._file.closed:
+                self._append(self._format.last_lines())
+                if self._synced:
+                    self._sync()
         finally:
             self._file.close()
 

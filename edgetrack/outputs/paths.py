@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from edgetrack.common.errors import EdgetrackError
 
 STDOUT = "-"
-LOGS = (".txt", ".csv", ".jsonl")
+LOGS = (".txt", ".csv", ".jsonl", ".nmea")
 VIDEOS = (".mp4", ".mkv")
 PICTURE = ".png"
 
@@ -66,6 +66,8 @@ def _check_kind(path: str, is_radar: bool) -> None:
         raise EdgetrackError(f"--out {path} has no known extension; use {', '.join(known)}, or - to print")
     if is_radar and extension(path) == ".txt":
         raise EdgetrackError(f"--out {path}: MOTChallenge text holds pixels; for radar, use .csv or .jsonl")
+    if not is_radar and extension(path) == ".nmea":
+        raise EdgetrackError(f"--out {path}: NMEA targets need a range, and so a radar; use .csv or .jsonl")
 
 
 def _identity(path: str, descriptor: int = 0) -> object:

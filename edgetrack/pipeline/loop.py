@@ -83,12 +83,14 @@ class Pipeline:
             self.times.lap("detect")
         tracks = self.tracker.update(
             boxes,
-            frame.time_s,
+            frame.time_s - frame.clock_offset_s,
             shift=shift,
             plot_times_s=plot_times_s(frame, boxes),
             own_xy_m=frame.own_xy_m,
             frame=frame.image,
         )
+        if frame.clock_offset_s:
+            tracks["time_s"] += frame.clock_offset_s
         report = Report(frame, _NO_BOXES if boxes is None else boxes, tracks, self.tracker.ended)
         self.controls.note(report)
         report.primary = self.controls.primary
@@ -106,16 +108,15 @@ class Pipeline:
         health.numbers_refused = lost["numbers_refused"]
 
     def _is_late(self, frame: Frame) -> bool:
-        if frame.time_s < self._time_s:
+        time_s = frame.time_s - frame.clock_offset_s
+        if time_s < self._time_s:
             if self._late_in_a_row < MAX_LATE_IN_A_ROW:
                 self._late_in_a_row += 1
                 self._health.frames_late += 1
                 return True
-            log.warning(
-                "time has gone back by %.3f s; every track starts afresh", self._time_s - frame.time_s
-            )
+            log.warning("time has gone back by %.3f s; every track starts afresh", self._time_s - time_s)
             self.tracker.reset()
-        self._time_s, self._late_in_a_row = frame.time_s, 0
+        self._time_s, self._late_in_a_row = time_s, 0
         return False
 
 
@@ -127,9 +128,9 @@ def detector_for(settings: Settings, info: SourceInfo) -> AnyDetector | None:
 
 
 def plot_times_s(frame: Frame, boxes: Boxes | None) -> NDArray[np.float64] | None:
-    """When a rotating radar's beam met each plot."""
+    """When a rotating radar's beam met each plot, on the steady clock."""
     if not frame.sweep_s or boxes is None:
-        return frame.plot_times_s
+        return None if frame.plot_times_s is None else frame.plot_times_s - frame.clock_offset_s
     from edgetrack.detectors.sweeps import beam_times_s
 
     return beam_times_s(frame, boxes)

@@ -115,6 +115,8 @@ class Run(ClosingIterator[RunReport]):
                 from edgetrack.link import open_link
 
                 pipeline.link = open_link(settings, info, health)
+                if source.on_link:
+                    source.on_link.read = pipeline.link.lend_input()
             stopping = threading.Event()
             reports = _reports(stack.pop_all(), pipeline, supervisor(source), outputs, stopping)
         super().__init__(reports, stopping)

@@ -9,8 +9,12 @@ from edgetrack.settings.declare import setting
 class LinkSettings:
     """The line to the receiver."""
 
-    port: str = setting("", "A serial device, a pyserial URL or udp://HOST:PORT. Empty sends nothing.")
-    baud: int = setting(0, "The line's speed. 0 is 115200; for NMEA 4800, and for UDP 1000000.", 0, 1e9)
+    port: str = setting(
+        "", "A serial device, a pyserial URL, udp://HOST:PORT or tcp-server://HOST:PORT. Empty sends nothing."
+    )
+    baud: int = setting(
+        0, "The line's speed. 0 is 115200; for NMEA 4800, and for UDP or a TCP server 1000000.", 0, 1e9
+    )
     protocol: str = setting("native", "What to speak on the line.", choices=("native", "nmea", "mavlink"))
     fov_deg: float = setting(
         0.0, "Horizontal field of view. With it, native reports carry azimuth and elevation.", 0, 179

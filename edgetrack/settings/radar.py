@@ -17,6 +17,15 @@ class RadarSettings:
     origin_deg: tuple[float, ...] = setting(
         (), "Latitude and longitude of x = y = 0, which for a fixed radar is its site. NMEA then has TLL."
     )
+    azimuth_from: str = setting(
+        "auto", "Where azimuth 0 lies. auto goes by the table's columns.", choices=("auto", "north", "bow")
+    )
+    own_ship: str = setting(
+        "", "The port on which own ship's NMEA comes, for a live radar. It may be the link's."
+    )
+    own_ship_baud: int = setting(4800, "That port's speed, unless it is the link's.", 1200, 1e9)
+    sac_sic: str = setting("", "The ASTERIX radar to track, as 20/129. Empty takes the first one heard.")
+    asterix_edition: float = setting(1.31, "Of category 048.", 1, 9.99)
     range_cell_m: float = setting(0.0, "Length of a sweep picture's cell; 0 reads sweeps.csv.", 0, 1e5)
     min_range_m: float = setting(0.0, "Nearer echoes in a sweep are ignored.", 0, 1e6)
     land_size_m: float = setting(1500.0, "A longer echo is learned as land; 0 learns none.", 0, 1e6)

@@ -4,11 +4,16 @@ import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 from edgetrack.common.records import Frame, SourceInfo
 
 STOP_WAIT_S = 1.0  # for a reading thread, which is left behind if it hangs
 _FRAMES_AHEAD = 3
+
+
+class Listens(Protocol):
+    read: Callable[[], bytes]
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,7 @@ class Source:
     info: SourceInfo
     frames: Iterable[Frame | None]
     close: Callable[[], None] = lambda: None
+    on_link: Listens | None = None  # a part that is to read what comes in on the link's port
 
     def __iter__(self) -> Iterator[Frame | None]:
         return iter(self.frames)

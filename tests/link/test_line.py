@@ -1,5 +1,7 @@
 """A slow, unread, unplugged or shared port, on real pseudo-terminals and sockets."""
 
+import dataclasses
+import fcntl
 import itertools
 import logging
 import os
@@ -13,9 +15,10 @@ from contextlib import closing
 import pytest
 
 from edgetrack import EdgetrackError
+from edgetrack.common.errors import Overdue
 from edgetrack.common.records import Health
 from edgetrack.link import open_link, sender
-from edgetrack.link.ports import open_port
+from edgetrack.ports import open_port
 from tests.link import rig, spec_decoder
 
 
@@ -76,6 +79,60 @@ def test_with_nobody_reading_live_reports_go_whole_and_ends_stay(cable, clock):
     finish(link, cable, 1)
     assert ended(cable) == [*range(101, 3101), 1] and in_sequence(cable.packets())
     assert health.reports_sent == len(cable.packets("report")) == 3000 - health.reports_dropped
+
+
+@pytest.mark.parametrize("info", [rig.VIDEO, rig.CAMERA])
+@pytest.mark.parametrize("moves", [True, False])
+def test_a_stopped_run_waits_for_a_slow_line_only_while_it_moves(cable, clock, monkeypatch, info, moves):
+    """A UART at 4800 baud, and the alarm that hurries a run after SIGTERM."""
+    link, _ = linked(cable.path, dataclasses.replace(info, radar=True, rate_hz=1), protocol="nmea")
+    link.send(rig.report(1, 3))
+    for first in range(4, 100, 3):
+        clock.sleep(1)
+        link.send(rig.report(1, 3, number=range(first, first + 3)))
+    port, taken, began_s, waits = link._line._port, bytearray(), clock.now_s, itertools.count(1)
+
+    def write(data):
+        room = int(480 * (clock.now_s - began_s) * moves) // 256 * 256 - len(taken)
+        taken.extend(data[:room])
+        return min(room, len(data))
+
+    def wait_for_room(timeout_s):
+        clock.sleep(timeout_s)
+        if next(waits) % 10 == 0:
+            raise Overdue
+
+    monkeypatch.setattr(port, "write", write)
+    monkeypatch.setattr(port, "wait_for_room", wait_for_room)
+    link.close(rig.ends(*range(1, 100)))
+    if moves:
+        assert taken.count(b",L,") == 99
+    else:
+        assert clock.now_s < began_s + 3
+
+
+def test_closing_leaves_dtr_high(cable):
+    attributes = termios.tcgetattr(cable.far)
+    attributes[2] |= termios.HUPCL
+    termios.tcsetattr(cable.far, termios.TCSANOW, attributes)
+    open_port(cable.path, 9600).close()
+    assert attributes[2] & termios.HUPCL and not termios.tcgetattr(cable.far)[2] & termios.HUPCL
+
+
+@pytest.mark.parametrize(("prefix", "flags"), [("rs485", 0b011), ("rs485-low", 0b101)])
+def test_rs485_is_asked_of_the_driver(cable, monkeypatch, prefix, flags):
+    """The flags of linux/serial.h: enabled, RTS on send, RTS after send. A pseudo-terminal lacks it."""
+    with pytest.raises(EdgetrackError, match="has no RS-485 mode"):
+        open_port(f"{prefix}:{cable.path}", 9600)
+    asked, ioctl, get_mode, set_mode = {}, fcntl.ioctl, 0x542E, 0x542F
+
+    def driver(descriptor, request, *rest):
+        asked[request] = rest[0]
+        return 0 if request in (get_mode, set_mode) else ioctl(descriptor, request, *rest)
+
+    monkeypatch.setattr(fcntl, "ioctl", driver)
+    open_port(f"{prefix}:{cable.path}", 9600).close()
+    assert asked[set_mode][0] == flags
 
 
 def test_a_live_run_closes_though_nobody_reads(cable):

@@ -29,13 +29,13 @@ def parsed(line):
     return pynmea2.parse(line.decode("ascii"), check=True)
 
 
-def send(nmea, *tracks, time_s=0.0, own=None):
+def send(nmea, *tracks, time_s=0.0, own=None, bow_deg=None):
     rows = np.zeros(len(tracks), TRACK_DTYPE)
     rows["time_s"], rows["state"], rows["number"] = time_s, State.ACTIVE, 1
     for row, values in zip(rows, tracks, strict=True):
         for name, value in values.items():
             row[name] = value
-    frame = Frame(1, time_s, own_xy_m=own)
+    frame = Frame(1, time_s, own_xy_m=own, bow_deg=bow_deg)
     nmea.see(frame)
     lines = nmea.report(Report(frame, np.empty((0, 5)), rows, np.empty(0, END_DTYPE)), rows)
     assert nmea.tracks_within(sum(map(len, lines))) <= len(rows)
@@ -67,8 +67,13 @@ def test_coasting_is_a_query_and_an_end_is_one_lost():
 
 
 def test_tll_places_the_target_from_own_position():
-    _, tll = send(protocol((-60, -179.99)), {"x": -1116, "y": 1114.12}, own=(-558, 0))
+    tll, _ = send(protocol((-60, -179.99)), {"x": -1116, "y": 1114.12}, own=(-558, 0))
     assert (tll.latitude, tll.longitude) == pytest.approx((-59.99, 179.99), abs=1e-5)
+
+
+def test_with_north_unknown_directions_are_relative_and_nothing_is_placed():
+    (ttm,) = send(protocol((60, 10)), {"x": 1000, "vy": 5}, bow_deg=30)
+    assert (ttm.bearing, ttm.brg_ref, ttm.cog, ttm.cog_unit) == (60, "R", 330, "R")
 
 
 def test_high_track_numbers_borrow_free_target_numbers(caplog):
@@ -84,7 +89,7 @@ def test_high_track_numbers_borrow_free_target_numbers(caplog):
 @given(*[st.floats(-1e9, 1e9) | st.floats(-2e6, 2e6) | st.floats(-1, 1)] * 4, st.floats(-1e10, 1e10))
 def test_any_track_makes_legal_sentences(x, y, vx, vy, time_s):
     track = {"number": 65535, "x": x, "y": y, "vx": vx, "vy": vy}
-    ttm, tll = send(protocol((89.9, 179.9)), track, time_s=time_s)
+    tll, ttm = send(protocol((89.9, 179.9)), track, time_s=time_s)
     assert 0 <= ttm.bearing < 360 and 0 <= ttm.cog < 360 and ttm.timestamp == tll.timestamp
     assert abs(tll.latitude) <= 90 and abs(tll.longitude) <= 180
 
@@ -112,8 +117,8 @@ def test_a_run_on_a_serial_line_matches_its_log(tmp_path):
     os.close(master), os.close(slave)
 
     sentences = [parsed(line) for line in bytes(received[:-1]).splitlines(keepends=True)]
-    ttms, statuses = sentences[::2], defaultdict(str)
-    assert {s.sentence_type for s in sentences[1::2]} == {"TLL"}
+    ttms, statuses = sentences[1::2], defaultdict(str)
+    assert {s.sentence_type for s in sentences[::2]} == {"TLL"}
     for ttm in ttms:
         statuses[ttm.target_number] += ttm.status
     assert len(statuses) >= 6 and all(s.count("L") == 1 and s.endswith("L") for s in statuses.values())

@@ -38,6 +38,7 @@ def version_1_session():
     scan.frame.time_s, scan.frame.own_xy_m = 1.8e9, (-100.5, 2000)
     packets = camera.heartbeat(Status.STARTED) + camera.report(many, many.tracks) + camera.ends([1, 65535])
     packets += camera.receive(spec_decoder.command(77, 4, 9), rig.controls())
+    health.bad_packets = 0
     packets += radar.heartbeat(Status.STARTED | Status.SOURCE_LOST) + radar.report(scan, scan.tracks)
     return b"".join([*packets, _wire.Encoder().command(1, 3, [256, -512, 0, 1024])])
 

@@ -108,8 +108,9 @@ def test_barcelona_floor(barcelona):
 
 
 @pytest.mark.slow
-def test_asterix_gives_the_tracks_of_the_table(barcelona, tmp_path):
+def test_asterix_gives_the_tracks_of_the_table(barcelona, tmp_path, monkeypatch):
     pytest.importorskip("asterix.base")
+    monkeypatch.setattr("edgetrack.sources.radar.cat048._why_unreal", lambda _: "")  # the table has those too
     folder, tracks = barcelona
     rows = run(folder / "cat048.ast", tmp_path / "out.csv")[:-60]  # the recording stops in mid-turn
     expected = benchmark.as_rows(tracks)[: len(rows)]

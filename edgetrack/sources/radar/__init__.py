@@ -2,12 +2,13 @@
 
 import os
 
+from edgetrack.common.errors import UsageError
 from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources.source import Source
 
 SWEEP_LIST = "sweeps.csv"
-_ASTERIX_ENDINGS = (".ast", ".asterix", ".cat048")
+_ASTERIX_ENDINGS = (".ast", ".asterix", ".cat048", ".pcap", ".pcapng", ".cap")
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".tab", ".log", "")
 
 
@@ -30,18 +31,28 @@ def default_preset(spec: str) -> str:
 
 
 def open_radar(spec: str, settings: Settings, health: Health) -> Source:
+    source = _open(spec, settings, health)
+    if settings.radar.own_ship and not source.info.live:
+        source.close()
+        raise UsageError(
+            f"own_ship is for plots that come live, on a pipe or as ASTERIX; leave it out for {spec}"
+        )
+    return source
+
+
+def _open(spec: str, settings: Settings, health: Health) -> Source:
     """A folder with no list of sweeps and no plots is taken for bare sweep pictures."""
     if _is_asterix(spec):
         from edgetrack.sources.radar.asterix import open_feed, open_recording
 
-        return open_feed(spec, settings, health) if "://" in spec else open_recording(spec, settings)
+        return open_feed(spec, settings, health) if "://" in spec else open_recording(spec, settings, health)
     if (listing := _sweep_list(spec)) or (os.path.isdir(spec) and not _plot_table(spec)):
         from edgetrack.sources.radar.sweeps import open_sweeps
 
         return open_sweeps(spec, listing, settings, health)
     from edgetrack.sources.radar.plots import open_plots
 
-    return open_plots(_plot_table(spec) or spec, settings)
+    return open_plots(_plot_table(spec) or spec, settings, health)
 
 
 def _is_asterix(spec: str) -> bool:

@@ -1,159 +1,98 @@
-"""ASTERIX category 048 plots, from a recording or from UDP, decoded by libasterix."""
+"""ASTERIX category 048 plots, from a recording, a capture of a network, or UDP."""
 
 import io
 import ipaddress
 import itertools
 import logging
-import math
 import socket
 import time
-from collections.abc import Iterable, Iterator
-from typing import Any, BinaryIO
+from collections.abc import Iterator
+from contextlib import ExitStack
 from urllib.parse import urlsplit
 
-import numpy as np
-
-from edgetrack.common.errors import EdgetrackError, import_extra
-from edgetrack.common.geodesy import NAUTICAL_MILE_M
+from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Health
 from edgetrack.settings import Settings
-from edgetrack.sources.radar.period import LONGEST_PERIOD_S
-from edgetrack.sources.radar.rows import LINE, TIME, WIDTH, XY, from_polar, past_midnight
+from edgetrack.sources.radar import pcap
+from edgetrack.sources.radar.cat048 import CATEGORY, Decoder, code_of, data_blocks
+from edgetrack.sources.radar.feed import live_plots
+from edgetrack.sources.radar.midnight import past_midnight
 from edgetrack.sources.radar.scans import Scans, plot_info
 from edgetrack.sources.source import Source
 from edgetrack.text.decoding import IDLE_S
 from edgetrack.text.ordering import in_order
 from edgetrack.text.tables import Rows
 
-CATEGORY = 48
-_HEAD_BYTES = 3  # a data block starts with its category and its length
 _LOST_AFTER_S = 15  # the slowest radars mark north every 12 s
-_JUMP_S = 600  # a time this far ahead of ours is no gap in the traffic
 _RECEIVE_BUFFER_BYTES = 1 << 22
+_BATCH_BLOCKS = 1024
 
 log = logging.getLogger("edgetrack")
 
 
-class _Decoder:
-    """Data blocks to rows. Plots are relative to their radar, so only the first radar heard is followed."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-        self._bits = import_extra("asterix.base", "asterix", "reading ASTERIX").Bits
-        self._records = import_extra("asterix.generated", "asterix", "reading ASTERIX").Cat_048_1_31.cv_uap
-        self._radar: int | None = None
-        self._warned = False
-        self.plots = self.bad_blocks = 0
-
-    def rows(self, blocks: Iterable[bytes]) -> Rows:
-        values = np.array([plot for block in blocks for plot in self._plots(block)]).reshape(-1, 3)
-        rows = np.full((len(values), WIDTH), math.nan)
-        rows[:, TIME] = values[:, 0]
-        rows[:, XY] = from_polar(values[:, 1] * NAUTICAL_MILE_M, np.radians(values[:, 2]))
-        rows[:, LINE] = self.plots + np.arange(len(rows))
-        self.plots += len(rows)
-        return rows
-
-    def _plots(self, block: bytes) -> Iterator[tuple[float, float, float]]:
-        if len(block) < _HEAD_BYTES or len(block) != _length(block):
-            self.bad_blocks += 1
-        elif block[0] == CATEGORY:
-            for record in self._parsed(block[_HEAD_BYTES:]):
-                radar, clock, position = map(record.get_item, ("010", "140", "040"))
-                if clock and position and self._is_ours(radar.as_uint() if radar else self._radar):
-                    rho, theta = map(position.variation.get_item, ("RHO", "THETA"))
-                    yield _quantity(clock, "s"), _quantity(rho, "NM"), _quantity(theta, "°")
-
-    def _parsed(self, body: bytes) -> list[Any]:
-        try:
-            records = self._records.parse(self._bits.from_bytes(body))
-        except (ValueError, IndexError, AssertionError):  # the library returns most errors, and raises some
-            records = None
-        self.bad_blocks += not isinstance(records, list)
-        return records if isinstance(records, list) else []
-
-    def _is_ours(self, radar: int | None) -> bool:
-        if self._radar is None:
-            self._radar = radar
-        if radar != self._radar and not self._warned:
-            self._warned = True
-            code = divmod(self._radar or 0, 256)
-            log.warning("%s carries several radars; only SAC %d, SIC %d is tracked", self._name, *code)
-        return radar == self._radar
-
-
-def _quantity(item: Any, unit: str) -> float:
-    return float(item.variation.content.as_quantity(unit))
-
-
-def _length(block: bytes) -> int:
-    return int.from_bytes(block[1:_HEAD_BYTES], "big")
-
-
-def _data_blocks(file: BinaryIO) -> Iterator[bytes]:
-    """The last is short of its stated length if the input is cut, or the framing is lost."""
-    while head := file.read(_HEAD_BYTES):
-        yield head + file.read(max(_length(head) - _HEAD_BYTES, 0))
-        if _length(head) < _HEAD_BYTES:
-            return
-
-
-def open_recording(path: str, settings: Settings) -> Source:
-    """A file of data blocks end to end, with no recorder's headers between them."""
+def open_recording(path: str, settings: Settings, health: Health) -> Source:
+    """A capture, or data blocks end to end with no recorder's headers between them."""
     info = plot_info(path, False, [path])
     try:
         with open(path, "rb") as file:
-            decoder, blocks = _Decoder(path), _data_blocks(file)
-            batches = iter(lambda: list(itertools.islice(blocks, 1024)), [])
+            decoder = Decoder(path, settings.radar, health)
+            capture = pcap.Capture(file, path) if pcap.is_capture(file.peek(4)) else None
+            blocks = _captured(capture) if capture else data_blocks(file)
+            batches = iter(lambda: list(itertools.islice(blocks, _BATCH_BLOCKS)), [])
             rows = in_order(past_midnight(map(decoder.rows, batches)))
     except OSError as error:
         raise EdgetrackError(f"cannot read {path}: {error.strerror}") from None
+    decoder.tell_left_out()
     if not decoder.plots:
-        raise EdgetrackError(
-            f"{path} holds no category 048 plots with a time and a position; "
-            "save bare ASTERIX data blocks, without pcap or recorder headers"
-        )
+        raise EdgetrackError(f"{path} holds no category 048 plots {_why_none(decoder, settings)}")
     if decoder.bad_blocks:
         log.warning("%s: %d data blocks are cut or damaged, and are left out", path, decoder.bad_blocks)
-    return Source(info, Scans(rows, settings, numbered=False, relative=True))
+    if capture and capture.losses:
+        health.frames_unreadable += capture.losses
+        log.warning("%s is cut short, damaged or lacks fragments, in %d places", path, capture.losses)
+    from_bow = settings.radar.azimuth_from == "bow"
+    return Source(info, Scans(rows, settings, numbered=False, relative=True, from_bow=from_bow))
+
+
+def _captured(capture: pcap.Capture) -> Iterator[bytes]:
+    """A network carries other traffic too, which is no damage."""
+    for datagram in capture.datagrams():
+        yield from (block for block in data_blocks(io.BytesIO(datagram)) if block[0] == CATEGORY)
+
+
+def _why_none(decoder: Decoder, settings: Settings) -> str:
+    if decoder.left_out:
+        return "of real targets; record the radar while it is in operation"
+    if settings.radar.sac_sic and decoder.other_radars:
+        codes = ", ".join(map(code_of, sorted(decoder.other_radars)))
+        return f"of the radar {settings.radar.sac_sic}; set sac_sic to one of {codes:.200}"
+    return "with a time and a position; give pcap, pcapng or bare data blocks, and check asterix_edition"
 
 
 def open_feed(url: str, settings: Settings, health: Health) -> Source:
     """Datagrams to asterix://ADDRESS:PORT, where the address is this machine's or a multicast group."""
-    info = plot_info(url, True, [])
-    receiver = _listen(url)  # first, so that nothing is missed while the library loads
-    try:
-        blocks = _steady_clock(past_midnight(_received(receiver, _Decoder(url), health)))
-    except EdgetrackError:
-        receiver.close()
-        raise
-    return Source(info, Scans(blocks, settings, numbered=False, relative=True), receiver.close)
+    with ExitStack() as opened:
+        receiver = opened.enter_context(
+            _listen(url)
+        )  # first, so that nothing is missed while the library loads
+        decoder = Decoder(url, settings.radar, health)
+        opened.callback(decoder.tell_left_out)
+        blocks, from_bow = (
+            past_midnight(_received(receiver, decoder, health)),
+            settings.radar.azimuth_from == "bow",
+        )
+        return live_plots(plot_info(url, True, []), blocks, settings, health, opened, from_bow=from_bow)
 
 
-def _received(receiver: socket.socket, decoder: _Decoder, health: Health) -> Iterator[Rows]:
+def _received(receiver: socket.socket, decoder: Decoder, health: Health) -> Iterator[Rows]:
     heard_s = time.monotonic()
     while True:
         try:
             datagram, heard_s = receiver.recv(1 << 16), time.monotonic()
         except TimeoutError:
             datagram = b""
-        rows = decoder.rows(_data_blocks(io.BytesIO(datagram)))
-        health.frames_unreadable = decoder.bad_blocks
         health.source_lost = time.monotonic() - heard_s > _LOST_AFTER_S
-        yield rows
-
-
-def _steady_clock(blocks: Iterable[Rows]) -> Iterator[Rows]:
-    """Where the radar's clock jumps, because it was set or a time is corrupt, ours carries on evenly."""
-    offset_s, last_s, heard_s = 0.0, math.nan, 0.0
-    for rows in blocks:
-        for row in rows:
-            expected_s = last_s + time.monotonic() - heard_s
-            if not last_s - LONGEST_PERIOD_S <= row[TIME] + offset_s <= expected_s + _JUMP_S and heard_s:
-                offset_s = expected_s - row[TIME]
-            row[TIME] += offset_s
-            last_s, heard_s = row[TIME], time.monotonic()
-        yield rows
+        yield decoder.rows(data_blocks(io.BytesIO(datagram)))
 
 
 def _listen(url: str) -> socket.socket:

@@ -3,6 +3,7 @@
 import itertools
 import logging
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.geodesy import NAUTICAL_MILE_M, as_place, to_metres
 from edgetrack.settings.radar import RadarSettings
 from edgetrack.sources.radar import rows as layout
+from edgetrack.sources.radar.midnight import past_midnight
 from edgetrack.text.tables import Column, Rows, Table
 
 log = logging.getLogger("edgetrack")
@@ -37,20 +39,24 @@ _TIMES = _units({"s sec secs seconds utc": 1, "ms msec millis milliseconds": 1e-
 _PLAIN = _units({"db dbm dbsm": 1})
 
 _OWN = ("own", "ownship", "own_ship", "radar", "sensor", "platform")
-_TIME_OF_DAY = "tod time_of_day utc"
+_FROM_BOW = "relative_bearing rel_bearing bearing_rel relative_azimuth rel_azimuth azimuth_rel"
 _QUANTITIES = {  # the spellings of each, best first, and its units
-    "time": (f"t time timestamp time_stamp {_TIME_OF_DAY} datetime date_time epoch unix_time", _TIMES),
+    "time": ("t time timestamp time_stamp tod time_of_day utc datetime date_time epoch unix_time", _TIMES),
     "scan": ("scan scan_no scan_nr scan_number scan_num scan_id scan_index sweep rotation turn frame", {}),
     "x": ("x east easting x_east pos_x x_pos position_x", _LENGTHS),
     "y": ("y north northing y_north pos_y y_pos position_y", _LENGTHS),
     "range": ("range rng rho r distance dist slant_range ground_range", _LENGTHS),
-    "azimuth": ("azimuth az azi azim bearing brg true_bearing theta angle", _ANGLES),
+    "azimuth": (f"azimuth az azi azim bearing brg true_bearing theta angle {_FROM_BOW}", _ANGLES),
     "size": ("size extent diameter length", _LENGTHS),
     "strength": ("strength amplitude amp snr power intensity rcs score confidence", _PLAIN),
     "own_x": (" ".join(f"{own}_{axis}" for own in _OWN for axis in ("x", "east")), _LENGTHS),
     "own_y": (" ".join(f"{own}_{axis}" for own in _OWN for axis in ("y", "north")), _LENGTHS),
     "own_lat": (" ".join(f"{own}_{axis}" for own in _OWN for axis in ("lat", "latitude")), _DEGREES),
-    "own_lon": (" ".join(f"{own}_{axis}" for own in _OWN for axis in ("lon", "longitude")), _DEGREES),
+    "own_lon": (
+        " ".join(f"{own}_{axis}" for own in _OWN for axis in ("lon", "longitude", "long", "lng")),
+        _DEGREES,
+    ),
+    "heading": (" ".join(f"{own}_heading" for own in _OWN) + " heading hdg hdt true_heading", _ANGLES),
     "cell": ("m_per_cell range_cell_m cell_m", {}),
 }
 
@@ -68,6 +74,13 @@ def _spellings(words: str, units: dict[str, float]) -> dict[str, float | None]:
 
 _NAMES = {quantity: _spellings(*entry) for quantity, entry in _QUANTITIES.items()}
 _KNOWN = {name for names in _NAMES.values() for name in names}
+_OWN_PAIRS = (("own_x", "own_y"), ("own_lat", "own_lon"))
+# Names that are not read, and may well hold the radar's position.
+_LIKE_OWN = re.compile(
+    rf"({'|'.join(_OWN)}|os|ship|boat|vessel|ego|gps|gnss|ref)_?(pos_)?(x|y|e|n|east|north|lat|lon|lng|pos)"
+    r"(itude|gitude|g|ing|ition)?(_.*)?"
+)
+_MAX_TURN_RAD = math.radians(20)  # from one plot to the next: more, and a heading is each target's own
 _BOX_NAMES = {"w", "h", "width", "height", "w_px", "width_px", "bb_width", "x2"}
 
 
@@ -111,6 +124,17 @@ class PlotColumns:
         self.polar = not self._has("x", "y") or self._is_clearer(("range", "azimuth"), ("x", "y"))
         self._own_in_degrees = self._has("own_lat", "own_lon") and not self._has("own_x", "own_y")
         self._check_header(positions)
+        self.azimuth_from = (
+            self._azimuth_from()
+            if positions
+            else ""
+            if settings.azimuth_from == "auto"
+            else settings.azimuth_from
+        )
+        self.relative = self.polar or self.azimuth_from == "bow"
+        self.has_own = self._has("own_x", "own_y") or self._own_in_degrees
+        if self.azimuth_from == "north":
+            self._found["heading"] = Found(None)
         self._order = [
             "time",
             "scan",
@@ -119,21 +143,59 @@ class PlotColumns:
             "strength",
         ]
         self._order += ["own_lat", "own_lon"] if self._own_in_degrees else ["own_x", "own_y"]
+        self._order.append("heading")
 
         blocks = table.blocks([self._column(quantity) for quantity in self._order])
         first = next(filter(len, blocks), np.empty((0, layout.WIDTH)))
         self._blocks = itertools.chain([first], blocks)
         self._units = np.array([*(self._unit(name, first[:, k]) for k, name in enumerate(self._order)), 1])
         self.origin = as_place(settings.origin_deg)
-        fixes = first[np.isfinite(first[:, layout.OWN]).all(axis=1), layout.OWN]
-        if self._own_in_degrees and not self.origin and len(fixes):
-            self.origin = float(fixes[0, 0]), float(fixes[0, 1])
+        self._take_origin(first)
+        is_own = (
+            self.azimuth_from
+            or self._found["heading"].name.startswith(_OWN)
+            or self._turns_like_a_ship(first)
+        )
+        self.heading_name = self._found["heading"].name if is_own else ""
 
     def blocks(self) -> Iterator[Rows]:
         blocks = map(self._converted, self._blocks)
-        name = self._found["time"].name
-        by_the_clock = name == "time" or any(word in name for word in _TIME_OF_DAY.split())
-        return layout.past_midnight(blocks) if by_the_clock else blocks
+        return past_midnight(blocks) if self.has_times else blocks
+
+    def _azimuth_from(self) -> str:
+        """north, bow, or empty if nothing says."""
+        name = self._found["azimuth"].name
+        if self._settings.azimuth_from != "auto":
+            return self._settings.azimuth_from
+        if not self.polar or "true" in name or name.endswith("_t"):
+            return "north"
+        return "bow" if name.startswith(tuple(_FROM_BOW.split())) else ""
+
+    def _turns_like_a_ship(self, rows: Rows) -> bool:
+        rows = rows[np.isfinite(rows[:, layout.HEADING])]
+        headings_rad = rows[rows[:, layout.TIME].argsort(), layout.HEADING] * self._units[layout.HEADING]
+        return len(rows) < 2 or bool(np.median(abs(np.diff(np.unwrap(headings_rad)))) < _MAX_TURN_RAD)
+
+    def check_own_position(self) -> None:
+        """Without it, a moving radar gives every target its own motion."""
+        if self.has_own:
+            return
+        cure = "name the two own_x_m and own_y_m, or own_lat and own_lon"
+        halves = [
+            self._found[quantity].name for pair in _OWN_PAIRS for quantity in pair if self._has(quantity)
+        ]
+        if halves and self.relative:
+            raise self._table.error(f"column {halves[0]} is only half of own position; {cure}")
+        if names := halves or list(filter(_LIKE_OWN.fullmatch, self._table.header)):
+            log.warning(
+                "%s: own position is not read from %.200s; %s", self._table.name, ", ".join(names), cure
+            )
+
+    def _take_origin(self, rows: Rows) -> None:
+        """The first fix, however late it comes."""
+        fixes = rows[np.isfinite(rows[:, layout.OWN]).all(axis=1), layout.OWN]
+        if self._own_in_degrees and not self.origin and len(fixes):
+            self.origin = float(fixes[0, 0]), float(fixes[0, 1])
 
     def _has(self, *quantities: str) -> bool:
         return all(self._found[quantity].position is not None for quantity in quantities)
@@ -166,6 +228,8 @@ class PlotColumns:
             return unit
         if units is _LENGTHS:
             return self._bare_length(quantity, name)
+        if quantity == "heading":
+            return _ANGLES[self._settings.angle_unit or "deg"]
         if units is _ANGLES:
             if not self._settings.angle_unit and not 2 * math.pi + 0.01 < largest <= 360:
                 raise self._table.error(
@@ -206,6 +270,7 @@ class PlotColumns:
             self._refuse(
                 rows, (abs(latitudes) > 90) | (abs(longitudes) > 360), "own position is not in degrees"
             )
+            self._take_origin(rows)
             rows[:, layout.OWN] = to_metres(self.origin, latitudes, longitudes) if self.origin else math.nan
         return rows
 

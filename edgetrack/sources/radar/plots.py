@@ -9,10 +9,12 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError, UsageError
+from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.settings.radar import RadarSettings
 from edgetrack.sources.radar.columns import PlotColumns, is_radar_column
+from edgetrack.sources.radar.feed import live_plots
 from edgetrack.sources.radar.period import LONGEST_PERIOD_S
 from edgetrack.sources.radar.rows import LINE, TIME, XY, with_position
 from edgetrack.sources.radar.scans import Scans, plot_info
@@ -26,34 +28,64 @@ FAR_M = 25_000  # boats are seldom seen beyond it, and aircraft seldom all withi
 log = logging.getLogger("edgetrack")
 
 
-def open_plots(path: str, settings: Settings) -> Source:
+def open_plots(path: str, settings: Settings, health: Health) -> Source:
     """A file is sorted, and so checked whole, when it is opened. A pipe is live and must come in order."""
     with ExitStack() as opened:
         table = opened.enter_context(Table(path, is_radar_column))
-        plots = PlotColumns(table, settings.radar)
+        tables = [plots := PlotColumns(table, settings.radar)]
         paths = [path] if path != STDIN else []
-        blocks, numbered, origin = plots.blocks(), plots.has_scans, plots.origin
-        if listing := _scan_list(path):
+        if listing := _scan_list(path, plots):
             listed = opened.enter_context(Table(listing, is_radar_column))
-            scans = PlotColumns(listed, settings.radar, positions=False)
-            blocks = itertools.chain(blocks, scans.blocks())
-            numbered, origin = numbered and scans.has_scans, origin or scans.origin
+            tables.append(PlotColumns(listed, settings.radar, positions=False))
             paths.append(listing)
+        for each in tables:
+            each.check_own_position()
         if os.path.basename(path).lower() == "plots.csv":  # a recording's truth is no place for tracks
             paths += filter(os.path.isfile, [os.path.join(os.path.dirname(path), "truth.csv")])
-        blocks = _in_time(table, blocks) if table.is_stream else in_order(blocks)
+        live = table.is_stream and not settings.source.lossless
+        blocks: Iterator[Rows] = itertools.chain.from_iterable(each.blocks() for each in tables)
+        if not live:
+            blocks = _in_time(table, blocks) if table.is_stream else in_order(blocks)
         if (path == STDIN or table.is_stream) and settings.preset == "radar-marine":
             blocks = _warning_if_far(blocks, plots.polar)
-        frames = Scans(blocks, settings, numbered=numbered, relative=plots.polar)
-        live = table.is_stream and not settings.source.lossless
-        return Source(plot_info(table.name, live, paths, origin), frames, opened.pop_all().close)
+        info = plot_info(table.name, live, paths, plots.origin or tables[-1].origin)
+        layout = {
+            "numbered": all(each.has_scans for each in tables),
+            "relative": plots.relative,
+            "from_bow": _is_from_bow(table.name, tables, settings.radar),
+        }
+        if live:
+            return live_plots(info, blocks, settings, health, opened, **layout)
+        return Source(info, Scans(blocks, settings, **layout), opened.pop_all().close)
 
 
-def _scan_list(path: str) -> str | None:
-    """The scans.csv beside a plots.csv: every scan's time, empty ones too, and the radar's position."""
+def _is_from_bow(name: str, tables: list[PlotColumns], settings: RadarSettings) -> bool:
+    if tables[0].azimuth_from:
+        return tables[0].azimuth_from == "bow"
+    if settings.own_ship:
+        raise UsageError(f"the azimuths of {name} could be true or relative; --set azimuth_from=north or bow")
+    if heading := tables[0].heading_name or tables[-1].heading_name:
+        cure = "--set azimuth_from=bow confirms it, and north denies it"
+        log.warning("%s: azimuths are taken to be from the bow, and %s is added; %s", name, heading, cure)
+    return bool(heading)
+
+
+def _scan_list(path: str, plots: PlotColumns) -> str | None:
+    """NAME-scans.csv beside NAME-plots.csv: every scan's time, empty ones too, and the radar's position."""
     folder, name = os.path.split(path)
-    listing = os.path.join(folder, "scans.csv")
-    return listing if name.lower() == "plots.csv" and os.path.isfile(listing) else None
+    if not os.path.isfile(path):
+        return None
+    before, word, after = name.lower().rpartition("plots")
+    stem, ending = name[: len(before)], name[len(before + word) :]
+    for candidate in (f"{stem}scans{ending}", f"{before}scans{after}") if word else ():
+        if os.path.isfile(listing := os.path.join(folder, candidate)):
+            return listing
+    if not plots.has_own and os.path.isfile(os.path.join(folder, "scans.csv")):
+        cure = "if they belong together, name them NAME-plots.csv and NAME-scans.csv"
+        log.warning(
+            "%s: own position and empty scans are not read from the scans.csv beside it; %s", path, cure
+        )
+    return None
 
 
 def _in_time(table: Table, blocks: Iterable[Rows]) -> Iterator[Rows]:
@@ -63,7 +95,7 @@ def _in_time(table: Table, blocks: Iterable[Rows]) -> Iterator[Rows]:
             so_far_s = np.maximum.accumulate(np.maximum(rows[:, TIME], latest_s))
             late = rows[rows[:, TIME] < so_far_s - LONGEST_PERIOD_S]
             if len(late):
-                cure = "a pipe must come in order of time, so give unsorted rows as a file"
+                cure = "a recording on a pipe must come in order of time, so give unsorted rows as a file"
                 raise table.error(f"the time goes back by over {LONGEST_PERIOD_S:g} s; {cure}", late[0, LINE])
             latest_s = so_far_s[-1]
         yield rows

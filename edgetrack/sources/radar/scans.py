@@ -16,7 +16,20 @@ from edgetrack.common.records import MAX_DETECTIONS, Frame, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.settings.tracker import TrackerSettings
 from edgetrack.sources.radar.period import Rhythm, find_rhythm, reach_m
-from edgetrack.sources.radar.rows import OWN, SCAN, SIZE, STRENGTH, TIME, WIDTH, XY, X, Y, with_position
+from edgetrack.sources.radar.rows import (
+    HEADING,
+    OWN,
+    SCAN,
+    SIZE,
+    STRENGTH,
+    TIME,
+    WIDTH,
+    XY,
+    X,
+    Y,
+    from_polar,
+    with_position,
+)
 from edgetrack.text.tables import Rows
 
 # The rhythm is found from the first rows: this many, and more of a dense radar's until they span this time.
@@ -163,14 +176,31 @@ def plot_info(name: str, live: bool, paths: Iterable[str], origin: Place | None 
 class Scans:
     """Frames from blocks of plots that come in order of time, or nearly.
 
-    With `relative`, positions count from the radar, and its own position is added.
+    With `relative`, positions count from the radar, and its own position is added. With `from_bow`, y is
+    ahead, and they are turned by the heading. With `live`, None follows each block, for the link's sake.
     """
 
-    def __init__(self, blocks: Iterable[Rows], settings: Settings, *, numbered: bool, relative: bool) -> None:
+    def __init__(
+        self,
+        blocks: Iterable[Rows],
+        settings: Settings,
+        *,
+        numbered: bool,
+        relative: bool,
+        from_bow: bool = False,
+        live: bool = False,
+    ) -> None:
         self._blocks, self._settings = iter(blocks), settings
-        self._numbered, self._relative = numbered, relative
+        self._numbered, self._relative, self._from_bow, self._live = numbered, relative, from_bow, live
+        self._gathering: Gatherer | None = None
+        self._heading_rad: float | None = None
         self._index, self._time_s = 0, -math.inf
         self._own_xy_m: tuple[float, float] | None = None
+
+    @property
+    def period_s(self) -> float:
+        """0 until it is known."""
+        return self._gathering.period_s if self._gathering else self._settings.radar.scan_period_s
 
     def __iter__(self) -> Iterator[Frame | None]:
         head: list[Rows] = []
@@ -178,13 +208,15 @@ class Scans:
         if not head:
             return
         first = np.concatenate(head)
-        gatherer, heard_s = self._gatherer(first), time.monotonic()
+        self._gathering = gatherer = self._gatherer(first)
+        heard_s = time.monotonic()
         for rows in itertools.chain([first], self._blocks):
             if len(rows):
                 yield from itertools.starmap(self._frame, gatherer.add(rows))
                 heard_s = time.monotonic()
             else:
                 yield from itertools.starmap(self._frame, gatherer.wait(time.monotonic() - heard_s))
+            if self._live or not len(rows):
                 yield None
         yield from itertools.starmap(self._frame, gatherer.wait(math.inf))
 
@@ -205,7 +237,7 @@ class Scans:
                 if self._shows_rhythm(np.concatenate(head)):
                     return
                 tried, tried_s = count, waited_s
-            if not len(rows):
+            if self._live or not len(rows):
                 yield None
 
     def _shows_rhythm(self, rows: Rows) -> bool:
@@ -242,7 +274,7 @@ class Scans:
         if len(fixes):
             self._own_xy_m = float(fixes[-1, 0]), float(fixes[-1, 1])
         plots = with_position(rows)
-        centres = plots[:, XY]
+        centres = self._north_up(rows, plots) if self._from_bow else plots[:, XY]
         if self._relative and self._own_xy_m:
             centres = centres + np.where(np.isnan(plots[:, OWN]), self._own_xy_m, plots[:, OWN])
         half = np.fmax(plots[:, SIZE, None], 0) / 2
@@ -253,4 +285,13 @@ class Scans:
         self._index += 1
         self._time_s = max(self._time_s, float(time_s))
         own_times = plots[:, TIME] if (plots[:, TIME] != self._time_s).any() else None
-        return Frame(self._index, self._time_s, None, boxes, own_times, self._own_xy_m)
+        bow_deg = 0.0 if self._from_bow and self._heading_rad is None else None
+        return Frame(self._index, self._time_s, None, boxes, own_times, self._own_xy_m, bow_deg=bow_deg)
+
+    def _north_up(self, rows: Rows, plots: Rows) -> Rows:
+        """A plot with no heading of its own takes the latest."""
+        headings_rad = rows[np.isfinite(rows[:, HEADING]), HEADING]
+        if len(headings_rad):
+            self._heading_rad = float(headings_rad[-1])
+        turn_rad = np.nan_to_num(plots[:, HEADING], nan=self._heading_rad or 0)
+        return from_polar(np.hypot(plots[:, X], plots[:, Y]), np.arctan2(plots[:, X], plots[:, Y]) + turn_rad)

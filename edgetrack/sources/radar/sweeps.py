@@ -14,9 +14,12 @@ from edgetrack.sources.folders import list_pictures
 from edgetrack.sources.pictures import open_pictures
 from edgetrack.sources.pixels import same_size
 from edgetrack.sources.radar.columns import find, is_radar_column
-from edgetrack.sources.radar.rows import TIME, past_midnight
+from edgetrack.sources.radar.midnight import past_midnight
+from edgetrack.sources.radar.rows import TIME
 from edgetrack.sources.source import Source
 from edgetrack.text.tables import Column, Rows, Table
+
+_OF_OWN_SHIP = ("own_x", "own_y", "own_lat", "own_lon", "heading")
 
 log = logging.getLogger("edgetrack")
 
@@ -50,6 +53,7 @@ def open_sweeps(spec: str, listing: str | None, settings: Settings, health: Heal
                 listed = min(frame.index, len(times_s))  # one file may hold many pages
                 frame.time_s = float(times_s[listed - 1]) + (frame.index - listed) * period_s
             frame.sweep_s = period_s
+            frame.bow_deg = 0.0 if settings.radar.azimuth_from == "bow" else None
             yield frame
 
     paths = (*pictures.info.paths, listing) if listing else pictures.info.paths
@@ -61,6 +65,9 @@ def _read_list(path: str) -> tuple[Rows, float]:
         clock, cell = find(table, "time"), find(table, "cell")
         if clock.position is None:
             raise table.error("no column gives the time; name one t_s")
+        if unread := [name for each in _OF_OWN_SHIP if (name := find(table, each).name)]:
+            result = "sweeps are tracked as from a fixed radar; if they are head-up, --set azimuth_from=bow"
+            log.warning("%s: own position and heading (%s) are not read: %s", path, ", ".join(unread), result)
         rows = table.read([Column(clock.position, "time"), Column(cell.position, blank=0)])
         rows[:, TIME] *= clock.unit or 1
         rows = next(past_midnight([rows]))

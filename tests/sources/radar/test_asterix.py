@@ -13,11 +13,11 @@ pytest.importorskip("asterix.base")
 NORTH_MARKER = bytes.fromhex("220007c0010201")  # category 034
 
 
-def block(time_s, range_nm, azimuth_deg, radar=1):
-    """Packed by hand: items 010, 140 and 040 of category 048."""
+def block(time_s, range_nm, azimuth_deg, radar=1, descriptor=b""):
+    """Packed by hand: items 010, 140, 020 if given, and 040 of category 048."""
     clock = round(time_s * 128).to_bytes(3, "big")
     position = struct.pack(">HH", round(range_nm * 256), round(azimuth_deg * 65536 / 360))
-    record = b"\xd0" + bytes([20, radar]) + clock + position
+    record = bytes([0xF0 if descriptor else 0xD0, 20, radar]) + clock + descriptor + position
     return struct.pack(">BH", 48, 3 + len(record)) + record
 
 
@@ -84,3 +84,30 @@ def test_a_feed_outlasts_garbage_and_a_clock_that_is_set(scheme, preset):
 def test_a_feed_needs_a_port():
     with pytest.raises(EdgetrackError, match="needs an IPv4 address and a port"):
         opened("asterix://127.0.0.1")
+
+
+def plot_count(path, **settings):
+    return sum(len(frame.boxes) for frame in read_all(path, **settings)[0])
+
+
+def test_a_radar_is_chosen_by_its_code(tmp_path):
+    (tmp_path / "a.ast").write_bytes(block(99, 3, 3, radar=2) + b"".join(traffic(100)))
+    assert [plot_count(tmp_path / "a.ast", sac_sic=code) for code in ("", "20/2", "20/1")] == [1, 1, 12]
+    for code, message in (("20/3", "one of 20/1, 20/2"), ("20/256", "as 20/129")):
+        with pytest.raises(EdgetrackError, match=message):
+            read_all(tmp_path / "a.ast", sac_sic=code)
+
+
+def test_a_second_lines_copies_and_impossible_times_are_left_out(tmp_path, caplog):
+    caplog.set_level("INFO", "edgetrack")
+    both_lines = [each for pair in zip(traffic(100), [b"", *traffic(100)], strict=False) for each in pair]
+    (tmp_path / "a.ast").write_bytes(b"".join([*both_lines, block(100_000, 1, 1)]))
+    assert plot_count(tmp_path / "a.ast") == 12 and "11 duplicate, 1 timed past" in caplog.text
+
+
+def test_the_edition_decides_how_long_an_item_can_be(tmp_path):
+    with_third_octet = b"\xa1\x01\x00"  # of item 020, which came with edition 1.31
+    (tmp_path / "a.ast").write_bytes(b"".join([*traffic(100), block(130, 5, 5, descriptor=with_third_octet)]))
+    assert [plot_count(tmp_path / "a.ast", asterix_edition=each) for each in (1.31, "1.30")] == [13, 12]
+    with pytest.raises(EdgetrackError, match=r"libasterix has 1\.27"):
+        read_all(tmp_path / "a.ast", asterix_edition=1.2)

@@ -60,6 +60,7 @@ def test_spellings_and_units(table, header, row, settings):
         ("scan,x_m,y_m", "1,2,3", "--set scan_period_s"),
         ("t_s,range_m,height_m", "1,2,3", "need columns x_m and y_m, or range_m and azimuth_deg"),
         ("t_s,x_m,y_m", "1,2,", "line 2: half of the position is missing"),
+        ("t_s,range_m,azimuth_deg,own_x_m,own_n", "1,2,3,4,5", "own_x_m is only half of own position"),
         ("t_s,x_m,y_m,own_lat,own_lon", "1,2,3,6326.4,1023.4", "not in degrees"),
     ],
 )
@@ -83,6 +84,53 @@ def test_own_latitude_and_longitude_set_the_origin(table):
     frames, info, _ = read_all(path)
     assert info.origin_deg == (45, 10)
     np.testing.assert_allclose(centres(frames[-1]), [(100, 111.13)], atol=0.01)
+
+
+@pytest.mark.parametrize("names", ["own_e,own_n", "ship_lat,ship_lon", "OwnX (m),OwnY (m)", "own_x_m,other"])
+def test_own_position_under_other_names_is_not_lost_in_silence(table, caplog, names):
+    read_all(table(f"t_s,x_m,y_m,{names}", "1,2,3,4,5"))
+    assert caplog.text.count("own position is not read") == 1
+
+
+def test_own_position_is_taken_though_its_first_fix_comes_late(table):
+    rows = [f"{k / 1000},100,90,," for k in range(9000)]
+    frames, info, _ = read_all(
+        table("t_s,range_m,azimuth_deg,own_lat,own_long", *rows, "10,100,90,45,10"), scan_period_s=2
+    )
+    assert info.origin_deg == (45, 10) and frames[-1].own_xy_m == (0, 0)
+
+
+def test_a_renamed_file_finds_its_scan_list_or_says_that_it_has_not(table, caplog):
+    for name in ("scans.csv", "Monday-scans.csv"):
+        table("scan,t_s,own_x_m,own_y_m,heading_deg", "1,1,10,20,90", name=name)
+    rows = "scan,t_s,range_m,rel_bearing_deg", "1,1,100,0"
+    (frame,), _, _ = read_all(table(*rows, name="Monday-plots.csv"))
+    assert centres(frame).tolist() == [[110, 20]] and not caplog.text
+    read_all(table(*rows, name="monday.csv"))
+    assert "not read from the scans.csv" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("names", "settings", "east_m", "bow_deg", "warns"),
+    [
+        ("azimuth_deg,heading_deg", {}, 100, None, True),
+        ("azimuth_deg,heading_deg", {"azimuth_from": "bow"}, 100, None, False),
+        ("azimuth_deg,heading_deg", {"azimuth_from": "north"}, 50, None, False),
+        ("relative_bearing_deg,hdg", {}, 100, None, False),
+        ("true_bearing_deg,heading_deg", {}, 50, None, False),
+        ("relative_bearing_deg,other", {}, 50, 0, False),
+        ("azimuth_deg,other", {"azimuth_from": "bow"}, 50, 0, False),
+    ],
+)
+def test_the_heading_turns_bearings_from_the_bow(table, caplog, names, settings, east_m, bow_deg, warns):
+    (frame,), _, _ = read_all(table(f"t_s,range_m,{names}", "1,100,30,60"), **settings)
+    assert centres(frame)[0, 0] == pytest.approx(east_m) and frame.bow_deg == bow_deg
+    assert ("from the bow" in caplog.text) == warns
+
+
+def test_the_targets_own_headings_turn_nothing(table):
+    (frame,), _, _ = read_all(table("t_s,range_m,azimuth_deg,heading_deg", "1,100,90,10", "1,200,90,170"))
+    assert centres(frame)[:, 0].tolist() == [100, 200]
 
 
 def test_boxes_in_pixels_are_not_radar(table):
@@ -136,8 +184,9 @@ def test_scan_numbers_may_wrap_and_jump(table):
     assert [len(frame.boxes) for frame in frames] == [1] * 5
 
 
-def test_a_time_of_day_runs_on_through_midnight(table):
-    frames, _, _ = read_all(table("tod_s,x_m,y_m", *(f"{(86396 + 2 * k) % 86400},0,0" for k in range(4))))
+@pytest.mark.parametrize("name", ["tod_s", "t_s", "timestamp", "t"])
+def test_a_time_of_day_runs_on_through_midnight(table, name):
+    frames, _, _ = read_all(table(f"{name},x_m,y_m", *(f"{(86396 + 2 * k) % 86400},0,0" for k in range(4))))
     assert [frame.time_s for frame in frames] == [86396, 86398, 86400, 86402]
 
 
@@ -183,11 +232,11 @@ def test_a_silent_pipe_gives_up_its_last_scan_and_then_empty_ones(pipe):
     assert [frame.time_s for frame in frames] == pytest.approx([0, 0.1, 0.2, 0.3, 0.4])
 
 
-def test_a_pipe_out_of_order_is_refused(pipe):
+def test_a_recording_on_a_pipe_out_of_order_is_refused(pipe):
     path, writer = pipe
     writer.write(b"scan,t_s,x_m,y_m\n50,100,5,5\n1,2,6,5\n")
     with pytest.raises(EdgetrackError, match=r"line 3: the time goes back.* as a file"):
-        read_all(path)
+        read_all(path, lossless=True)
 
 
 def test_sweeps_take_their_times_and_scale_from_the_list(tmp_path, table):
