@@ -26,6 +26,11 @@ class RadarSettings:
     own_ship_baud: int = setting(4800, "That port's speed, unless it is the link's.", 1200, 1e9)
     sac_sic: str = setting("", "The ASTERIX radar to track, as 20/129. Empty takes the first one heard.")
     asterix_edition: float = setting(1.31, "Of category 048.", 1, 9.99)
+    mmwave_baud: int = setting(921600, "Of a TI mmWave board's data port.", 1200, 1e9)
+    mmwave_profile: str = setting(
+        "", "A .cfg file that starts the board, at first and whenever it falls silent."
+    )
+    mmwave_command_port: str = setting("", "The port that takes that file.")
     range_cell_m: float = setting(0.0, "Length of a sweep picture's cell; 0 reads sweeps.csv.", 0, 1e5)
     min_range_m: float = setting(0.0, "Nearer echoes in a sweep are ignored.", 0, 1e6)
     land_size_m: float = setting(1500.0, "A longer echo is learned as land; 0 learns none.", 0, 1e6)

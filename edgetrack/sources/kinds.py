@@ -47,7 +47,7 @@ def kind_of(spec: str, settings: Settings) -> Kind:
     is_radar_preset = settings.preset.startswith("radar")
     if spec.lower().startswith("scenario:"):
         return Kind.SCENARIO
-    if scheme == "asterix" or (scheme == "udp" and is_radar_preset):
+    if spec.lower().startswith(radar.MMWAVE) or scheme == "asterix" or (scheme == "udp" and is_radar_preset):
         return Kind.RADAR
     if scheme in _STREAM_SCHEMES:
         return Kind.STREAM

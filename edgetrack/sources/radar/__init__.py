@@ -1,4 +1,4 @@
-"""Radar sources: plot tables, ASTERIX and polar sweep pictures. Each gives one Frame a scan, in metres."""
+"""Radar sources: plot tables, ASTERIX, mmWave boards and polar sweeps. A Frame is a scan, in metres."""
 
 import os
 
@@ -8,6 +8,8 @@ from edgetrack.settings import Settings
 from edgetrack.sources.source import Source
 
 SWEEP_LIST = "sweeps.csv"
+MMWAVE = "mmwave:"
+_MMWAVE_ENDINGS, _MMWAVE_SNIFF_BYTES = (".dat", ".bin"), 1 << 16  # a recording may start in mid-frame
 _ASTERIX_ENDINGS = (".ast", ".asterix", ".cat048", ".pcap", ".pcapng", ".cap")
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".tab", ".log", "")
 
@@ -15,7 +17,7 @@ _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".tab", ".log", "")
 def is_radar(spec: str) -> bool:
     """Whether a source is radar beyond doubt. udp:// may as well be video, and is radar by its preset."""
     return not spec.lower().startswith("udp:") and bool(
-        _is_asterix(spec) or _sweep_list(spec) or _plot_table(spec)
+        _is_asterix(spec) or _mmwave(spec) or _sweep_list(spec) or _plot_table(spec)
     )
 
 
@@ -23,7 +25,7 @@ def default_preset(spec: str) -> str:
     """radar-air for ASTERIX and for plots from far off, else radar-marine."""
     if _is_asterix(spec):
         return "radar-air"
-    if _sweep_list(spec):
+    if _mmwave(spec) or _sweep_list(spec):
         return "radar-marine"
     from edgetrack.sources.radar.plots import reaches_far
 
@@ -46,6 +48,10 @@ def _open(spec: str, settings: Settings, health: Health) -> Source:
         from edgetrack.sources.radar.asterix import open_feed, open_recording
 
         return open_feed(spec, settings, health) if "://" in spec else open_recording(spec, settings, health)
+    if name := _mmwave(spec):
+        from edgetrack.sources.radar.mmwave import open_mmwave
+
+        return open_mmwave(name, settings, health)
     if (listing := _sweep_list(spec)) or (os.path.isdir(spec) and not _plot_table(spec)):
         from edgetrack.sources.radar.sweeps import open_sweeps
 
@@ -57,6 +63,18 @@ def _open(spec: str, settings: Settings, health: Health) -> Source:
 
 def _is_asterix(spec: str) -> bool:
     return spec.lower().startswith(("asterix://", "udp://")) or spec.lower().endswith(_ASTERIX_ENDINGS)
+
+
+def _mmwave(spec: str) -> str | None:
+    """The port or file that `spec` names, if it is a TI board's or a recording of one."""
+    if spec.lower().startswith(MMWAVE):
+        return spec[len(MMWAVE) :]
+    if not (spec.lower().endswith(_MMWAVE_ENDINGS) and os.path.isfile(spec) and os.access(spec, os.R_OK)):
+        return None
+    from edgetrack.sources.radar.tlv import MAGIC
+
+    with open(spec, "rb") as file:
+        return spec if MAGIC in file.read(_MMWAVE_SNIFF_BYTES) else None
 
 
 def _sweep_list(spec: str) -> str | None:
