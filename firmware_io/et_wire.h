@@ -84,6 +84,11 @@ typedef struct {
     uint_least32_t counters[ETW_COUNTERS];
     uint_least16_t flags;
     uint_least16_t width_px, height_px; /* or 0 */
+    /* Another in each run: when it changes, forget all tracks. 0 from a tracker that has none, and then no
+     * clock. */
+    uint_least32_t run_id;
+    uint_least16_t has_clock;
+    int_least64_t clock_us; /* the time of sending, on the clock of the reports' time_us */
 } etw_heartbeat;
 
 typedef struct {

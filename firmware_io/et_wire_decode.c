@@ -24,13 +24,18 @@ static int_least32_t take_signed(cursor *at, unsigned size)
     return value & sign ? low - (int_least32_t)(sign - 1) - 1 : low;
 }
 
+static int_least64_t take_time(cursor *at)
+{
+    uint_least32_t low = take(at, 4);
+    return take_signed(at, 4) * ((int_least64_t)1 << 32) + low;
+}
+
 /* Each of these returns whether the body is well formed. Octets past the known fields are for the future. */
 static int read_report(cursor at, unsigned size, etw_report *report)
 {
     if (size < report_size(0)) return 0;
     report->frame = take(&at, 4);
-    uint_least32_t time_low = take(&at, 4);
-    report->time_us = take_signed(&at, 4) * ((int_least64_t)1 << 32) + time_low;
+    report->time_us = take_time(&at);
     report->flags = take_short(&at, 1);
     report->part = take_short(&at, 2);
     report->primary = take_short(&at, 2);
@@ -60,6 +65,10 @@ static int read_heartbeat(cursor at, unsigned size, etw_heartbeat *heartbeat)
     heartbeat->width_px = take_short(&at, 2);
     heartbeat->height_px = take_short(&at, 2);
     for (unsigned i = 0; i < ETW_COUNTERS; i++) heartbeat->counters[i] = take(&at, 4);
+    int has_run = size >= HEARTBEAT_SIZE + RUN_SIZE;
+    heartbeat->run_id = has_run ? take(&at, 4) : 0;
+    heartbeat->has_clock = has_run && take(&at, 1);
+    heartbeat->clock_us = has_run ? take_time(&at) : 0;
     return 1;
 }
 

@@ -35,6 +35,12 @@ static void put(writer *to, uint_least32_t value, unsigned size)
     }
 }
 
+static void put_time(writer *to, int_least64_t time_us)
+{
+    put(to, (uint_least32_t)time_us, 4);
+    put(to, (uint_least32_t)((uint_least64_t)time_us >> 32), 4);
+}
+
 static void begin(writer *to, etw_octet *out, etw_type type, unsigned sequence)
 {
     out[0] = 0; /* ends any noise that came before */
@@ -117,8 +123,7 @@ unsigned etw_encode_report(etw_octet *out, unsigned sequence, const etw_report *
     }
     begin(&to, out, ETW_REPORT, sequence);
     put(&to, report->frame, 4);
-    put(&to, (uint_least32_t)report->time_us, 4);
-    put(&to, (uint_least32_t)((uint_least64_t)report->time_us >> 32), 4);
+    put_time(&to, report->time_us);
     put(&to, report->flags, 1);
     put(&to, report->part, 2);
     put(&to, report->primary, 2);
@@ -153,6 +158,11 @@ unsigned etw_encode_heartbeat(etw_octet *out, unsigned sequence, const etw_heart
     put(&to, heartbeat->width_px, 2);
     put(&to, heartbeat->height_px, 2);
     for (unsigned i = 0; i < ETW_COUNTERS; i++) put(&to, heartbeat->counters[i], 4);
+    if (heartbeat->run_id) {
+        put(&to, heartbeat->run_id, 4);
+        put(&to, heartbeat->has_clock != 0, 1);
+        put_time(&to, heartbeat->has_clock ? heartbeat->clock_us : 0);
+    }
     return finish(&to);
 }
 

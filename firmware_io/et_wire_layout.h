@@ -6,6 +6,7 @@
 
 enum { HEADER_SIZE = 4, CRC_SIZE = 4 };
 enum { HEARTBEAT_SIZE = 9 + 4 * ETW_COUNTERS, COMMAND_SIZE = 21, ACK_SIZE = 10 };
+enum { RUN_SIZE = 13 };         /* the run id and the clock, which may follow a heartbeat's counters */
 enum { REPORT_LAYOUT_AT = 20 }; /* the record size and the three shifts, within a report's body */
 enum { MAX_POSITION_SHIFT = 8, MAX_SIZE_SHIFT = 15, MAX_VELOCITY_SHIFT = 15 }; /* what keeps to 32 bits */
 

@@ -24,6 +24,9 @@ cdef extern from "et_wire.h" nogil:
         uint32_t uptime_s
         uint32_t counters[ETW_COUNTERS]
         uint16_t flags, width_px, height_px
+        uint32_t run_id
+        uint16_t has_clock
+        int64_t clock_us
     ctypedef struct etw_command:
         uint32_t token
         int32_t arguments[4]
@@ -145,9 +148,10 @@ cdef class Encoder:
             packets.append(self.packet(etw_encode_ends(self.out, self.sequence, some, len(part))))
         return packets
 
-    def heartbeat(self, uptime_s, flags, size_px, counters):
+    def heartbeat(self, uptime_s, flags, size_px, counters, run_id=0, clock_s=None):
         cdef etw_heartbeat beat
-        beat.uptime_s, beat.flags = uptime_s, flags
+        beat.uptime_s, beat.flags, beat.run_id = uptime_s, flags, run_id
+        beat.has_clock, beat.clock_us = clock_s is not None, etp_time_us(clock_s or 0)
         beat.width_px, beat.height_px = [min(side, 0xFFFF) for side in size_px]
         beat.counters = [count & 0xFFFFFFFF for count in counters]
         return self.packet(etw_encode_heartbeat(self.out, self.sequence, &beat))

@@ -48,6 +48,9 @@ typedef struct {
     et_tracker_config tracker;
     /* 1 for a radar: lengths are metres, and reports carry its position and each track's own time. */
     int metres;
+    /* Another at each start, such as a boot count or a random number, so that a receiver that misses the
+     * first heartbeat still learns of the restart. 0 sends none. */
+    uint_least32_t run_id;
     /* Private: NULL, or set by etp_use_detector(), so that only its callers link the detector. */
     const struct etp_detector_calls *detector_calls;
 } etp_config;
@@ -96,8 +99,9 @@ int etp_detections(etp_pipeline *pipeline, const et_moment *moment, const et_det
  * acknowledged at once; a copy of one is only acknowledged. Anything else is ignored. */
 void etp_receive(etp_pipeline *pipeline, const etw_octet *octets, size_t count);
 
-/* Keeps the heartbeat going while no frame comes: between a radar's scans, or, with `source_lost`, while the
- * sensor has failed. Call it as often as you like, with the present time on the frames' clock. */
+/* Sends heartbeats, and the ends that commands cause, while no frame comes: between a radar's scans, or, with
+ * `source_lost`, while the sensor has failed. Call it as often as you like, with the present time on the
+ * frames' clock. */
 void etp_idle(etp_pipeline *pipeline, double time_s, int source_lost);
 
 /* The tracker within, for et_tracker_report() and its like, on a board that uses the tracks itself. */

@@ -46,6 +46,7 @@ void etp_send_ends(etp_pipeline *p)
     uint_least16_t numbers[ETW_MAX_ENDS];
     int_least32_t left;
     const et_track_end *end = et_tracker_ends(p->tracker, &left);
+    if (left > 0) p->last_end_id = end[left - 1].id;
     while (left > 0) {
         unsigned count = 0;
         for (; left > 0 && count < ETW_MAX_ENDS; left--, end++) /* commands can end a number twice */
@@ -68,6 +69,7 @@ void etp_send_heartbeat(etp_pipeline *p, unsigned flags)
         .flags = (uint_least16_t)(flags | (p->source_lost ? ETW_SOURCE_LOST : 0)),
         .width_px = side_px(p->config.detector.width),
         .height_px = side_px(p->config.detector.height),
+        .run_id = p->config.run_id,
     };
     for (int i = 0; i < ETW_COUNTERS; i++) beat.counters[i] = p->counters[i];
     beat.counters[ETW_DETECTIONS_DROPPED] = (uint_least32_t)(p->regions_dropped + lost->invalid_detections +

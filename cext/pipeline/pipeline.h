@@ -41,6 +41,7 @@ struct etp_pipeline {
     etp_send *send;
     void *user;
     unsigned sequence;
+    int_least64_t last_end_id;             /* of those sent */
     double heartbeat_at_s;                 /* the uptime at the last one */
     uint_least32_t counters[ETW_COUNTERS]; /* those that no part keeps */
 

@@ -17,12 +17,20 @@ static void advance_clock(etp_pipeline *p, double time_s)
     etp_age_commands(p, (float)step_s);
 }
 
-void etp_idle(etp_pipeline *p, double time_s, int source_lost)
+static void beat_if_due(etp_pipeline *p, double time_s, int source_lost)
 {
     const int source_changed = p->source_lost != !!source_lost;
     p->source_lost = !!source_lost;
     advance_clock(p, time_s);
     if (source_changed || p->uptime_s >= p->heartbeat_at_s + HEARTBEAT_S) etp_send_heartbeat(p, 0);
+}
+
+void etp_idle(etp_pipeline *p, double time_s, int source_lost)
+{
+    int_least32_t count;
+    const et_track_end *ends = et_tracker_ends(p->tracker, &count);
+    if (count > 0 && ends[count - 1].id != p->last_end_id) etp_send_ends(p);
+    beat_if_due(p, time_s, source_lost);
 }
 
 int etp_refuse_frame(etp_pipeline *p)
@@ -34,7 +42,7 @@ int etp_refuse_frame(etp_pipeline *p)
 int etp_begin_frame(etp_pipeline *p, double time_s)
 {
     p->frame++;
-    etp_idle(p, time_s, 0);
+    beat_if_due(p, time_s, 0);
     if (!isfinite(time_s)) return etp_refuse_frame(p);
     if (time_s < p->frame_time_s) {
         if (p->late_in_a_row < MAX_LATE_IN_A_ROW) {

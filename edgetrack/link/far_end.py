@@ -12,6 +12,7 @@ from contextlib import ExitStack, closing
 
 from edgetrack import _wire
 from edgetrack.common.errors import EdgetrackError
+from edgetrack.link.clock_offset import ClockOffset
 from edgetrack.link.commands import Code
 from edgetrack.link.receiver import Message, Receiver
 from edgetrack.ports import READ_BYTES, Port, default_baud, open_port
@@ -34,6 +35,7 @@ class FarEnd:
     def __init__(self, name: str, baud: int | None, save_as: str | None = None) -> None:
         self.name, self.receiver, self.stopping = name, Receiver(), threading.Event()
         self._port: Port | None = None
+        self.clock = ClockOffset()
         self._size = 0
         self._heard: deque[Message] = deque()
         self._answers: dict[int, Message | None] = {}  # by the token that is awaited
@@ -134,7 +136,10 @@ class FarEnd:
     def _decode(self, data: bytes) -> None:
         if self._saved:
             self._saved.write(data)
+        arrived_s = time.monotonic()
         for message in self.receiver.feed(data):
+            if message["type"] == "heartbeat" and self._port:
+                self.clock.hear(message, arrived_s)
             self._heard.append(message)
             if message["type"] == "ack" and message["token"] in (answers := self._answers):
                 answers[message["token"]] = message

@@ -46,6 +46,7 @@ class WireReport:
     primary: int
     total: int  # more than len(tracks) while they take turns on a slow line
     angles_deg: NDArray[np.float64] | None  # azimuth and elevation of each track, if the tracker sends them
+    local_time_s: float | None = None  # time_s as time.monotonic() had it here, for a live tracker on a port
 
 
 class Listener(ClosingIterator[WireReport]):
@@ -101,14 +102,15 @@ class Listener(ClosingIterator[WireReport]):
 def _reports(far_end: FarEnd, health: Health) -> Generator[WireReport | None, None, None]:
     with closing(far_end):
         yield None
-        identities = _Identities()
+        identities, run_id = _Identities(), None
         for message in far_end.messages():
             if message["type"] == "report":
-                yield _as_report(message, identities)
+                yield _as_report(message, identities, far_end.clock.local_s(message["t_s"]))
             elif message["type"] == "heartbeat":
                 for name in ("source_lost", *COUNTERS):
                     setattr(health, name, message[name])
-                if message["started"]:  # a tracker that lost power has sent no ends
+                earlier_run_id, run_id = run_id, message.get("run_id", 0)
+                if message["started"] or earlier_run_id not in (None, run_id):  # a power cut sends no ends
                     identities.end(list(identities.by_number))
             elif message["type"] == "ends":
                 identities.end(message["numbers"])
@@ -136,7 +138,7 @@ class _Identities:
         return np.array(ended, END_DTYPE)
 
 
-def _as_report(message: Message, identities: _Identities) -> WireReport:
+def _as_report(message: Message, identities: _Identities, local_time_s: float | None) -> WireReport:
     heard, time_s = message["tracks"], message["t_s"]
     tracks = np.zeros(len(heard), TRACK_DTYPE)
     for name in ("number", "x", "y", "w", "h", "vx", "vy", "score", "class_id"):
@@ -154,4 +156,5 @@ def _as_report(message: Message, identities: _Identities) -> WireReport:
         message["primary"],
         message["total"],
         np.array(angles) if angles else None,
+        local_time_s,
     )

@@ -5,9 +5,9 @@ import time
 from typing import Any
 
 from edgetrack.common.commands import Refused
-from edgetrack.common.errors import EdgetrackError, import_extra
+from edgetrack.common.errors import UsageError, import_extra
 from edgetrack.common.records import Health, Report, SourceInfo, Tracks
-from edgetrack.link.commands import version_parts
+from edgetrack.link.mavlink_camera import Camera
 from edgetrack.link.protocol import Controls, Protocol, Status
 from edgetrack.settings import Settings
 
@@ -20,16 +20,18 @@ class Mavlink(Protocol):
     def __init__(self, settings: Settings, info: SourceInfo, health: Health) -> None:
         super().__init__(settings, info, health)
         if info.radar or not (info.has_images or info.size_px):
-            raise EdgetrackError(
+            raise UsageError(
                 f"MAVLink gives places in a picture, and {info.name} has none; use --protocol native"
             )
         self._mav: Any = import_extra("pymavlink.dialects.v20.common", "mavlink", "--protocol mavlink")
         self._system, self._component = settings.link.mavlink_system, settings.link.mavlink_component
         self._sender = self._mav.MAVLink(None, self._system, self._component)
         self._parser: Any = None
-        self._started_s, self._heard_s = time.monotonic(), -math.inf
+        self._camera = Camera(self._mav, self._sender, settings.link, info.rate_hz or 0)
+        self._heard_s = -math.inf
         self._mode = self._mav.CAMERA_TRACKING_MODE_RECTANGLE
         self._picks_itself = settings.link.mavlink_auto_pick
+        self._picked = 0  # the number that it picked itself, and keeps through misses
         self._interval_s, self._status_at_s = 0.0, -math.inf
         self._status = self._tracking_status(None)
 
@@ -37,15 +39,19 @@ class Mavlink(Protocol):
         return 0xFFFF  # only the primary one is sent
 
     def report(self, report: Report, tracks: Tracks) -> list[bytes]:
-        if self._picks_itself:
-            primary = tracks[tracks["id"].argsort()[:1]]
-        else:
-            primary = tracks[tracks["number"] == report.primary]
+        if self._picks_itself and not self._picked and len(tracks):
+            self._picked = int(tracks["number"][tracks["id"].argmin()])
+        primary = tracks[tracks["number"] == (self._picked if self._picks_itself else report.primary)]
         self._status = self._tracking_status(primary[0] if len(primary) else None)
         if self._interval_s < 0 or 0 <= report.frame.time_s - self._status_at_s < self._interval_s - 1e-3:
             return []
         self._status_at_s = report.frame.time_s
         return [self._packed(self._status)]
+
+    def ends(self, numbers: list[int]) -> list[bytes]:
+        if self._picked in numbers:
+            self._picked = 0
+        return []
 
     def heartbeat(self, status: Status) -> list[bytes]:
         mav, state = self._mav, self._mav.MAV_STATE_ACTIVE
@@ -102,18 +108,26 @@ class Mavlink(Protocol):
                 controls.pick(0)
                 self._picks_itself = False
                 return mav.MAV_RESULT_ACCEPTED, []
-            case mav.MAV_CMD_REQUEST_CAMERA_INFORMATION:
-                return mav.MAV_RESULT_ACCEPTED, [self._information()]
-            case mav.MAV_CMD_REQUEST_MESSAGE if a == mav.MAVLINK_MSG_ID_CAMERA_INFORMATION:
-                return mav.MAV_RESULT_ACCEPTED, [self._information()]
             case mav.MAV_CMD_REQUEST_MESSAGE if a == mav.MAVLINK_MSG_ID_CAMERA_TRACKING_IMAGE_STATUS:
                 return mav.MAV_RESULT_ACCEPTED, [self._status]
+            case mav.MAV_CMD_REQUEST_MESSAGE:
+                return self._describe(a, b)
+            case older if older in self._camera.older_requests:
+                return self._describe(self._camera.older_requests[older], a)
+            case mav.MAV_CMD_VIDEO_START_STREAMING if self._camera.has_stream(a):
+                return mav.MAV_RESULT_ACCEPTED, []  # it is always running
             case mav.MAV_CMD_SET_MESSAGE_INTERVAL if a == mav.MAVLINK_MSG_ID_CAMERA_TRACKING_IMAGE_STATUS:
                 if not math.isfinite(b):
                     return mav.MAV_RESULT_DENIED, []
                 self._interval_s = b / 1e6
                 return mav.MAV_RESULT_ACCEPTED, []
         return mav.MAV_RESULT_UNSUPPORTED, []
+
+    def _describe(self, message_id: float, stream_id: float) -> tuple[int, list[Any]]:
+        message = self._camera.message(message_id, stream_id, self.size_px or (0, 0))
+        return (
+            (self._mav.MAV_RESULT_ACCEPTED, [message]) if message else (self._mav.MAV_RESULT_UNSUPPORTED, [])
+        )
 
     def _follow(self, box: tuple[float, float, float, float], mode: int, controls: Controls) -> int:
         """`box` is centre and size, as fractions of the picture."""
@@ -140,17 +154,6 @@ class Mavlink(Protocol):
             self._mode,
             self._mav.CAMERA_TRACKING_TARGET_DATA_IN_STATUS,
             *(min(max(float(place), 0.0), 1.0) for place in places),
-        )
-
-    def _information(self) -> Any:
-        """How a ground station learns that this camera tracks."""
-        uptime_ms = int(1000 * (time.monotonic() - self._started_s)) & 0xFFFFFFFF
-        name, version = b"edgetrack".ljust(32, b"\0"), int.from_bytes(bytes(version_parts()), "little")
-        can = (
-            self._mav.CAMERA_CAP_FLAGS_HAS_TRACKING_POINT | self._mav.CAMERA_CAP_FLAGS_HAS_TRACKING_RECTANGLE
-        )
-        return self._sender.camera_information_encode(
-            uptime_ms, name, name, version, *[math.nan] * 3, *(self.size_px or (0, 0)), 0, can, 0, b""
         )
 
     def _packed(self, message: Any) -> bytes:

@@ -1,11 +1,12 @@
 """The native protocol, as the tracker speaks it. The bytes are made by the C in firmware_io/."""
 
 import math
+import os
 import time
 
 from edgetrack import _wire
-from edgetrack.common.errors import EdgetrackError
-from edgetrack.common.records import Health, Report, SourceInfo, Tracks
+from edgetrack.common.errors import UsageError
+from edgetrack.common.records import Frame, Health, Report, SourceInfo, Tracks
 from edgetrack.link.commands import Commands
 from edgetrack.link.protocol import Controls, Protocol, Status
 from edgetrack.settings import Settings
@@ -26,14 +27,25 @@ COUNTERS = (  # the fields of Health that a heartbeat carries, in its order
 )
 
 
+def new_run_id() -> int:
+    """Random, since a board may have neither a clock nor a disk to count on. 0 would mean none."""
+    return int.from_bytes(os.urandom(4), "little") or 1
+
+
 class Native(Protocol):
     def __init__(self, settings: Settings, info: SourceInfo, health: Health) -> None:
         super().__init__(settings, info, health)
         self._encoder, self._decoder, self._commands = _wire.Encoder(), _wire.Decoder(), Commands()
-        self._started_s = time.monotonic()
+        self._started_s, self._run_id = time.monotonic(), new_run_id()
+        self._clock_ahead_s: float | None = None  # the source's, of the monotonic clock
         self._has_angles = bool(settings.link.fov_deg or settings.link.vertical_fov_deg)
         if self._has_angles and (info.radar or not (info.has_images or info.size_px)):
-            raise EdgetrackError(f"{info.name} has no picture size to turn into angles; leave fov_deg out")
+            raise UsageError(f"{info.name} has no picture size to turn into angles; leave fov_deg out")
+
+    def see(self, frame: Frame) -> None:
+        super().see(frame)
+        if frame.captured_s is not None:
+            self._clock_ahead_s = frame.time_s - frame.captured_s
 
     def tracks_within(self, budget_bytes: int) -> int:
         return _wire.tracks_within(budget_bytes, self.info.radar, self._has_angles)
@@ -49,9 +61,13 @@ class Native(Protocol):
         return self._encoder.ends(numbers)
 
     def heartbeat(self, status: Status) -> list[bytes]:
-        uptime_s = int(time.monotonic() - self._started_s)
+        now_s = time.monotonic()
+        uptime_s = int(now_s - self._started_s)
+        clock_s = None if self._clock_ahead_s is None else now_s + self._clock_ahead_s
         counters = [int(getattr(self.health, name)) for name in COUNTERS]
-        return [self._encoder.heartbeat(uptime_s, status, self.size_px or (0, 0), counters)]
+        return [
+            self._encoder.heartbeat(uptime_s, status, self.size_px or (0, 0), counters, self._run_id, clock_s)
+        ]
 
     def receive(self, data: bytes, controls: Controls) -> list[bytes]:
         acks, bad_before = [], self._decoder.counts["bad"]

@@ -46,6 +46,10 @@ class Receiver:
                 flags, counters = fields.pop("flags"), fields.pop("counters")
                 fields |= {name.lower(): bool(flags & bit) for name, bit in Status.__members__.items()}
                 fields |= dict(zip(COUNTERS, counters, strict=True))
+                run_id, has_clock, clock_us = map(fields.pop, ("run_id", "has_clock", "clock_us"))
+                fields |= ({"run_id": run_id} if run_id else {}) | (
+                    {"clock_s": clock_us / 1e6} if has_clock else {}
+                )
             elif kind == "report" and not (fields := self._join(fields)):
                 continue
             messages.append({"type": kind, "version": _wire.VERSION, **fields})

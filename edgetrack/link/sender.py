@@ -6,6 +6,9 @@ import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
 
 from edgetrack.common.errors import EdgetrackError, Overdue
 from edgetrack.common.records import Ends, Health, Report
@@ -23,7 +26,7 @@ STUCK_WARNING_S = 3.0
 MAX_QUEUED_PACKETS = 256  # beyond it, commands wait unread
 SLACK_S = 0.06  # the backlog that uneven frame times may build before reports shrink
 MIN_BUDGET_BYTES = 128  # smaller reports would be mostly header
-HEARTBEAT_BYTES_PER_S = 70
+HEARTBEAT_BYTES_PER_S = 81
 ENDS_AT_RISK_S = 2.0  # an end written this long before the port was lost may not have arrived
 
 log = logging.getLogger("edgetrack")
@@ -34,6 +37,7 @@ class Link(ABC):
         self._line, self._protocol, self._health = line, protocol, health
         self._ends: dict[int, None] = {}  # numbers whose end has yet to be sent: at most the whole pool
         self._beat_status, self._beat_at_s = Status(0), time.monotonic()
+        self._noted_ids: set[int] = set()  # of the last ends, which the tracker may list again
         self._reads_commands = True
         line.write(protocol.heartbeat(Status.STARTED))
 
@@ -51,12 +55,15 @@ class Link(ABC):
             self._line.read() if self._reads_commands and len(self._line.queue) < MAX_QUEUED_PACKETS else b""
         )
         self._line.write(self._protocol.receive(data, controls) if data else [])
-        status, now_s = self._status(), time.monotonic()
-        source_changed = Status.SOURCE_LOST in status ^ self._beat_status
-        is_due = source_changed or now_s >= self._beat_at_s + HEARTBEAT_S
-        if is_due and self._line.is_open and not self._line.queue:
-            self._beat_status, self._beat_at_s = status, now_s
-            self._line.write(self._protocol.heartbeat(status))
+        source_changed = Status.SOURCE_LOST in self._status() ^ self._beat_status
+        if source_changed or time.monotonic() >= self._beat_at_s + HEARTBEAT_S:
+            self._beat()
+
+    def send_ends(self, ended: Ends) -> None:
+        """While no frame comes: the tracks that commands have ended."""
+        self._note_ends(ended)
+        if self._line.is_open and not self._line.queue:
+            self._line.write(self._end_packets())
 
     def close(self, ended: Ends) -> None:
         """Ends these tracks, lets the line drain, and closes it."""
@@ -66,6 +73,11 @@ class Link(ABC):
             self._drain()
         finally:
             self._line.close()
+
+    def _beat(self) -> None:
+        if self._line.is_open and not self._line.queue:
+            self._beat_status, self._beat_at_s = self._status(), time.monotonic()
+            self._line.write(self._protocol.heartbeat(self._beat_status))
 
     def _drain(self) -> None:
         line, is_patient = self._line, self._is_patient()
@@ -97,7 +109,10 @@ class Link(ABC):
 
     def _note_ends(self, ended: Ends) -> None:
         if len(ended):
-            self._ends |= dict.fromkeys(ended["number"].tolist())
+            self._ends |= {
+                number: None for track_id, number in ended.tolist() if track_id not in self._noted_ids
+            }
+            self._noted_ids = set(ended["id"].tolist())
 
     def _end_packets(self) -> list[bytes]:
         numbers, self._ends = list(self._ends), {}
@@ -155,6 +170,8 @@ class LiveLink(Link):
 
     def send(self, report: Report) -> None:
         self._protocol.see(report.frame)
+        if math.isnan(self._last_report_s):  # the run id once more, and the clock, ahead of any track
+            self._beat()
         self._time_the_frames()
         self._note_ends(report.ended)
         self._health.reports_dropped += self._held is not None
@@ -168,6 +185,12 @@ class LiveLink(Link):
         super().poll(controls)
         if time.monotonic() > self._last_report_s + 2 * self._period_s:  # no newer one is coming
             self._offer()
+
+    def send_ends(self, ended: Ends) -> None:
+        if self._held and len(ended):  # it goes after them, and must not bring them back
+            tracks = self._held.tracks
+            self._held = replace(self._held, tracks=tracks[~np.isin(tracks["id"], ended["id"])])
+        super().send_ends(ended)
 
     def close(self, ended: Ends) -> None:
         self._offer()
@@ -244,4 +267,5 @@ class LiveLink(Link):
         since_s = self._lost_at_s - ENDS_AT_RISK_S
         self._ends |= {number: None for number, at_s in self._ends_at_risk.items() if at_s > since_s}
         self._owes_full_picture, self._lost_at_s = True, math.inf
+        self._beat()
         self._line.write(self._end_packets())

@@ -55,6 +55,8 @@ class Pipeline:
                     link.poll(self.controls)
                     times.lap("link")
                 if frame is None or self._is_late(frame):
+                    if link:
+                        link.send_ends(self.tracker.ended)
                     continue
                 report = self.step(frame)
             if link:

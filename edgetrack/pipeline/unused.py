@@ -53,5 +53,9 @@ def _rules(spec: Spec, settings: Settings, info: SourceInfo, logs: bool, draws: 
     yield not cues.enabled, _OF_CUES, "no cue is on; use a preset such as cascade"
     yield not link.port, "link.", "there is no line; give --serial PORT"
     yield link.protocol != "mavlink", "link.mavlink_", f"the protocol is {link.protocol}"
-    yield link.protocol != "native", "link.fov_deg link.vertical_fov_deg", "only native reports carry angles"
+    yield (
+        link.protocol != "native" and not link.mavlink_stream,
+        "link.fov_deg link.vertical_fov_deg",
+        "only native reports carry angles",
+    )
     yield not logs, "output.fill_gaps_s", "no track file is written"

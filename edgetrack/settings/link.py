@@ -25,3 +25,7 @@ class LinkSettings:
     mavlink_auto_pick: bool = setting(
         True, "Until the first MAVLink tracking command, the oldest track stands as the primary one."
     )
+    mavlink_stream: str = setting(
+        "",
+        "The URL of your video stream, for a ground station. Some show tracking only for a camera with one.",
+    )

@@ -154,7 +154,7 @@ class Capture:
                     self._start_s = self._start_s if self._count else now_s
                     self._frame_s, self._failure, is_reopening = now_s, "", False
                     self._count += 1
-                    self._newest.put(Frame(self._count, now_s - self._start_s, image))
+                    self._newest.put(Frame(self._count, now_s - self._start_s, image, captured_s=now_s))
         self._newest.end()
 
 
@@ -178,7 +178,8 @@ def replay(recording: Source, health: Health) -> Source:
                     wait_s = start_s + frame.time_s - time.monotonic() if frame and start_s is not None else 0
                     if newest.stopping.wait(max(wait_s, 0)):
                         break
-                    if frame:
+                    if frame and start_s is not None:
+                        frame.captured_s = start_s + frame.time_s
                         newest.put(frame)
             newest.end()
         except Exception as error:

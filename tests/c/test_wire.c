@@ -95,8 +95,10 @@ static void the_other_packets_come_back(void)
 {
     const etw_command command = {0xDEADBEEFul, {INT32_MIN, INT32_MAX, -1, 0}, ETW_START};
     const etw_ack ack = {0x80000001ul, -2, ETW_DROP, ETW_NO_TRACK};
-    const etw_heartbeat beat = {
-        86400, {[ETW_FRAMES] = 0xF0000000ul, [ETW_BAD_PACKETS] = 9}, ETW_TURNS, 640, 512};
+    const etw_heartbeat beat = {86400,     {[ETW_FRAMES] = 0xF0000000ul, [ETW_BAD_PACKETS] = 9},
+                                ETW_TURNS, 640,
+                                512,       0xFFFFFFFEul,
+                                1,         -5000000000ll};
     uint_least16_t numbers[ETW_MAX_ENDS + 1];
 
     CHECK(feed(etw_encode_command(line, 1, &command)) == 1 && message.as.command.token == command.token);
@@ -106,6 +108,8 @@ static void the_other_packets_come_back(void)
     CHECK(message.as.ack.result == ETW_NO_TRACK);
     CHECK(feed(etw_encode_heartbeat(line, 1, &beat)) == 1 && message.as.heartbeat.height_px == 512);
     CHECK(!memcmp(message.as.heartbeat.counters, beat.counters, sizeof beat.counters));
+    CHECK(message.as.heartbeat.run_id == beat.run_id && message.as.heartbeat.has_clock);
+    CHECK(message.as.heartbeat.clock_us == beat.clock_us);
     for (unsigned i = 0; i <= ETW_MAX_ENDS; i++)
         numbers[i] = (uint_least16_t)(0xFFFFu - i); /* no zero octet: the longest COBS runs */
     for (unsigned count = 0; count <= ETW_MAX_ENDS; count++) {

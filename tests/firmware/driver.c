@@ -11,6 +11,7 @@ etp_pipeline *open_pipeline(const char *preset, int width, int height, int depth
     etp_preset(&config, preset);
     config.detector.width = width, config.detector.height = height;
     if (depth) etp_use_detector(&config, width, height), config.detector.depth = (etd_depth)depth;
+    config.run_id = 1;
     if (rate_hz) config.tracker.frame_rate = rate_hz;
     if (capacity) config.tracker.capacity = capacity;
     return etp_init(malloc(etp_size(&config)), etp_size(&config), &config, send, NULL);

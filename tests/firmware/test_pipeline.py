@@ -95,7 +95,7 @@ def give_detections(library, pipeline, frame):
 def timeless(packets):
     """Python times its heartbeats by the wall clock, and C by the frames. The first and last must agree."""
     kept = [packet for packet in packets if packet["type"] != "heartbeat" or packet["flags"]]
-    return [packet | {"sequence": None, "uptime": None} for packet in kept]
+    return [packet | {"sequence": None, "uptime": None, "run": bool(packet.get("run"))} for packet in kept]
 
 
 def of_type(kind, packets):
@@ -181,6 +181,17 @@ def test_commands_are_answered_and_obeyed_as_in_a_run(library, tmp_path):
     assert next(commands, None) is None
     assert {ack["result"] for ack in of_type("ack", expected)} == set(range(5))
     assert timeless(from_c(library, *run, lambda index: before.get(index, b""))) == timeless(expected)
+
+
+def test_a_reset_while_no_frame_comes_sends_its_ends_once(library):
+    sent = []
+    send = SEND(lambda _, packet, length: sent.append(ctypes.string_at(packet, length)))
+    pipeline = c_void_p(library.open_pipeline(b"eo", 64, 64, 0, 0, c_float(0), send))
+    for token, words in enumerate([(START, 256, 256), (RESET,), (PING,)]):
+        data = spec_decoder.command(token, *words)
+        library.etp_receive(pipeline, data, c_size_t(len(data)))
+        library.etp_idle(pipeline, c_double(0), 1)
+    assert [packet["numbers"] for packet in of_type("ends", spec_decoder.decode(b"".join(sent)))] == [[1]]
 
 
 def test_the_presets_that_need_no_python_are_there_by_name(library):

@@ -55,7 +55,7 @@ class Cable:
 
         def stopped():
             self.read(0.01)
-            tail = self.data[-68:]
+            tail = self.data[-81:]
             with suppress(Exception):  # the tail of some other packet
                 return spec_decoder.decode(tail)[-1]["flags"] & 2 and tail[0] == 0
 

@@ -60,7 +60,8 @@ def _track(record, flags, position_step, size_step, velocity_step):
 
 def _heartbeat(body):
     counters = list(struct.unpack_from("<12I", body, 9))
-    return _fields("<IBHH", "uptime flags width height", body) | {"counters": counters}
+    run = _fields("<IBq", "run has_clock clock_us", body[57:]) if len(body) >= 70 else {}
+    return _fields("<IBHH", "uptime flags width height", body) | {"counters": counters} | run
 
 
 _BODIES = {

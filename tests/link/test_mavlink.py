@@ -128,3 +128,71 @@ def test_a_lost_source_is_an_error_state():
 def test_radar_is_refused():
     with pytest.raises(EdgetrackError, match="--protocol native"):
         mavlink.Mavlink(rig.settings(), dataclasses.replace(rig.VIDEO, radar=True), Health())
+
+
+def test_its_own_pick_is_kept_through_a_miss_until_it_ends():
+    protocol = Camera().protocol
+
+    def pointed_at(*numbers):
+        report = rig.report(1, len(numbers), id=numbers, number=numbers, x=numbers)
+        return parsed(protocol.report(report, report.tracks))[0].point_x * 640
+
+    assert pointed_at(1, 2) == pytest.approx(1) and math.isnan(pointed_at(2))
+    protocol.ends([3])
+    assert pointed_at(1, 2) == pytest.approx(1)
+    protocol.ends([1])
+    assert pointed_at(2) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("name", "older"),
+    [
+        ("CAMERA_INFORMATION", mav.MAV_CMD_REQUEST_CAMERA_INFORMATION),
+        ("CAMERA_SETTINGS", mav.MAV_CMD_REQUEST_CAMERA_SETTINGS),
+        ("STORAGE_INFORMATION", mav.MAV_CMD_REQUEST_STORAGE_INFORMATION),
+        ("CAMERA_CAPTURE_STATUS", mav.MAV_CMD_REQUEST_CAMERA_CAPTURE_STATUS),
+        ("VIDEO_STREAM_INFORMATION", mav.MAV_CMD_REQUEST_VIDEO_STREAM_INFORMATION),
+        ("VIDEO_STREAM_STATUS", mav.MAV_CMD_REQUEST_VIDEO_STREAM_STATUS),
+    ],
+)
+def test_what_a_station_asks_is_answered_in_both_ways_of_asking(name, older):
+    for data in order(mav.MAV_CMD_REQUEST_MESSAGE, getattr(mav, f"MAVLINK_MSG_ID_{name}")), order(older, 1):
+        ack, answer = Camera(mavlink_stream="udp://:5600").hear(data)
+        assert (ack.result, answer.get_type()) == (mav.MAV_RESULT_ACCEPTED, name)
+        assert len(Camera().hear(data)) == (1 if "STREAM" in name else 2)
+
+
+@pytest.mark.parametrize(
+    ("url", "kind", "uri"),
+    [
+        ("rtsp://camera.example:8554/main", "RTSP", "rtsp://camera.example:8554/main"),
+        ("udp://0.0.0.0:5600", "RTPUDP", "5600"),
+        ("tcp://camera.example:5000", "TCP_MPEG", "tcp://camera.example:5000"),
+        ("mpegts://:5601", "MPEG_TS", "5601"),
+    ],
+)
+def test_a_named_stream_is_declared(url, kind, uri):
+    camera = Camera(mavlink_stream=url, fov_deg=60)
+    _, information = camera.hear(order(mav.MAV_CMD_REQUEST_CAMERA_INFORMATION))
+    _, stream = camera.hear(order(mav.MAV_CMD_REQUEST_VIDEO_STREAM_INFORMATION))
+    assert information.flags & mav.CAMERA_CAP_FLAGS_HAS_VIDEO_STREAM
+    assert kind in mav.enums["VIDEO_STREAM_TYPE"][stream.type].name and stream.uri == uri
+    assert (stream.count, stream.resolution_h, stream.framerate, stream.hfov) == (1, 640, 25, 60)
+    with pytest.raises(EdgetrackError, match="takes rtsp://"):
+        Camera(mavlink_stream=url.partition("//")[2])
+
+
+def test_pymavlinks_station_is_heard_among_a_routers_telemetry_in_one_frame():
+    from pymavlink import mavutil
+
+    station = mavutil.mavlink_connection("udpin:127.0.0.1:0", source_system=255)
+    url, controls = f"udp://127.0.0.1:{station.port.getsockname()[1]}", rig.controls()
+    link = open_link(rig.settings(port=url, protocol="mavlink"), rig.CAMERA, Health())
+    assert station.wait_heartbeat(timeout=60)
+    for k in range(200):
+        station.mav.attitude_send(k, *[0] * 6)
+    station.mav.command_long_send(1, 100, mav.MAV_CMD_CAMERA_TRACK_POINT, 0, 0.5, 0.5, *[0] * 5)
+    link.poll(controls)
+    assert station.recv_match(type="COMMAND_ACK", blocking=True, timeout=10).result == 0 and controls.primary
+    link.close(rig.NO_ENDS)
+    station.close()

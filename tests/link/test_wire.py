@@ -45,6 +45,7 @@ def version_1_session():
 
 def test_version_1_is_written_and_read_as_it_always_was(monkeypatch):
     monkeypatch.setattr("time.monotonic", lambda: 0.0)
+    monkeypatch.setattr("edgetrack.link.native.new_run_id", lambda: 0)  # as from firmware that has none
     capture = bytes.fromhex((GOLDEN / "wire-v1.hex").read_text())
     assert version_1_session() == capture
     assert Receiver().feed(capture) == list(

@@ -33,6 +33,9 @@ class Receiver(list):
         self.polls += 1
         self.commands.pop(len(self), lambda _: None)(controls)
 
+    def send_ends(self, ended):
+        assert not len(ended)
+
     def close(self, ended):
         self.ended = ended["number"].tolist()
 
