@@ -14,7 +14,17 @@ class ModelSettings:
     layout: str = setting(
         "auto",
         "How the outputs are read.",
-        choices=("auto", "yolox", "yolov5", "yolov8", "end-to-end", "nanodet", "yunet", "heat-map"),
+        choices=(
+            "auto",
+            "yolox",
+            "yolov5",
+            "yolov8",
+            "end-to-end",
+            "rt-detr",
+            "nanodet",
+            "yunet",
+            "heat-map",
+        ),
     )
     input_size: str = setting("", "WIDTHxHEIGHT of the input, for a model that leaves it open.")
     input_colour: str = setting("auto", "The order of the input's channels.", choices=("auto", "bgr", "rgb"))

@@ -31,6 +31,7 @@ class Layout:
     padding: int | None = 114  # the level around the picture; None repeats its edge
     needs_nms: bool = True
     any_size: bool = False  # works best on the frame as it is, if the input's size is open
+    stretched: bool = False  # the picture fills the input, whatever its shape
 
 
 @lru_cache(maxsize=16)
@@ -77,6 +78,35 @@ def read_yolov8(outputs: Sequence[Tensor], size_px: Size, floor: float) -> Boxes
 def read_end_to_end(outputs: Sequence[Tensor], size_px: Size, floor: float) -> Boxes:
     table = outputs[0]
     return np.asarray(table[(table[:, 4] >= floor) & (table[:, 5] >= 0), :6], np.float32)
+
+
+def read_oriented(outputs: Sequence[Tensor], size_px: Size, floor: float) -> Boxes:
+    """Rows of centre, size, score, class and angle."""
+    table = outputs[0]
+    table = table[(table[:, 4] >= floor) & (table[:, 5] >= 0)]
+    return np.hstack([around(table[:, :2], upright_sides(table[:, 2:4], table[:, 6])), table[:, 4:6]])
+
+
+def upright_sides(sides: Tensor, angles_rad: Tensor) -> Tensor:
+    """The width and height of the box that encloses each turned one."""
+    upright: Tensor = (
+        sides * abs(np.cos(angles_rad))[:, None] + sides[:, ::-1] * abs(np.sin(angles_rad))[:, None]
+    )
+    return upright
+
+
+def read_rt_detr(outputs: Sequence[Tensor], size_px: Size, floor: float, *, has_class: bool) -> Boxes:
+    """Centre and size as fractions, with a score and a class, a score for each class, or logits apart."""
+    if len(outputs) == 2:
+        logits, table = outputs if outputs[1].shape[1] == 4 else outputs[::-1]
+        rows, labels = _best_class(1 / (1 + np.exp(-logits)), floor)
+    elif has_class:
+        rows = np.flatnonzero((table := outputs[0])[:, 4] >= floor)
+        labels = table[rows, 4:6]
+    else:
+        rows, labels = _best_class((table := outputs[0])[:, 4:], floor)
+    scale = np.array(size_px, np.float32)
+    return np.hstack([around(table[rows, :2] * scale, table[rows, 2:4] * scale), labels])
 
 
 def read_nanodet(outputs: Sequence[Tensor], size_px: Size, floor: float) -> Boxes:

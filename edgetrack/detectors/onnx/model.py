@@ -48,6 +48,7 @@ class Model:
             size_px = (_rounded_up(width * shrink), _rounded_up(height * shrink))
         scale = min(size_px[0] / width, size_px[1] / height, 1 if self._follows_frame else math.inf)
         inner_px = (max(round(width * scale), 1), max(round(height * scale), 1))
+        inner_px = size_px if self.layout.stretched else inner_px
         boxed, corner = self._letterbox(picture, inner_px, size_px)
         outputs = _of_first_picture(self._network.run_on([boxed], self._scaling))
         with np.errstate(all="ignore"):  # a model may give NaN
@@ -81,7 +82,9 @@ class Model:
         insist = settings.layout != "auto"
         outputs = self._network.run_on([blank], scaling)
         if all(isinstance(output, np.ndarray) and output.dtype.kind in "fiub" for output in outputs):
-            probe = Probe(_of_first_picture(outputs), self._size_px, named_classes, insist)
+            probe = Probe(
+                _of_first_picture(outputs), self._size_px, named_classes, insist, self._network.metadata
+            )
             for name in [settings.layout] if insist else recognisers:
                 with np.errstate(all="ignore"):
                     if layout := recognisers[name](probe):

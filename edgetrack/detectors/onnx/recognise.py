@@ -1,7 +1,8 @@
 """Telling a model's layout from what it gives for a test picture. Shapes alone are not enough."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from edgetrack.networks import Scaling, Tensor
 
 _NANODET_SCALING = Scaling(mean=(103.53, 116.28, 123.675), std=(57.375, 57.12, 58.395))
 _COCO_CLASSES = 80
+_FEWEST_QUERIES = 10  # RT-DETR has 300, and a classifier gives one row
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Probe:
     size_px: Size
     named_classes: int  # 0 if there are no names
     insist: bool  # the user gave the layout: refuse only what cannot be read that way
+    notes: Mapping[str, str]  # the exporter's
 
     @property
     def table(self) -> Tensor:
@@ -29,12 +32,30 @@ class Probe:
     def is_grid(self, cells: int, anchors: int = 1) -> bool:
         return cells % anchors == 0 and len(grid(self.size_px, cells // anchors)) > 0
 
+    @property
+    def is_oriented(self) -> bool:
+        return self.notes.get("task") == "obb"
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether the table has a row or a column for each cell of a grid."""
+        return any(self.is_grid(cells, anchors) for cells in self.table.shape for anchors in (1, 3))
+
+    @property
+    def is_noted_end_to_end(self) -> bool:
+        return self.notes.get("end2end") == "True" or "'nms': True" in self.notes.get("args", "")
+
     def has_classes(self, count: int) -> bool:
         return count == (self.named_classes or _COCO_CLASSES)
 
 
 def _are_scores(values: Tensor) -> bool:
     return not ((values < -0.02) | (values > 1.02)).any()  # quantised models stray a little
+
+
+def _are_fractions(boxes: Tensor) -> bool:
+    """Of the input's size. The rows of zeros that pad a table say nothing."""
+    return len(boxes) > 0 and _are_scores(boxes) and bool((boxes[:, 2:] > 0).mean() > 0.5)
 
 
 def _is_decoded(table: Tensor, size_px: Size) -> bool:
@@ -59,6 +80,7 @@ def _yolox(probe: Probe) -> Layout | None:
 def _yolov5(probe: Probe) -> Layout | None:
     cells, columns = probe.table.shape
     likely = probe.is_grid(cells, anchors=3) or (columns > 6 and probe.has_classes(columns - 5))
+    likely = likely and not probe.is_noted_end_to_end
     if columns >= 6 and (probe.insist or (likely and _are_scores(probe.table[:, 4:]))):
         return Layout(layouts.read_yolov5, columns - 5)
     return None
@@ -67,7 +89,7 @@ def _yolov5(probe: Probe) -> Layout | None:
 def _yolov8(probe: Probe) -> Layout | None:
     turned = not probe.is_grid(len(probe.table))
     table = probe.table.T if turned else probe.table
-    classes = table.shape[1] - 4
+    classes = table.shape[1] - 4 - probe.is_oriented  # the angle comes last
     if 0 < probe.named_classes < classes and not _are_scores(table[:, 4:]):  # key points or masks follow
         classes = probe.named_classes
     likely = probe.is_grid(len(table)) or (probe.has_classes(classes) and len(table) > 6)
@@ -75,9 +97,10 @@ def _yolov8(probe: Probe) -> Layout | None:
         return None
 
     def read(outputs: Sequence[Tensor], size_px: Size, floor: float) -> Boxes:
-        return layouts.read_yolov8(
-            [(outputs[0].T if turned else outputs[0])[:, : 4 + classes]], size_px, floor
-        )
+        rows = outputs[0].T if turned else outputs[0]
+        if probe.is_oriented:
+            rows = np.hstack([rows[:, :2], layouts.upright_sides(rows[:, 2:4], rows[:, -1]), rows[:, 4:]])
+        return layouts.read_yolov8([rows[:, : 4 + classes]], size_px, floor)
 
     return Layout(read, classes)
 
@@ -86,8 +109,42 @@ def _end_to_end(probe: Probe) -> Layout | None:
     table = probe.table
     if table.shape[1] < 6:
         return None
-    likely = table.shape[1] == 6 and _are_scores(table[:, 4]) and (table[:, 5] % 1 == 0).all()
-    return Layout(layouts.read_end_to_end, 0, needs_nms=False) if probe.insist or likely else None
+    # Masks, key points or an angle may follow the class. Other exporters order seven columns otherwise.
+    more = probe.is_noted_end_to_end or ("task" in probe.notes and len(table) > 0 and not probe.is_dense)
+    likely = (table.shape[1] == 6 or more) and _are_scores(table[:, 4]) and (table[:, 5] % 1 == 0).all()
+    if not (probe.insist or likely):
+        return None
+    if probe.is_oriented and table.shape[1] > 6:
+        return Layout(layouts.read_oriented, 0, needs_nms=False)
+    in_fractions = _are_fractions(table[:, :4])
+
+    def read(outputs: Sequence[Tensor], size_px: Size, floor: float) -> Boxes:
+        boxes = layouts.read_end_to_end(outputs, size_px, floor)
+        boxes[:, :4] *= size_px * 2 if in_fractions else 1
+        return boxes
+
+    return Layout(read, 0, needs_nms=False)
+
+
+def _rt_detr(probe: Probe) -> Layout | None:
+    if len(probe.outputs) > 2 or any(output.ndim != 2 for output in probe.outputs):
+        return None
+    if len(probe.outputs) == 2:
+        scores, boxes = probe.outputs if probe.outputs[1].shape[1] == 4 else probe.outputs[::-1]
+        has_class, are_scores = False, not _are_scores(scores)  # logits
+    else:
+        boxes, scores = np.split(probe.table, [4], axis=1)
+        has_class = scores.shape[1] == 2 and bool((scores[:, 1] % 1 == 0).all())
+        are_scores = _are_scores(scores[:, :1] if has_class else scores)
+    if boxes.shape != (len(scores), 4) or not scores.size or len(boxes) < _FEWEST_QUERIES:
+        return None
+    is_named = "rtdetr" in probe.notes.get("description", "").lower().replace("-", "")
+    are_corners = (boxes[:, 2:] > boxes[:, :2]).all()
+    has_cells = probe.is_grid(len(boxes)) or probe.is_grid(len(boxes), anchors=3)
+    likely = are_scores and _are_fractions(boxes) and (is_named or not (are_corners or has_cells))
+    read = partial(layouts.read_rt_detr, has_class=has_class)
+    layout = Layout(read, 0 if has_class else scores.shape[1], needs_nms=False, stretched=True)
+    return layout if probe.insist or likely else None
 
 
 def _nanodet(probe: Probe) -> Layout | None:
@@ -125,6 +182,7 @@ def _cells_of_levels(probe: Probe, kinds: int) -> int:
 # In the order that they are tried.
 RECOGNISERS: dict[str, Callable[[Probe], Layout | None]] = {
     "yunet": _yunet,
+    "rt-detr": _rt_detr,
     "nanodet": _nanodet,
     "yolox": _yolox,
     "yolov5": _yolov5,

@@ -1,5 +1,6 @@
 """Each layout is told from the model itself, and its boxes come back in the frame's pixels."""
 
+import cv2
 import numpy as np
 import pytest
 from onnx import TensorProto
@@ -74,6 +75,56 @@ def test_key_points_after_the_named_classes_are_left_out(tmp_path):
     rows = table(CELLS, 8, 5, (30, 36, 10, 8, 0.8, 31, 35, 0.9)).transpose(0, 2, 1)
     path = made.constant(tmp_path / "m.onnx", rows, names="{0: 'person'}")
     np.testing.assert_allclose(Detector(model=path).detect(WIDE), [[*BOX, 0.8, 0]], atol=1e-3)
+
+
+def queries(*values):
+    """RT-DETR's table: the frame is stretched, so BOX is at these fractions of it."""
+    rows = np.zeros((1, 30, 4 + len(values)), np.float32)
+    rows[0, :, :4] = np.random.default_rng(0).uniform(0.05, 0.9, (30, 4))
+    rows[0, 5] = 60 / 128, 40 / 64, 20 / 128, 16 / 64, *values
+    return rows
+
+
+def corner_fractions():
+    rows = table(30, 6, 5, (25, 32, 35, 40, 0.8, 1))
+    rows[0, np.arange(30) != 5, :4] = 8, 8, 32, 32
+    return rows / (64, 64, 64, 64, 1, 1)
+
+
+LOGITS = np.where(queries(0, 0.8, 0)[..., 4:] > 0, np.log(4), -9)
+TURNED = 30, 36, 8, 10  # by a right angle
+OBB = {"task": "obb", "names": "{0: 'a', 1: 'b'}"}
+EXPORTS = {
+    "rt-detr, a score for each class": ([queries(0, 0.8, 0)], {}),
+    "rt-detr, two classes": ([queries(0.1, 0.8)], {}),
+    "rt-detr, score and class": ([queries(0.8, 1)], {}),
+    "rt-detr, logits and boxes": ([LOGITS, queries()], {}),
+    "rt-detr, boxes and logits": ([queries(), LOGITS], {}),
+    "corners as fractions": ([corner_fractions()], {}),
+    "segment": (
+        [table(30, 38, 5, (25, 32, 35, 40, 0.8, 1, -3)), np.zeros((1, 32, 16, 16))],
+        {"task": "segment"},
+    ),
+    "pose": ([table(30, 9, 5, (25, 32, 35, 40, 0.8, 1, 30, 35, 1))], {"task": "pose"}),
+    "as wide as a yolov5": ([table(30, 85, 5, (25, 32, 35, 40, 0.8, 1))], {"args": "{'nms': True}"}),
+    "oriented": ([table(30, 7, 5, (*TURNED, 0.8, 1, np.pi / 2))], OBB),
+    "oriented yolov8": ([table(CELLS, 7, 5, (*TURNED, 0, 0.8, np.pi / 2)).transpose(0, 2, 1)], OBB),
+}
+
+
+@pytest.mark.parametrize("case", EXPORTS)
+def test_fractions_and_further_columns(tmp_path, case):
+    outputs, notes = EXPORTS[case]
+    boxes = Detector(model=made.constant(tmp_path / "m.onnx", *outputs, **notes)).detect(WIDE)
+    assert boxes.dtype == np.float32
+    np.testing.assert_allclose(boxes, [[*BOX, 0.8, 1]], atol=1e-3)
+
+
+def test_a_turned_box_gets_the_one_that_opencv_puts_round_it(tmp_path):
+    path = made.constant(tmp_path / "m.onnx", table(30, 7, 5, (30, 36, 20, 6, 0.8, 1, 2.0)), **OBB)
+    corners = cv2.boxPoints(((30, 36), (20, 6), np.degrees(2.0)))
+    box = Detector(model=path).detect(np.zeros((64, 64), np.uint8))[0, :4]
+    np.testing.assert_allclose(box, [*corners.min(axis=0), *corners.max(axis=0)], atol=1e-3)
 
 
 def test_an_unknown_layout_gives_its_shapes_and_the_setting_overrides(tmp_path):
