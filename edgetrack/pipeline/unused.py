@@ -7,7 +7,7 @@ from edgetrack.common.records import SourceInfo
 from edgetrack.settings import DECLARED, Settings
 from edgetrack.sources import Spec, is_stored
 
-_CAPTURE = "source.size source.pixel_format source.timeout_s source.lossless"
+_CAPTURE = "source.size source.pixel_format source.stride source.timeout_s source.lossless"
 _SWEEPS = "radar.range_cell_m radar.min_range_m radar.land_size_m radar.fixed_echo_sweeps"
 _OF_CUES = (
     "cues.reid_input cues.gallery cues.embed_only_ambiguous cues.affinity cues.appearance_weight "

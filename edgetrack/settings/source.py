@@ -4,7 +4,20 @@ from dataclasses import dataclass
 
 from edgetrack.settings.declare import setting
 
-PIXEL_FORMATS = ("auto", "gray", "gray16", "Y16", "yuv420", "nv12", "yuyv", "uyvy", "bgr", "rgb", "mjpeg")
+PIXEL_FORMATS = (
+    "auto",
+    "gray",
+    "gray16",
+    "Y16",
+    "yuv420",
+    "nv12",
+    "yuyv",
+    "uyvy",
+    "bgr",
+    "rgb",
+    "mjpeg",
+    "stacked",
+)
 
 
 @dataclass(frozen=True)
@@ -13,7 +26,13 @@ class SourceSettings:
 
     size: str = setting("", "WIDTHxHEIGHT to ask a camera for, or of raw frames, which need it.")
     pixel_format: str = setting(
-        "auto", "Of a camera or of raw frames, where auto is gray. Y16 is gray16.", choices=PIXEL_FORMATS
+        "auto",
+        "Of a camera or of raw frames, where auto is gray. Y16 is gray16; stacked is a TC001's.",
+        choices=PIXEL_FORMATS,
+    )
+    stride: int = setting(0, "Bytes from one row of raw frames to the next; 0 has no padding.", 0, 1 << 17)
+    crop: tuple[object, ...] = setting(
+        (), "LEFT,TOP,WIDTH,HEIGHT to keep of each frame. Positions count from its corner."
     )
     rate_hz: float = setting(
         0.0, "Frames a second to ask a camera for, or to time a recording by. 0: the source's own.", 0, 1e5

@@ -10,10 +10,12 @@ from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources import radar
+from edgetrack.sources.crop import cropped
 from edgetrack.sources.kinds import SALIENCY_PRESETS, Kind, kind_of, masked
 from edgetrack.sources.own import OwnFrames
 from edgetrack.sources.pixels import same_size
 from edgetrack.sources.source import Source, read_ahead
+from edgetrack.sources.thermal import without_telemetry
 
 __all__ = ["Source", "Spec", "default_preset", "is_stored", "masked", "open_source", "spec_of"]
 
@@ -84,6 +86,8 @@ def open_source(
     is_camera_like = source.info.has_images and not source.info.radar
     if is_camera_like and not detect:
         source = replace(source, frames=same_size(source, source.info.name))
+    is_from_camera = is_camera_like and source.info.related and not (is_own or source.info.has_boxes)
+    source = _picture_only(source, settings, is_from_camera)
     if source.info.live:
         return source
     if is_paced:
@@ -92,6 +96,16 @@ def open_source(
         return replay(source, health)
     # A caller's generator stays on its thread, where it may wait for the last report's outcome.
     return read_ahead(source) if is_camera_like and not is_own else source
+
+
+def _picture_only(source: Source, settings: Settings, is_from_camera: bool) -> Source:
+    try:
+        if settings.source.crop:
+            return cropped(source, settings.source.crop)
+        return without_telemetry(source) if is_from_camera else source
+    except EdgetrackError:
+        source.close()
+        raise
 
 
 def _open(spec: str, settings: Settings, health: Health, draws: bool, shown: bool, detect: bool) -> Source:

@@ -15,15 +15,17 @@ from edgetrack.sources.opencv import fourcc, rate_of, silence, size_of
 from edgetrack.sources.pixels import size_px
 from edgetrack.sources.raw import parse_size
 from edgetrack.sources.source import Source
+from edgetrack.sources.thermal import STACKED_SIZE_PX, TELEMETRY_ROWS, temperatures
 
-_Y16 = b"Y16 "
+_Y16, _YUYV = b"Y16 ", b"YUYV"
 _FOURCCS = {
     "gray": b"GREY",
     "gray16": _Y16,
     "Y16": _Y16,
     "yuv420": b"YU12",
     "nv12": b"NV12",
-    "yuyv": b"YUYV",
+    "yuyv": _YUYV,
+    "stacked": _YUYV,
     "uyvy": b"UYVY",
     "bgr": b"BGR3",
     "rgb": b"RGB3",
@@ -37,7 +39,7 @@ class _Camera:
     def __init__(self, spec: str, wanted: SourceSettings) -> None:
         self.name = f"camera {spec}"
         self.rate_hz: float | None = None
-        self.format = b""
+        self.format, self.is_stacked = b"", False
         self._device = int(spec) if spec.isdecimal() and len(spec) < 4 else spec
         self._wanted = wanted
         self.wanted_size = parse_size(wanted.size) if wanted.size else None
@@ -50,10 +52,15 @@ class _Camera:
                 raise EdgetrackError(f"cannot open {self.name}: {self._why_not()}")
             self._configure(capture)
             is_deep, size = _Y16 in (self.wanted_format, self.format), size_of(capture)
-            if is_deep:
+            looks_stacked = (self._wanted.pixel_format, self.format, size) == ("auto", _YUYV, STACKED_SIZE_PX)
+            self.is_stacked = looks_stacked or self._wanted.pixel_format == "stacked"
+            if is_deep or self.is_stacked:
                 capture.set(cv2.CAP_PROP_CONVERT_RGB, 0)
             while (read := capture.read())[0]:
-                yield self._sixteen_bits(read[1], *size) if is_deep else read[1]
+                if self.is_stacked:
+                    yield self._temperatures(read[1], *size)
+                else:
+                    yield self._sixteen_bits(read[1], *size) if is_deep else read[1]
             raise EdgetrackError(
                 f"{self.name} gives no frames: it is unplugged, or another program is using it"
             )
@@ -79,6 +86,11 @@ class _Camera:
             capture.set(cv2.CAP_PROP_FPS, self._wanted.rate_hz)
         self.format, self.rate_hz = fourcc(capture, cv2.CAP_PROP_FOURCC), rate_of(capture)
 
+    def _temperatures(self, buffer: Image, width: int, height: int) -> Image:
+        if buffer.nbytes != 2 * width * height:
+            raise EdgetrackError(f"{self.name} gives no YUYV, and so no stacked frames; see edgetrack doctor")
+        return temperatures(buffer.reshape(-1).view("<u2").reshape(height, width))
+
     def _sixteen_bits(self, buffer: Image, width: int, height: int) -> Image:
         """Drivers give Y16 as a picture, or as a flat row of words or of bytes."""
         is_flat = buffer.ndim == 1 or (buffer.ndim == 2 and 1 in buffer.shape)
@@ -87,6 +99,8 @@ class _Camera:
             raise EdgetrackError(
                 f"{self.name} gives 8 bits where Y16 was asked for; see v4l2-ctl --list-formats"
             )
+        if is_flat:  # some drivers leave rows of telemetry out of the size
+            height = next((h for w, h in TELEMETRY_ROWS if (w, 2 * w * h) == (width, buffer.nbytes)), height)
         if is_flat and buffer.nbytes != 2 * width * height:
             raise EdgetrackError(
                 f"{self.name} gives {buffer.nbytes} bytes a frame, but {width} x {height} at 16 bits is "
@@ -100,7 +114,9 @@ def open_camera(spec: str, wanted: SourceSettings, health: Health) -> Source:
     camera = _Camera(spec, wanted)
     capture = Capture(camera.connect, camera.name, wanted.timeout_s, health)
     size = size_px(capture.first_image())
-    if camera.wanted_size not in (None, size):
+    if camera.is_stacked:
+        log.info("%s stacks a picture over temperatures; the temperatures are tracked", camera.name)
+    if camera.wanted_size not in (None, size, (size[0], size[1] * (1 + camera.is_stacked))):
         log.warning("%s gives %d x %d, not %s", camera.name, *size, wanted.size)
     if camera.wanted_format not in (None, camera.format) and any(camera.format):
         log.warning("%s gives %s, not %s", camera.name, camera.format.decode("latin-1"), wanted.pixel_format)

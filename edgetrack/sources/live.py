@@ -15,7 +15,9 @@ from edgetrack.text.decoding import IDLE_S
 LOST_AFTER_S = 1.0
 RETRY_S = 0.5
 _GRACE_S = 0.5  # past its time-out, a reader that has not come back is hung
-_MAX_THREADS = 4  # a hung thread cannot be killed, only left behind
+# A hung thread cannot be killed, only left behind. So after a few tries in a row the wait doubles, and at the
+# limit only a new process can free them.
+_QUICK_TRIES, _LONGEST_WAIT_S, MAX_HUNG = 4, 300.0, 64
 
 # One connection to a camera. It raises when that fails, gives None while it waits, and returns at a true end.
 Connection = Generator[Image | None, None, None]
@@ -81,6 +83,7 @@ class Capture:
         self._newest = Newest(health)
         self._threads: list[threading.Thread] = []  # the last is the one in charge
         self._count, self._failure = 0, ""
+        self._hangs = 0  # since the last frame
         self._start_s = self._frame_s = self._alive_s = time.monotonic()
 
     def first_image(self) -> Image:
@@ -103,7 +106,10 @@ class Capture:
         for frame in self._newest:
             now_s = time.monotonic()
             self._set_lost(not frame and (bool(self._failure) or now_s - self._frame_s > lost_after_s))
-            if now_s - self._alive_s > self._timeout_s + _GRACE_S and not frame:
+            if frame:
+                self._hangs = 0
+            elif now_s - self._alive_s > self._patience_s():
+                self._hangs += 1
                 self._start()
             yield frame
 
@@ -117,12 +123,20 @@ class Capture:
             log.warning("%s is back", self._name)
         self._health.source_lost = lost
 
+    def _patience_s(self) -> float:
+        first_s = self._timeout_s + _GRACE_S
+        doublings = min(max(self._hangs - _QUICK_TRIES, 0), MAX_HUNG)
+        return max(first_s, min(first_s * 2.0**doublings, _LONGEST_WAIT_S))
+
     def _start(self) -> None:
         self._threads = [thread for thread in self._threads if thread.is_alive()]
-        if len(self._threads) < _MAX_THREADS:
-            self._alive_s = time.monotonic()
-            self._threads.append(threading.Thread(target=self._run, name="edgetrack-capture", daemon=True))
-            self._threads[-1].start()
+        if len(self._threads) >= MAX_HUNG:
+            raise EdgetrackError(
+                f"the driver of {self._name} has hung {MAX_HUNG} times; start edgetrack again"
+            )
+        self._alive_s = time.monotonic()
+        self._threads.append(threading.Thread(target=self._run, name="edgetrack-capture", daemon=True))
+        self._threads[-1].start()
 
     def _in_charge(self) -> bool:
         return self._threads[-1] is threading.current_thread() and not self._newest.stopping.is_set()

@@ -13,15 +13,16 @@ from io import FileIO
 import cv2
 import numpy as np
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError, UsageError
 from edgetrack.common.records import Frame, Health, Image, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.sources.live import Capture, Connection
-from edgetrack.sources.pixels import check_size
+from edgetrack.sources.pixels import MAX_PICTURE_BYTES, check_size
 from edgetrack.sources.source import Source
+from edgetrack.sources.thermal import temperatures
 from edgetrack.text.decoding import IDLE_S, STDIN
 
-_BYTES_A_PIXEL = {"gray": 1, "gray16": 2, "yuyv": 2, "uyvy": 2, "bgr": 3, "rgb": 3}
+_BYTES_A_PIXEL = {"gray": 1, "gray16": 2, "stacked": 2, "yuyv": 2, "uyvy": 2, "bgr": 3, "rgb": 3}
 _PLANAR = {"yuv420": cv2.COLOR_YUV2BGR_I420, "nv12": cv2.COLOR_YUV2BGR_NV12}
 _PACKED = {"yuyv": cv2.COLOR_YUV2BGR_YUYV, "uyvy": cv2.COLOR_YUV2BGR_UYVY}
 _PIPE_BYTES = 1 << 20
@@ -32,7 +33,7 @@ log = logging.getLogger("edgetrack")
 def parse_size(text: str) -> tuple[int, int]:
     match = re.fullmatch(r"\s*0*([1-9]\d{0,9})\s*[xX\u00d7*,]\s*0*([1-9]\d{0,9})\s*", text)
     if not match:
-        raise EdgetrackError(f"setting source.size is {text!r:.40}; it takes WIDTHxHEIGHT, such as 640x512")
+        raise UsageError(f"setting source.size is {text!r:.40}; it takes WIDTHxHEIGHT, such as 640x512")
     check_size("setting source.size", int(match[1]), int(match[2]))
     return int(match[1]), int(match[2])
 
@@ -42,42 +43,67 @@ class _Layout:
     pixel_format: str
     width: int
     height: int
+    padded_bytes: int  # of a row of the first plane, or 0
     colour: bool  # without it, YUV gives its luma as it stands
 
     @property
+    def row_bytes(self) -> int:
+        return self.width * _BYTES_A_PIXEL.get(self.pixel_format, 1)
+
+    @property
+    def stride(self) -> int:
+        return self.padded_bytes or self.row_bytes
+
+    @property
     def byte_count(self) -> int:
-        if self.pixel_format in _PLANAR:
-            return self.width * self.height + 2 * ((self.width + 1) // 2) * ((self.height + 1) // 2)
-        return self.width * self.height * _BYTES_A_PIXEL[self.pixel_format]
+        chroma = (
+            2 * ((self.stride + 1) // 2) * ((self.height + 1) // 2) if self.pixel_format in _PLANAR else 0
+        )
+        return self.stride * self.height + chroma
 
     def image(self, data: Image) -> Image:
-        kind, colour = self.pixel_format, self.colour and not (self.width % 2 or self.height % 2)
-        if kind in _PLANAR and colour:
-            return cv2.cvtColor(data.reshape(-1, self.width), _PLANAR[kind])
+        kind, colour = (
+            self.pixel_format,
+            self.colour and not (self.width % 2 or self.stride % 2 or self.height % 2),
+        )
+        if kind in _PLANAR and colour:  # the padding is converted too, as pixels
+            return np.ascontiguousarray(
+                cv2.cvtColor(data.reshape(-1, self.stride), _PLANAR[kind])[:, : self.width]
+            )
+        rows = np.ascontiguousarray(
+            data[: self.stride * self.height].reshape(self.height, -1)[:, : self.row_bytes]
+        )
         if kind in _PLANAR or kind == "gray":
-            return data[: self.width * self.height].reshape(self.height, self.width)
-        if kind == "gray16":
-            return data.view("<u2").astype(np.uint16, copy=False).reshape(self.height, self.width)
-        pixels = data.reshape(self.height, self.width, -1)
+            return rows
+        if kind in ("gray16", "stacked"):
+            words = rows.view("<u2").astype(np.uint16, copy=False)
+            return temperatures(words) if kind == "stacked" else words
+        pixels = rows.reshape(self.height, self.width, -1)
         if kind in _PACKED:
             return cv2.cvtColor(pixels, _PACKED[kind]) if colour else pixels[..., kind.index("y")].copy()
         return cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR) if kind == "rgb" else pixels
+
+    @property
+    def size_px(self) -> tuple[int, int]:
+        return self.width, self.height - (self.height // 2 if self.pixel_format == "stacked" else 0)
 
 
 def open_raw(spec: str, settings: Settings, health: Health, colour: bool) -> Source:
     wanted, name = settings.source, "standard input" if spec == STDIN else spec
     if not wanted.size:
-        raise EdgetrackError(f"raw frames from {name} need their size: add --set size=WIDTHxHEIGHT")
+        raise UsageError(f"raw frames from {name} need their size: add --set size=WIDTHxHEIGHT")
     if wanted.pixel_format == "mjpeg":
-        raise EdgetrackError("mjpeg is for cameras; send raw frames as gray, gray16, yuv420 or bgr")
+        raise UsageError("mjpeg is for cameras; send raw frames as gray, gray16, yuv420 or bgr")
     pixel_format = {"auto": "gray", "Y16": "gray16"}.get(wanted.pixel_format, wanted.pixel_format)
-    layout = _Layout(pixel_format, *parse_size(wanted.size), colour)
+    layout = _Layout(pixel_format, *parse_size(wanted.size), wanted.stride, colour)
+    if layout.stride < layout.row_bytes or layout.byte_count > MAX_PICTURE_BYTES:
+        raise UsageError(
+            f"setting source.stride is {layout.stride}; give a row's {layout.row_bytes} bytes and its padding"
+        )
     file = _open(spec)
     is_live = not file.seekable() and not wanted.lossless
     rate_hz = wanted.rate_hz or (None if is_live else settings.tracker.frame_rate)
-    info = SourceInfo(
-        name, live=is_live, rate_hz=rate_hz, size_px=(layout.width, layout.height), paths=(spec,)
-    )
+    info = SourceInfo(name, live=is_live, rate_hz=rate_hz, size_px=layout.size_px, paths=(spec,))
     if rate_hz and not is_live:
         return Source(info, _numbered(_images(file, name, layout, health), rate_hz), file.close)
     is_named, unread = spec != STDIN and not spec.startswith(("/dev/", "/proc/")), [file]
@@ -121,7 +147,8 @@ def _images(file: FileIO, name: str, layout: _Layout, health: Health) -> Connect
                 yield None
     if filled or not any_whole:
         health.frames_unreadable += 1
-        cause = f"{name} ended {filled:,} bytes into a frame of {len(data):,}; check size and pixel_format"
+        cure = "check size, pixel_format and stride"
+        cause = f"{name} ended {filled:,} bytes into a frame of {len(data):,}; {cure}"
         if not any_whole:
             raise EdgetrackError(cause)
         log.warning("%s", cause)

@@ -39,7 +39,7 @@ class _Stream:
         capture = self.unread.pop() if self.unread else self.open()
         try:
             check_size(self.name, *size_of(capture))
-            video.keep_depth(capture, self.name)
+            video.read_as_recorded(capture, self.name)
             self.rate_hz, failures = rate_of(capture), 0
             while failures < video.MAX_BAD_PACKETS:
                 start_s = time.monotonic()

@@ -32,8 +32,9 @@ def open_video(path: Path, rate_hz: float | None, default_rate_hz: float, health
     return video.source(rate_hz, default_rate_hz)
 
 
-def keep_depth(capture: cv2.VideoCapture, name: str) -> None:
-    """Call before the first frame: OpenCV would cut 16-bit grey to 8 bits."""
+def read_as_recorded(capture: cv2.VideoCapture, name: str) -> None:
+    """Call before reading: OpenCV would cut 16-bit grey to 8 bits, and 4.11 would ignore a rotation."""
+    capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
     pixel_format = fourcc(capture, cv2.CAP_PROP_CODEC_PIXEL_FORMAT)
     if pixel_format == b"Y1\0\x10":
         capture.set(cv2.CAP_PROP_CONVERT_RGB, 0)
@@ -51,7 +52,7 @@ class Video:
 
     def source(self, rate_hz: float | None, default_rate_hz: float) -> Source:
         check_size(self._name, *size_of(self._capture))
-        keep_depth(self._capture, self._name)
+        read_as_recorded(self._capture, self._name)
         own_rate_hz = rate_of(self._capture) or default_rate_hz
         frames = self._frames(own_rate_hz, rate_hz)
         first = next(frames)

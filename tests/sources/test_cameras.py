@@ -3,13 +3,16 @@
 import os
 import threading
 import time
+from contextlib import closing, nullcontext
 
 import cv2
 import numpy as np
 import pytest
 
 from edgetrack import EdgetrackError
-from edgetrack.sources import live
+from edgetrack.common.records import Health
+from edgetrack.settings.source import SourceSettings
+from edgetrack.sources import camera, live
 from tests.sources.reading import opened, read_all, read_until
 
 THERMAL = (8000 + np.arange(12 * 16)).astype(np.uint16).reshape(12, 16)
@@ -21,7 +24,7 @@ class Device:
 
     def __init__(self):
         self.buffer, self.format, self.plugged_in = COLOUR, b"YUYV", True
-        self.asked, self.given = {}, 0
+        self.asked, self.given, self.size = {}, 0, (16, 12)
         self.running = threading.Event()
         self.running.set()
 
@@ -32,7 +35,11 @@ class Device:
         self.asked[key] = value
 
     def get(self, key):
-        size = {cv2.CAP_PROP_FRAME_WIDTH: 16, cv2.CAP_PROP_FRAME_HEIGHT: 12, cv2.CAP_PROP_FPS: 30}
+        size = {
+            cv2.CAP_PROP_FRAME_WIDTH: self.size[0],
+            cv2.CAP_PROP_FRAME_HEIGHT: self.size[1],
+            cv2.CAP_PROP_FPS: 30,
+        }
         return size.get(key, int.from_bytes(self.format, "little"))
 
     def read(self):
@@ -134,6 +141,71 @@ def test_a_driver_that_never_returns_is_left_behind(device, monkeypatch):
         monkeypatch.setattr(cv2, "VideoCapture", lambda *arguments: Device())
         read_until(frames, lambda frame: frame and health.source_reopens)
     assert not health.source_lost
+
+
+@pytest.mark.parametrize("limit", [64, 5])
+def test_a_camera_that_keeps_hanging_is_tried_again_up_to_a_limit(device, monkeypatch, limit):
+    for name, value in {"_GRACE_S": 0, "IDLE_S": 0.01, "MAX_HUNG": limit}.items():
+        monkeypatch.setattr(live, name, value)
+    tries = iter([device] * 5)
+    monkeypatch.setattr(cv2, "VideoCapture", lambda *arguments: next(tries, None) or Device())
+    capture = live.Capture(camera._Camera("0", SourceSettings()).connect, "camera 0", 0.05, Health())
+    device.running.clear()
+    with (
+        closing(capture),
+        pytest.raises(EdgetrackError, match="hung 5 times") if limit == 5 else nullcontext(),
+    ):
+        assert read_until(capture.frames(30), bool)[-1].image is COLOUR
+
+
+def stacked(scene):
+    """YUYV of the scene in grey, over its temperatures."""
+    picture = np.dstack([scene % 251, np.full_like(scene, 128)]).astype(np.uint8)
+    return np.vstack([picture, scene.astype("<u2").view(np.uint8).reshape(picture.shape)])
+
+
+def warm(width, height):
+    return np.random.default_rng(0).integers(18_700, 18_760, (height, width)).astype(np.uint16)
+
+
+@pytest.mark.parametrize("shape", [(384, 256, 2), (1, -1)])
+def test_a_tc001_gives_its_temperatures_alone(device, shape):
+    device.size, device.buffer = (256, 384), stacked(warm(256, 192)).reshape(shape)
+    assert np.array_equal(first_image(), warm(256, 192))
+
+
+def test_stacked_frames_of_any_size_come_raw_too(tmp_path):
+    (tmp_path / "a.raw").write_bytes(stacked(THERMAL).tobytes())
+    (frame,), info, _ = read_all(tmp_path / "a.raw", size="16x24", pixel_format="stacked")
+    assert np.array_equal(frame.image, THERMAL) and info.size_px == (16, 12)
+
+
+@pytest.mark.parametrize(
+    ("width", "height", "count"), [(80, 60, 3), (160, 120, 2), (320, 256, 2), (640, 512, 2)]
+)
+@pytest.mark.parametrize("is_above", [False, True])
+def test_telemetry_is_cut_off_whichever_end_it_is_at(tmp_path, device, width, height, count, is_above):
+    scene, telemetry = warm(width, height), np.zeros((count, width), np.uint16)
+    telemetry[0, :20] = 58744
+    whole = np.vstack([telemetry, scene] if is_above else [scene, telemetry])
+    device.size, device.format, device.buffer = (width, height), b"Y16 ", whole.reshape(1, -1)
+    cv2.imwrite(str(tmp_path / "a.png"), whole)
+    (frame,), info, _ = read_all(tmp_path / "a.png")
+    assert np.array_equal(first_image(), scene) and np.array_equal(frame.image, scene)
+    assert info.size_px == (width, height)
+
+
+def test_a_crop_is_the_picture_from_then_on(tmp_path):
+    np.save(tmp_path / "a.npy", THERMAL)
+    (frame,), info, _ = read_all(tmp_path / "a.npy", crop="2,3,14,5")
+    assert np.array_equal(frame.image, THERMAL[3:8, 2:]) and info.size_px == (14, 5)
+    for crop, message in (
+        ("2,3,15,5", "outside the 16 x 12"),
+        ("2,3,0,5", "LEFT,TOP"),
+        ("-1,0,4,4", "LEFT,TOP"),
+    ):
+        with pytest.raises(EdgetrackError, match=message):
+            read_all(tmp_path / "a.npy", crop=crop)
 
 
 def test_stopping_does_not_wait_for_a_hung_driver(device):

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import threading
 
+import cv2
 import numpy as np
 import pytest
 
@@ -118,3 +119,61 @@ def test_what_is_no_video_is_an_error(tmp_path, content):
     (tmp_path / "a.mp4").write_bytes(content)
     with pytest.raises(EdgetrackError, match="as a video"):
         read_all(tmp_path / "a.mp4")
+
+
+@pytest.mark.parametrize("degrees", [90, 180, 270])
+def test_a_rotated_video_is_upright_as_in_ffmpeg(tmp_path, monkeypatch, degrees):
+    plain, turned = encode(tmp_path / "a.mp4", frames=NOISE[:2]), tmp_path / "b.mp4"
+    help_text = subprocess.run(["ffmpeg", "-h", "full"], capture_output=True, text=True).stdout
+    if "-display_rotation" in help_text:
+        ffmpeg("-display_rotation", degrees, "-i", plain, "-c", "copy", turned)
+    else:
+        ffmpeg("-i", plain, "-c", "copy", "-metadata:s:v", f"rotate={degrees}", turned)
+    ffmpeg("-i", turned, "-frames:v", 1, tmp_path / "a.png")
+    expected, opener = cv2.imread(str(tmp_path / "a.png")), cv2.VideoCapture
+
+    def as_in_opencv_4_11(*arguments):
+        capture = opener(*arguments)
+        capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
+        return capture
+
+    monkeypatch.setattr(cv2, "VideoCapture", as_in_opencv_4_11)
+    frames, info, _ = read_all(turned)
+    assert info.size_px == ((64, 48) if degrees == 180 else (48, 64))
+    assert cv2.absdiff(frames[0].image, expected).mean() < 3
+
+
+@pytest.mark.parametrize("colour", [False, True])
+@pytest.mark.parametrize(
+    ("ours", "theirs", "pixel_bytes"),
+    [
+        ("yuv420", "yuv420p", 1),
+        ("nv12", "nv12", 1),
+        ("gray16", "gray16le", 2),
+        ("yuyv", "yuyv422", 2),
+        ("rgb", "rgb24", 3),
+    ],
+)
+def test_padded_rows_give_the_picture_of_plain_ones(tmp_path, ours, theirs, pixel_bytes, colour):
+    for name, padding in ("plain.raw", ""), ("padded.raw", ",pad=128:48"):
+        planar = {"nv12": "yuv420p", "yuyv422": "yuv422p"}.get(theirs, theirs)  # for the filter that pads
+        pattern = f"testsrc2=64x48,format={planar}{padding}"
+        ffmpeg(
+            "-f",
+            "lavfi",
+            "-i",
+            pattern,
+            "-frames:v",
+            2,
+            "-pix_fmt",
+            theirs,
+            "-f",
+            "rawvideo",
+            tmp_path / name,
+        )
+    settings = {"size": "64x48", "pixel_format": ours, "pictures": colour}
+    plain = read_all(tmp_path / "plain.raw", **settings)[0]
+    padded = read_all(tmp_path / "padded.raw", stride=128 * pixel_bytes, **settings)[0]
+    assert len(padded) == 2 and np.array_equal(padded[1].image, plain[1].image)
+    with pytest.raises(EdgetrackError, match="and its padding"):
+        read_all(tmp_path / "plain.raw", stride=63, **settings)
