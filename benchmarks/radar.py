@@ -156,12 +156,13 @@ def barcelona(folder: Path) -> str:
 
 def marce(folder: Path) -> str:
     ais = read_columns(folder / "marce" / "ais.csv", "tod_s", "mmsi", "x_m", "y_m")
-    ships, from_plots = (
-        beside_ais(ais, track(read_scans(folder / "marce" / name), "radar-marine"), 7400)
-        for name in ("sweeps.csv", "plots.csv")
-    )
+    runs = [
+        track(read_scans(folder / "marce" / name), "radar-marine") for name in ("sweeps.csv", "plots.csv")
+    ]
+    ships, from_plots = (beside_ais(ais, tracks, 7400) for tracks in runs)
     header = ["MarCE ship (MMSI)", "Sweeps within range", "Best track, from sweeps", "From plots.csv"]
-    return markdown_table(header, [[ship, *counts, from_plots[ship][1]] for ship, counts in ships.items()])
+    rows = [[ship, *counts, from_plots[ship][1]] for ship, counts in ships.items()]
+    return markdown_table(header, [*rows, ["Tracks in all", "", *(len(np.unique(t["id"])) for t in runs)]])
 
 
 def score_scene(name: str, seed: int) -> tuple[float, int]:

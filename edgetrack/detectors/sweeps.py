@@ -10,8 +10,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from edgetrack.common.boxes import centres, sides
 from edgetrack.common.records import Boxes, Frame, Image
 from edgetrack.detectors.grey import as_grey
+from edgetrack.detectors.land import LandMap
 from edgetrack.detectors.saliency import grow_regions
 from edgetrack.detectors.zones import IgnoreZones
 from edgetrack.settings import Settings
@@ -23,8 +25,10 @@ _LEAST_CONTRAST = 0.15  # and this share of the picture's span more
 _WEAK = 0.7  # of strong
 _SOLID = 0.3  # of the span: the level of land
 _DEEPER_THAN_A_RING = np.ones((1, 7), np.uint8)
-_LAND_SWEEPS = 20  # the memory of the shore, whose echo comes and goes
-_SHORE = np.ones((13, 9), np.uint8)  # spokes by cells: the margin round land
+_FIXED_SHARE = 0.6  # of the memory: about what a steady echo reaches after `fixed_echo_sweeps`, 1 - 1/e
+_MOST_CLUTTER = 0.25  # of the span: a cap, so that a ship counts for little in the clutter round it
+# An echo's body is where, blurred, it stays near its peak. A wake and side lobes are thin, and fall away.
+_BODY_SIGMA_CELLS, _BODY_SIGMA_SPOKES, _BODY_SHARE = 2, 4, 0.8
 
 
 class SweepDetector:
@@ -39,9 +43,8 @@ class SweepDetector:
         self.reset()
 
     def reset(self) -> None:
-        # For each cell, the recent share of sweeps that showed land there, and any echo.
-        self._land: Image = np.zeros((), np.float32)
-        self._echoes: Image = np.zeros((), np.float32)
+        self._land = LandMap(self.settings.radar.land_size_m / self._cell_m)
+        self._echoes: Image = np.zeros((), np.float32)  # each cell's recent share of sweeps with an echo
 
     def set_sensitivity(self, value: float) -> None:
         self.settings = self.settings.changed({"detector.sensitivity": value})
@@ -54,7 +57,9 @@ class SweepDetector:
         heat = _ring_saliency(level, spokes)
         strong = 2 ** (2 - 4 * detector.sensitivity)
         regions = grow_regions(heat, strong, _WEAK * strong, detector.max_regions)
-        cells, rows = ((regions[:, :2] + regions[:, 2:4]) / 2).T
+        regions = regions[sides(regions)[:, 1] > _ECHO_SPOKES]  # one spoke, smoothed, is interference
+        regions = _bodies(regions, level * (heat >= _WEAK * strong))
+        cells, rows = centres(regions).T
         keep = ~self._background(level > _SOLID, heat >= strong, spokes)[rows.astype(int), cells.astype(int)]
         keep &= (rows >= extra) & (rows < extra + spokes)
         keep &= cells * self._cell_m >= self.settings.radar.min_range_m
@@ -67,40 +72,38 @@ class SweepDetector:
         radar, ignored = self.settings.radar, np.zeros(echoes.shape, bool)
         if radar.land_size_m:
             deep = cv2.morphologyEx(solid.view(np.uint8), cv2.MORPH_OPEN, _DEEPER_THAN_A_RING)
-            land = cv2.dilate(self._long_echoes(deep | echoes, spokes), _SHORE)
-            self._land = self._land + (land - self._land) / _LAND_SWEEPS
-            ignored |= (land > 0) | (self._land > 0.15)
+            ignored |= self._land.update(deep | echoes, spokes)
         if radar.fixed_echo_sweeps:
             self._echoes = self._echoes + (echoes - self._echoes) / radar.fixed_echo_sweeps
-            ignored |= self._echoes > 0.6
+            ignored |= self._echoes > _FIXED_SHARE
         return ignored
-
-    def _long_echoes(self, echoes: Image, spokes: int) -> Image:
-        _, labels, stats, centres = cv2.connectedComponentsWithStats(echoes)
-        across = stats[:, cv2.CC_STAT_HEIGHT] * math.tau / spokes * centres[:, 0]
-        long = (
-            np.maximum(stats[:, cv2.CC_STAT_WIDTH], across) * self._cell_m > self.settings.radar.land_size_m
-        )
-        long[0] = False  # the background
-        mask: Image = long.astype(np.uint8)[np.asarray(labels, np.int32)]
-        return mask
 
     def _in_metres(self, regions: Boxes, spokes: int) -> Boxes:
         near, first, far, last, score = regions.T
         azimuth = (first + last) / 2 * math.tau / spokes
-        centres = (
+        places = (
             np.column_stack([np.sin(azimuth), np.cos(azimuth)]) * ((near + far) / 2 * self._cell_m)[:, None]
         )
         half = (far - near)[:, None] / 2 * self._cell_m
-        return np.column_stack([centres - half, centres + half, score]).astype(np.float32)
+        return np.column_stack([places - half, places + half, score]).astype(np.float32)
+
+
+def _bodies(regions: Boxes, echoes: Image) -> Boxes:
+    """Each region, shrunk to its thickest part: a close ship's echo spreads far round the radar."""
+    thickness = cv2.GaussianBlur(echoes, (0, 0), _BODY_SIGMA_CELLS, sigmaY=_BODY_SIGMA_SPOKES) * (echoes > 0)
+    bodies = regions.copy()
+    for body, (near, first, far, last) in zip(bodies, regions[:, :4].astype(int).tolist(), strict=True):
+        part = thickness[first:last, near:far]
+        cell, spoke, depth, width = cv2.boundingRect((part >= _BODY_SHARE * part.max()).view(np.uint8))
+        body[:4] = near + cell, first + spoke, near + cell + depth, first + spoke + width
+    return bodies
 
 
 def _ring_saliency(level: Image, spokes: int) -> Image:
     """Contrast with the ring, in units of the strong threshold."""
     ring = spokes // 3 | 1
     contrast = level - cv2.blur(level, (1, ring))
-    # Capped, so that a ship counts for little in the clutter round it.
-    clutter = cv2.blur(np.minimum(abs(contrast), 0.25), (_ECHO_CELLS, ring))
+    clutter = cv2.blur(np.minimum(abs(contrast), _MOST_CLUTTER), (_ECHO_CELLS, ring))
     heat: Image = contrast / (_CLUTTER_FACTOR * clutter + _LEAST_CONTRAST)
     return heat
 

@@ -70,6 +70,63 @@ def test_land_is_remembered_when_its_echo_breaks_up():
     assert len(radar.detect(sweep((1000, 90), (1950, 230)))) == 2
 
 
+def coast(picture, seed, first_cell=90):
+    """A shore to the east, from 40 to 140 degrees, whose edge is ragged anew in each sweep."""
+    edges = first_cell + np.random.default_rng(seed).integers(0, 2, 200)
+    picture[80:280][np.arange(CELLS) >= edges[:, None]] = 215
+    return picture
+
+
+def plots_near(plots, range_m, azimuth_deg, reach_m=2 * CELL_M):
+    angle = math.radians(azimuth_deg)
+    offsets = centres(plots) - (range_m * math.sin(angle), range_m * math.cos(angle))
+    return int((np.hypot(*offsets.T) < reach_m).sum())
+
+
+@pytest.mark.parametrize("degrees_a_sweep", [0, 0.1, 0.5])
+def test_a_ship_close_to_the_shore_is_not_land_though_its_echo_fades(degrees_a_sweep):
+    radar, range_m = detector(), 85 * CELL_M  # three cells of water
+    for k in range(60):
+        ship = [] if k % 7 == 6 else [(range_m, 70 + degrees_a_sweep * k)]
+        plots = radar.detect(coast(sweep(*ship, seed=k), k))
+        assert len(plots) == len(ship) == plots_near(plots, range_m, 70 + degrees_a_sweep * k), k
+
+
+def test_a_ship_that_brushes_the_shore_is_seen_again_at_once():
+    radar = detector()
+    for k, cell in enumerate([60] * 30 + [89] * 5 + [85]):
+        plots = radar.detect(coast(sweep((cell * CELL_M, 90), seed=k), k))
+    assert len(plots) == plots_near(plots, 85 * CELL_M, 90) == 1
+
+
+def test_an_echo_that_comes_and_goes_is_land_by_the_shore_and_a_buoy_at_sea():
+    radar = detector()
+    for k in range(21):
+        echoes = [] if k % 5 else [(1600, 90), (1600, 270)]
+        plots = radar.detect(coast(sweep(*echoes, seed=k), k))
+    assert len(plots) == plots_near(plots, 1600, 270) == 1
+
+
+def test_land_gives_no_plots_as_a_vessel_closes_on_it():
+    radar = detector()
+    assert not any(len(radar.detect(coast(sweep(seed=k), k, 105 - k // 2))) for k in range(50))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_close_ships_plot_stays_on_it_whatever_its_wake_and_side_lobes(seed):
+    rng, picture = np.random.default_rng(seed), sweep(seed=seed)
+    picture[160:200, 26:34] = 215  # 600 m to the east
+    picture[180 - rng.integers(20, 60) : 180 + rng.integers(150, 330), 29:32] = 215
+    picture[178:183, 34 : 34 + rng.integers(15, 30)] = 215
+    assert plots_near(detector().detect(picture), 600, 90) == 1
+
+
+def test_interference_on_one_spoke_is_no_plot():
+    picture = sweep((1500, 90))
+    picture[500, 100:110] = 255
+    assert len(detector(sensitivity=0.6).detect(picture)) == 1
+
+
 def test_fixed_echoes_are_learned_on_request():
     for memory, expected in ((0, 2), (10, 1)):
         radar = detector(fixed_echo_sweeps=memory)

@@ -122,8 +122,10 @@ def test_asterix_gives_the_tracks_of_the_table(barcelona, tmp_path, monkeypatch)
 def test_marce_floor(shared):
     folder = shared / "data" / "radar" / "marce"
     ais = benchmark.read_columns(folder / "ais.csv", "tod_s", "mmsi", "x_m", "y_m")
-    ships = benchmark.beside_ais(ais, benchmark.track(benchmark.read_scans(folder), "radar-marine"), 7400)
-    assert ships[367168640][1] > 220 and ships[210574000][1] > 110 and ships[235014661][1] > 80
+    tracks = benchmark.track(benchmark.read_scans(folder), "radar-marine")
+    ships = benchmark.beside_ais(ais, tracks, 7400)
+    assert ships[367168640][1] > 220 and ships[210574000][1] > 200 and ships[235014661][1] > 80
+    assert len(np.unique(tracks["id"])) < 180
 
 
 def test_a_crowded_anchorage_is_not_taken_for_clutter():
