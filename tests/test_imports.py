@@ -17,7 +17,7 @@ LAYERS = [
     "settings",
     "networks ports scenarios",
     "sources detectors tracking link outputs",
-    "pipeline",
+    "pipeline board",
     "evaluation",
     "tuning",
     "__init__",

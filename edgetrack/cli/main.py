@@ -26,6 +26,7 @@ COMMANDS = {
     "settings": "print the settings in force, with their meanings",
     "stages": "draw the detector's stages for one frame",
     "bench": "time the stages on this board",
+    "doctor": "say what this board has, and what is wrong",
 }
 _BROKEN_PIPE = 141  # what a shell shows for a program that SIGPIPE ended
 

@@ -3,7 +3,7 @@
 import argparse
 import logging
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import UsageError
 from edgetrack.pipeline.choice import choose_settings
 from edgetrack.settings import Settings, parse_assignments
 from edgetrack.settings.files import preset_names
@@ -72,7 +72,7 @@ def overrides_from(args: argparse.Namespace) -> dict[str, object]:
     overrides = parse_assignments(args.set)
     for flag, key in _SETTING_FLAGS.items():
         if (value := getattr(args, flag, None)) == "":  # as from an unset shell variable
-            raise EdgetrackError(f"--{flag} is empty; give it a value, or leave it out")
+            raise UsageError(f"--{flag} is empty; give it a value, or leave it out")
         if value is not None:
             overrides[key] = value
     return overrides

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
 from edgetrack.cli import options, progress
+from edgetrack.cli.service import notifying
 from edgetrack.cli.signals import Stop
 from edgetrack.common.records import Frame
 from edgetrack.outputs.paths import STDOUT
@@ -52,8 +53,8 @@ def run(args: argparse.Namespace) -> int:
         elif args.preview:
             log.info("the preview closes when the recording ends; add --realtime to watch at its own pace")
         frames = progress.counted(source, source.info, args.max_frames, printing=STDOUT in paths)
-        with closing(frames), stop.watching():
-            yield stop.until_asked(frames)
+        with closing(frames), stop.watching(), closing(notifying(stop.until_asked(frames))) as supervised:
+            yield supervised
 
     tracking = Run(
         args.source,

@@ -1,6 +1,8 @@
 """The errors that a user can mend, and the import of optional packages that raises one."""
 
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 
@@ -14,6 +16,15 @@ class UsageError(EdgetrackError):
 
 class Overdue(KeyboardInterrupt):
     """A run that was asked to stop has not stopped yet. Whatever is bound to end soon may carry on."""
+
+
+@contextmanager
+def from_settings() -> Iterator[None]:
+    """Within it, whatever is refused is a setting, or a file that one names."""
+    try:
+        yield
+    except EdgetrackError as error:
+        raise UsageError(str(error)) from None
 
 
 def import_extra(module: str, extra: str, needed_for: str) -> ModuleType:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import UsageError
 
 NAUTICAL_MILE_M = 1852.0
 MAX_RANGE_M = 600e3  # no radar sees as far: plots beyond it from x = y = 0 are in a map's coordinates
@@ -24,7 +24,7 @@ def as_place(values: tuple[float, ...]) -> Place | None:
     except (TypeError, ValueError):
         latitude = longitude = math.nan
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):
-        raise EdgetrackError(
+        raise UsageError(
             f"setting radar.origin_deg is {list(values)!r:.60}; write latitude,longitude as 63.44,10.39"
         )
     return latitude, longitude

@@ -7,6 +7,7 @@ from edgetrack.outputs.formats import text_format
 from edgetrack.outputs.log_file import LogFile
 from edgetrack.outputs.output import Output, Subject
 from edgetrack.outputs.paths import STDOUT, extension, is_log, set_aside
+from edgetrack.outputs.rotation import Rotation
 
 __all__ = ["Output", "Outputs", "Subject", "open_output"]
 
@@ -16,7 +17,10 @@ def open_output(path: str, subject: Subject) -> Output:
     if subject.info.live:
         set_aside(path)
     if is_log(path):
-        log_file = LogFile(path, text_format(extension(path), subject), synced=subject.info.live)
+        limits, is_live = subject.settings.output, subject.info.live
+        rotates = is_live and path != STDOUT and (limits.rotate_mb or limits.keep_mb)
+        rotation = Rotation(path, limits) if rotates else None
+        log_file = LogFile(path, text_format(extension(path), subject), is_live, rotation)
         return _with_gaps_filled(log_file, path, subject)
     from edgetrack.outputs.video import PictureFile, VideoFile
 

@@ -9,6 +9,7 @@ from io import FileIO
 from edgetrack.common.records import Report
 from edgetrack.outputs.formats import TextFormat
 from edgetrack.outputs.paths import STDOUT
+from edgetrack.outputs.rotation import Rotation
 
 SYNC_S = 1.0
 _FLAGS = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND  # appending lets logrotate's copytruncate work
@@ -17,14 +18,22 @@ _FLAGS = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND  # appending lets l
 class LogFile:
     """Each frame is one unbuffered write. `synced` also bounds what a power cut can take."""
 
-    def __init__(self, path: str, text_format: TextFormat, synced: bool) -> None:
-        self._format, self._is_own = text_format, path != STDOUT
+    def __init__(
+        self, path: str, text_format: TextFormat, synced: bool, rotation: Rotation | None = None
+    ) -> None:
+        self._path, self._format, self._is_own = path, text_format, path != STDOUT
         self._synced, self._sync_due_s = synced, 0.0
-        self._file = FileIO(os.open(path, _FLAGS, 0o666) if self._is_own else os.dup(1), "w")
-        self._append(text_format.header)
+        self._rotation = rotation
+        self._begin()
 
     def write(self, report: Report) -> None:
-        self._append(self._format.lines(report))
+        text = self._format.lines(report)
+        if self._rotation and self._would_pass(self._rotation.part_bytes, text):
+            with self._file:
+                self._sync()
+            self._rotation.set_aside()
+            self._begin()
+        self._append(text)
         if self._synced and time.monotonic() >= self._sync_due_s:
             self._sync()
 
@@ -36,6 +45,18 @@ class LogFile:
                     self._sync()
         finally:
             self._file.close()
+
+    def _begin(self) -> None:
+        self._file = FileIO(os.open(self._path, _FLAGS, 0o666) if self._is_own else os.dup(1), "w")
+        self._append(self._format.header)
+
+    def _would_pass(self, most_bytes: float, text: str) -> bool:
+        """A part holds at least one frame. A pipe or a device has no size, and so no parts."""
+        size_bytes = os.fstat(self._file.fileno()).st_size
+        return (
+            size_bytes > len(self._format.header)
+            and size_bytes + len(text.encode(errors="replace")) > most_bytes
+        )
 
     def _append(self, text: str) -> None:
         data, written, descriptor = text.encode(errors="replace"), 0, self._file.fileno()

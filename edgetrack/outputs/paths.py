@@ -1,13 +1,13 @@
 """Output paths: what each extension means, and keeping inputs and earlier logs from harm."""
 
 import errno
-import itertools
 import logging
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator, Sequence
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError, UsageError
 
 STDOUT = "-"
 LOGS = (".txt", ".csv", ".jsonl", ".nmea")
@@ -50,24 +50,31 @@ def check_writable(path: str, inputs: Iterable[str]) -> None:
 
 
 def set_aside(path: str) -> None:
-    """Renames tracks.csv to tracks.1.csv, or to the next number that is free."""
+    """Renames tracks.csv to tracks.1.csv, or to the number after the highest that is taken."""
     real = os.path.realpath(path)
     if path != STDOUT and os.path.isfile(real) and os.path.getsize(real):
         stem, ending = os.path.splitext(real)
-        names = (f"{stem}.{number}{ending}" for number in itertools.count(1))
-        kept = next(name for name in names if not os.path.lexists(name))
+        kept = f"{stem}.{max(earlier_parts(path), default=0) + 1}{ending}"
         os.rename(real, kept)
         log.info("the earlier %s is kept as %s", path, os.path.basename(kept))
+
+
+def earlier_parts(path: str) -> dict[int, str]:
+    """The files that `set_aside` has made of this one, by number."""
+    folder, name = os.path.split(os.path.realpath(path))
+    pattern = r"{}\.([1-9][0-9]*){}".format(*map(re.escape, os.path.splitext(name)))
+    matches = filter(None, (re.fullmatch(pattern, each) for each in os.listdir(folder)))
+    return {int(match[1]): os.path.join(folder, match[0]) for match in matches}
 
 
 def _check_kind(path: str, is_radar: bool) -> None:
     known = (*LOGS, *VIDEOS, PICTURE)
     if extension(path) not in known:
-        raise EdgetrackError(f"--out {path} has no known extension; use {', '.join(known)}, or - to print")
+        raise UsageError(f"--out {path} has no known extension; use {', '.join(known)}, or - to print")
     if is_radar and extension(path) == ".txt":
-        raise EdgetrackError(f"--out {path}: MOTChallenge text holds pixels; for radar, use .csv or .jsonl")
+        raise UsageError(f"--out {path}: MOTChallenge text holds pixels; for radar, use .csv or .jsonl")
     if not is_radar and extension(path) == ".nmea":
-        raise EdgetrackError(f"--out {path}: NMEA targets need a range, and so a radar; use .csv or .jsonl")
+        raise UsageError(f"--out {path}: NMEA targets need a range, and so a radar; use .csv or .jsonl")
 
 
 def _identity(path: str, descriptor: int = 0) -> object:

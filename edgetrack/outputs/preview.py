@@ -1,6 +1,7 @@
 """The preview page's server. Tracking only leaves it the newest report; viewers' threads do the rest."""
 
 import base64
+import contextlib
 import hashlib
 import ipaddress
 import json
@@ -18,15 +19,16 @@ from typing import Any
 
 import cv2
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError, UsageError
 from edgetrack.common.records import Health, Report
 from edgetrack.outputs.formats import text_format
 from edgetrack.outputs.output import Subject
 from edgetrack.outputs.views import open_view
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8080
-MAX_VIEWERS = 16  # requests in progress; more are turned away
+MAX_VIEWERS = 16  # requests in progress; one more puts out the longest idle, or else is turned away
 MAX_ROWS = 200
+_LEAVING_S = 1.0  # for the thread of a connection that was put out
 _SIDES_PX = (640, 1280)
 _REDRAW_S = 0.08
 _REST_RATIO = (
@@ -94,7 +96,7 @@ def parse_address(address: str) -> tuple[str, int]:
         r"(?:\[(.+)\]|([^:]*))(?::([0-9]{1,5}))?", f":{address}" if address.isdecimal() else address
     )
     if not match or int(match[3] or 0) > 65535:
-        raise EdgetrackError(f"--preview is {address!r:.60}; write PORT or HOST:PORT, such as 0.0.0.0:8080")
+        raise UsageError(f"--preview is {address!r:.60}; write PORT or HOST:PORT, such as 0.0.0.0:8080")
     return match[1] or match[2] or DEFAULT_HOST, int(match[3] or DEFAULT_PORT)
 
 
@@ -118,17 +120,29 @@ def _policy(page: str) -> str:
 
 class _Server(socketserver.ThreadingTCPServer):
     allow_reuse_address = daemon_threads = True
+    request_queue_size = 4 * MAX_VIEWERS  # past it, the system makes a browser wait a second
 
     def __init__(self, host: str, port: int, preview: Preview) -> None:
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self.preview, self._seats = preview, threading.Semaphore(MAX_VIEWERS)
+        self.idle: dict[socket.socket, None] = {}  # connections that have yet to finish asking, oldest first
         self.page = Path(__file__).with_name("preview.html").read_text("utf-8")
         self.policy = _policy(self.page)
         super().__init__((host, port), _Handler)
         self.is_private = ipaddress.ip_address(str(self.server_address[0])).is_loopback
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
-        return self._seats.acquire(blocking=False)
+        if not (self._seats.acquire(blocking=False) or self._take_idle_seat()):
+            return False
+        self.idle[request] = None
+        return True
+
+    def _take_idle_seat(self) -> bool:
+        for oldest in list(self.idle)[:1]:
+            with contextlib.suppress(OSError):
+                oldest.shutdown(socket.SHUT_RDWR)
+            return self._seats.acquire(timeout=_LEAVING_S)
+        return False
 
     def finish_request(self, request: Any, client_address: Any) -> None:
         try:
@@ -136,6 +150,7 @@ class _Server(socketserver.ThreadingTCPServer):
         except OSError:  # the viewer has gone
             pass
         finally:
+            self.idle.pop(request, None)
             self._seats.release()
 
 
@@ -144,6 +159,7 @@ class _Handler(BaseHTTPRequestHandler):
     timeout = 5
 
     def do_GET(self) -> None:
+        self.server.idle.pop(self.connection, None)
         route = self.path.partition("?")[0]
         if self.server.is_private and not _is_local(self.headers.get("Host", "")):
             # Another site can point its own name at 127.0.0.1, and so read the camera through a browser.

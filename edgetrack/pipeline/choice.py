@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 
+from edgetrack.common.errors import from_settings
 from edgetrack.settings import DECLARED, ConfigPath, Settings, load_settings
 from edgetrack.sources import Spec, default_preset
 
@@ -21,7 +22,8 @@ def choose_settings(
         if given.model.path:
             from edgetrack.detectors import onnx
 
-            return onnx.default_preset(given)
+            with from_settings():
+                return onnx.default_preset(given)
         return "eo" if source is None else default_preset(source, given, detect=detect)
 
     return load_settings(preset, config, overrides, suited_preset)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError, from_settings
 from edgetrack.common.records import Boxes, Ends, Frame, Health, Report, SourceInfo
 from edgetrack.detectors import AnyDetector, open_detector
 from edgetrack.outputs import Output
@@ -34,8 +34,9 @@ class Pipeline:
                 f"preset {settings.preset} with these settings needs pictures; "
                 "give the sequence folder with its frames, or use --preset boxes"
             )
-        self.detector = detector_for(settings, info)
-        self.tracker = Tracker(_at_source_rate(settings, info))
+        with from_settings():
+            self.detector = detector_for(settings, info)
+            self.tracker = Tracker(_at_source_rate(settings, info))
         score_by(self.tracker, self.detector)
         self.controls = Controls(self.tracker, self.detector, info)
         self.link: Link | None = None

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from edgetrack.common.closing import ClosingIterator
 from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.geodesy import as_place
 from edgetrack.common.records import Boxes, Ends, Frame, Health, Image, Report, Tracks
 from edgetrack.outputs import Outputs, Subject, open_output
 from edgetrack.outputs.paths import check_paths, is_log
@@ -100,6 +101,7 @@ class Run(ClosingIterator[RunReport]):
         with ExitStack() as stack:
             source = stack.enter_context(open_source(spec, settings, health, pictures=draws, shown=images))
             self.info = info = source.info
+            as_place(settings.radar.origin_deg)  # now, since a live run opens its files on another thread
             check_paths(paths, [*info.paths, *files_named(spec, config, settings)], info.radar)
             self._pipeline = pipeline = Pipeline(settings, info, health)
             warn_of_unused(spec, settings, info, logs=any(map(is_log, paths)), draws=draws)

@@ -58,4 +58,5 @@ def _rules(spec: Spec, settings: Settings, info: SourceInfo, logs: bool, draws: 
         "link.fov_deg link.vertical_fov_deg",
         "only native reports carry angles",
     )
+    yield not (logs and info.live), "output.rotate_mb output.keep_mb", "only a live run's logs have parts"
     yield not logs, "output.fill_gaps_s", "no track file is written"

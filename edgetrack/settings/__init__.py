@@ -7,7 +7,7 @@ from functools import cache
 from operator import attrgetter
 from typing import Any
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import UsageError
 from edgetrack.settings.cues import CueSettings
 from edgetrack.settings.declare import checked
 from edgetrack.settings.detector import DetectorSettings
@@ -80,11 +80,11 @@ def full_key(typed: str) -> str:
         return known
     if ours := ours_for(key.rpartition(".")[2]):
         doc = DECLARED[ours].metadata["doc"]
-        raise EdgetrackError(f"{typed!r:.60} is another tracker's setting; here, use {ours}: {doc}")
+        raise UsageError(f"{typed!r:.60} is another tracker's setting; here, use {ours}: {doc}")
     import difflib
 
     nearest = difflib.get_close_matches(key.rpartition(".")[2], _KEYS, n=1, cutoff=0)[0]
-    raise EdgetrackError(f"unknown setting {typed!r:.60}; the nearest is {_KEYS[nearest]}")
+    raise UsageError(f"unknown setting {typed!r:.60}; the nearest is {_KEYS[nearest]}")
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
@@ -93,7 +93,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
-            raise EdgetrackError(f"--set {assignment} has no value; write --set KEY=VALUE")
+            raise UsageError(f"--set {assignment} has no value; write --set KEY=VALUE")
         overrides[full_key(key)] = value
     return overrides
 
@@ -110,8 +110,8 @@ def load_settings(
     def over(base: Settings) -> Settings:
         try:
             base = base.changed(from_file)
-        except EdgetrackError as error:
-            raise EdgetrackError(f"{config}: {error}") from None
+        except UsageError as error:
+            raise UsageError(f"{config}: {error}") from None
         return base.changed(overrides or {})
 
     if isinstance(preset, Settings):

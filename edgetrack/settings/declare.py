@@ -7,7 +7,7 @@ from dataclasses import Field, field
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import UsageError
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ def checked(key: str, declared: Field[Any], value: object) -> object:
     try:
         return _convert(declared, value)
     except (ValueError, OverflowError):
-        raise EdgetrackError(f"setting {key} is {value!r:.60}; it takes {allowed(declared)}") from None
+        raise UsageError(f"setting {key} is {value!r:.60}; it takes {allowed(declared)}") from None
 
 
 def allowed(declared: Field[Any]) -> str:

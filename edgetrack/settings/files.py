@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import UsageError, from_settings
 from edgetrack.text import read_small_file
 
 if sys.version_info >= (3, 11):
@@ -32,25 +32,24 @@ def preset_names() -> list[str]:
 
 def read_preset(name: str) -> Contents:
     if name not in preset_names():
-        raise EdgetrackError(f"unknown preset {name!r:.60}; choose from {', '.join(preset_names())}")
+        raise UsageError(f"unknown preset {name!r:.60}; choose from {', '.join(preset_names())}")
     return read_settings_file(os.path.join(_PRESET_FOLDER, f"{name}.toml"))
 
 
 def read_settings_file(path: str | os.PathLike[str]) -> Contents:
-    text = read_small_file(path, "settings file")
+    with from_settings():
+        text = read_small_file(path, "settings file")
     try:
         values = _flattened(_parsed(text) or tomllib.loads(_repaired(text, path)))
     except RecursionError:
-        raise EdgetrackError(f"{path} nests too deeply for a settings file") from None
+        raise UsageError(f"{path} nests too deeply for a settings file") from None
     except ValueError as error:
-        raise EdgetrackError(
+        raise UsageError(
             f"{path} is not valid TOML: {error!s:.200}; write settings as name = value"
         ) from None
     version = values.pop("version", VERSION)
     if str(version).strip() not in (f"{VERSION}", f"{VERSION}.0"):
-        raise EdgetrackError(
-            f"{path} is settings version {version!r:.20}; this release reads version {VERSION}"
-        )
+        raise UsageError(f"{path} is settings version {version!r:.20}; this release reads version {VERSION}")
     preset = values.pop("preset", None)
     return None if preset is None else str(preset), values
 

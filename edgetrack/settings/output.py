@@ -15,3 +15,9 @@ class OutputSettings:
         0,
         60,
     )
+    rotate_mb: float = setting(
+        0.0, "A live run starts a new part of a log at this size; 0 is a tenth of keep_mb.", 0, 1e9
+    )
+    keep_mb: float = setting(
+        0.0, "A live run deletes a log's oldest parts to keep its total within this; 0 keeps all.", 0, 1e9
+    )

@@ -18,7 +18,7 @@ from edgetrack.sources.source import Source
 from edgetrack.sources.thermal import STACKED_SIZE_PX, TELEMETRY_ROWS, temperatures
 
 _Y16, _YUYV = b"Y16 ", b"YUYV"
-_FOURCCS = {
+FOURCCS = {
     "gray": b"GREY",
     "gray16": _Y16,
     "Y16": _Y16,
@@ -43,7 +43,7 @@ class _Camera:
         self._device = int(spec) if spec.isdecimal() and len(spec) < 4 else spec
         self._wanted = wanted
         self.wanted_size = parse_size(wanted.size) if wanted.size else None
-        self.wanted_format = _FOURCCS.get(wanted.pixel_format)
+        self.wanted_format = FOURCCS.get(wanted.pixel_format)
 
     def connect(self) -> Connection:
         capture = cv2.VideoCapture(self._device, cv2.CAP_V4L2 if sys.platform == "linux" else cv2.CAP_ANY)
@@ -70,10 +70,10 @@ class _Camera:
     def _why_not(self) -> str:
         path = f"/dev/video{self._device}" if isinstance(self._device, int) else self._device
         if not os.path.exists(path):
-            return f"there is no {path}; list cameras with v4l2-ctl --list-devices"
+            return f"there is no {path}; edgetrack doctor lists the cameras"
         if not os.access(path, os.R_OK | os.W_OK):
             return "permission denied; add the user to the group video"
-        return "it is busy, or not a video capture device; list cameras with v4l2-ctl --list-devices"
+        return "it is busy, or not a video capture device; edgetrack doctor lists the cameras"
 
     def _configure(self, capture: cv2.VideoCapture) -> None:
         """The format comes first: it decides which sizes and rates there are."""
@@ -97,7 +97,7 @@ class _Camera:
         is_other_format = self.format not in (_Y16, bytes(4))  # YUYV has two bytes a pixel too
         if is_other_format or (buffer.dtype != np.uint16 and (not is_flat or buffer.size == width * height)):
             raise EdgetrackError(
-                f"{self.name} gives 8 bits where Y16 was asked for; see v4l2-ctl --list-formats"
+                f"{self.name} gives 8 bits where Y16 was asked for; edgetrack doctor lists its formats"
             )
         if is_flat:  # some drivers leave rows of telemetry out of the size
             height = next((h for w, h in TELEMETRY_ROWS if (w, 2 * w * h) == (width, buffer.nbytes)), height)

@@ -13,7 +13,7 @@ from io import FileIO
 import cv2
 import numpy as np
 
-from edgetrack.common.errors import EdgetrackError, UsageError
+from edgetrack.common.errors import EdgetrackError, UsageError, from_settings
 from edgetrack.common.records import Frame, Health, Image, SourceInfo
 from edgetrack.settings import Settings
 from edgetrack.sources.live import Capture, Connection
@@ -34,7 +34,8 @@ def parse_size(text: str) -> tuple[int, int]:
     match = re.fullmatch(r"\s*0*([1-9]\d{0,9})\s*[xX\u00d7*,]\s*0*([1-9]\d{0,9})\s*", text)
     if not match:
         raise UsageError(f"setting source.size is {text!r:.40}; it takes WIDTHxHEIGHT, such as 640x512")
-    check_size("setting source.size", int(match[1]), int(match[2]))
+    with from_settings():
+        check_size("setting source.size", int(match[1]), int(match[2]))
     return int(match[1]), int(match[2])
 
 

@@ -70,7 +70,7 @@ def test_a_failed_start_leaves_every_file_as_it_was(tmp_path, flags):
     walkers(tmp_path / "det.txt")
     (tmp_path / "old.txt").write_text("kept")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    assert edgetrack("run", "det.txt", "--out", "old.txt", "--out", "new.csv", *flags.split()) == 1
+    assert edgetrack("run", "det.txt", "--out", "old.txt", "--out", "new.csv", *flags.split()) in (1, 2)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 

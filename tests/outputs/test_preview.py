@@ -6,7 +6,7 @@ import shutil
 import socket
 import subprocess
 import threading
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from urllib.parse import urlsplit
 
@@ -17,7 +17,7 @@ import pytest
 from edgetrack import EdgetrackError
 from edgetrack.common.records import Health
 from edgetrack.outputs.camera_view import CameraView
-from edgetrack.outputs.preview import Preview, parse_address
+from edgetrack.outputs.preview import MAX_VIEWERS, Preview, parse_address
 from tests.outputs.reports import report, subject
 
 MARKUP = "<b id=injected>gull</b>"
@@ -73,6 +73,19 @@ def test_only_viewers_draw_and_a_stuck_one_holds_up_nothing(preview, monkeypatch
         assert fetch(preview, "/")[0] == 200
         assert drawn == [100]
         released.set()
+
+
+@pytest.mark.parametrize("sent", [b"", b"GET / HTTP/1.0\r\nHost: local"])
+def test_connections_that_never_ask_lock_nobody_out(preview, monkeypatch, sent):
+    monkeypatch.setattr("edgetrack.outputs.preview._Handler.timeout", None)
+    threads = threading.active_count()
+    with ExitStack() as stack:
+        for _ in range(3 * MAX_VIEWERS):
+            stack.enter_context(socket.create_connection(("127.0.0.1", urlsplit(preview.url).port))).sendall(
+                sent
+            )
+        assert fetch(preview, "/state.json")[0] == 200
+        assert threading.active_count() < threads + 2 * MAX_VIEWERS
 
 
 def test_addresses(preview):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgetrack.common.boxes import area, shared_area
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import UsageError
 from edgetrack.common.records import Boxes
 
 Window = tuple[int, int, int, int]  # x1, y1, x2, y2
@@ -22,7 +22,7 @@ def windows(width: int, height: int, tile_px: int, overlap: float) -> list[Windo
         return [(0, 0, width, height)]
     lefts, tops = (_starts(side, tile_px, overlap) for side in (width, height))
     if len(lefts) * len(tops) > MAX_TILES:
-        raise EdgetrackError(f"the frame would make over {MAX_TILES} tiles; raise the setting model.tile_px")
+        raise UsageError(f"the frame would make over {MAX_TILES} tiles; raise the setting model.tile_px")
     tiles = [(x, y, min(x + tile_px, width), min(y + tile_px, height)) for y in tops for x in lefts]
     return [(0, 0, width, height), *tiles]
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from urllib.parse import urlsplit
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError, UsageError
 from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources.radar import pcap
@@ -102,7 +102,7 @@ def _listen(url: str) -> socket.socket:
     except (ValueError, OSError):
         port = None
     if not port:
-        raise EdgetrackError(f"{url} needs an IPv4 address and a port, as in asterix://0.0.0.0:8600")
+        raise UsageError(f"{url} needs an IPv4 address and a port, as in asterix://0.0.0.0:8600")
     receiver = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
         receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)

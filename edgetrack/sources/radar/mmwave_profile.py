@@ -4,7 +4,7 @@ import re
 import time
 from contextlib import closing
 
-from edgetrack.common.errors import EdgetrackError, UsageError
+from edgetrack.common.errors import EdgetrackError, UsageError, from_settings
 from edgetrack.ports import Port, open_port
 from edgetrack.text.decoding import read_small_file
 
@@ -20,7 +20,8 @@ class Profile:
         if not (path and port_name):
             raise UsageError("mmwave_profile and mmwave_command_port go together; set both")
         self._path, self._port_name = path, port_name
-        lines = enumerate(read_small_file(path, "mmWave profile").split("\n"), 1)
+        with from_settings():
+            lines = enumerate(read_small_file(path, "mmWave profile").split("\n"), 1)
         commands = {number: " ".join(re.split("[%#]", line)[0].split()) for number, line in lines}
         self._commands = {number: command for number, command in commands.items() if command}
         for number, command in self._commands.items():
