@@ -163,14 +163,18 @@ def soak(frame_count: int, rounds: int) -> list[Check]:
                 status = tracker.wait(PATIENCE_S)
             finally:
                 tracker.kill()
-        growth_mb = max(sizes_mb) - sizes_mb[0]
-        memory = f"{growth_mb:.2f} MB, from {sizes_mb[0]:.0f} MB"
         return [
-            ("Resident memory growth after the first round", memory, growth_mb < MAX_GROWTH_MB),
+            memory_check(sizes_mb),
             *_against_log(rig.cable, log, Path(name, "stderr").read_text()),
             *_accounts(rig, rounds),
             ("Exit status on SIGTERM", str(status), status == 0),
         ]
+
+
+def memory_check(sizes_mb: list[float]) -> Check:
+    growth_mb = max(sizes_mb) - sizes_mb[0]
+    memory = f"{growth_mb:.2f} MB, from {sizes_mb[0]:.0f} MB"
+    return "Resident memory growth after the first round", memory, growth_mb < MAX_GROWTH_MB
 
 
 def _run_rounds(rig: Rig, frame_count: int, rounds: int, process_id: int) -> list[float]:
@@ -241,7 +245,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--frames", type=int, default=1_000_000, help="100000 is a short run")
     frame_count = parser.parse_args().frames
-    checks = soak(frame_count, rounds=min(max(frame_count // 20_000, 2), ROUNDS))
+    show(soak(frame_count, rounds=min(max(frame_count // 20_000, 2), ROUNDS)))
+
+
+def show(checks: list[Check]) -> None:
+    """Exits with 1 if a check fails."""
     print(
         markdown_table(
             ("Check", "Result", "Holds"),

@@ -68,6 +68,7 @@ class Frame:
     )
     clock_offset_s: float = 0.0  # how far the source's clock has been set so far: times less this are steady
     captured_s: float | None = None  # live: time_s on this machine's monotonic clock
+    starts_afresh: bool = False  # the plots' coordinates have jumped, so that no track can go on
 
 
 @dataclass(frozen=True, slots=True)

@@ -79,6 +79,8 @@ class Pipeline:
             self.link.close(ended)
 
     def step(self, frame: Frame) -> Report:
+        if frame.starts_afresh:
+            self.tracker.reset()
         boxes, shift = frame.boxes, None
         if self.detector and frame.image is not None:
             boxes, shift = self.detector.detect(frame.image), self.detector.shift

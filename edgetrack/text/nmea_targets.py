@@ -36,7 +36,7 @@ class Targets:
         if not frame.own_xy_m:
             return
         own_m, steady_s = complex(*frame.own_xy_m[::-1]), frame.time_s - frame.clock_offset_s
-        if (step_s := steady_s - self._own_s) > 0:
+        if (step_s := steady_s - self._own_s) > 0 and not frame.starts_afresh:
             self._own_span_s = min(self._own_span_s, _OWN_SMOOTHING_S) + step_s
             self._own_mps += (own_m - self._own_m - self._own_mps * step_s) / self._own_span_s
         self._own_m, self._own_s = own_m, steady_s

@@ -80,6 +80,7 @@ _LIKE_OWN = re.compile(
     rf"({'|'.join(_OWN)}|os|ship|boat|vessel|ego|gps|gnss|ref)_?(pos_)?(x|y|e|n|east|north|lat|lon|lng|pos)"
     r"(itude|gitude|g|ing|ition)?(_.*)?"
 )
+_LARGEST = 1e30  # beyond any meaning, and far enough from a float's limit to do sums with
 _MAX_TURN_RAD = math.radians(20)  # from one plot to the next: more, and a heading is each target's own
 _BOX_NAMES = {"w", "h", "width", "height", "w_px", "width_px", "bb_width", "x2"}
 
@@ -255,8 +256,7 @@ class PlotColumns:
         return 1
 
     def _converted(self, rows: Rows) -> Rows:
-        rows = np.asarray(rows * self._units, np.float64)
-        rows[~np.isfinite(rows)] = math.nan
+        rows = np.where(np.isfinite(rows), rows.clip(-_LARGEST, _LARGEST) * self._units, math.nan)
         if not self.has_times:
             rows[:, layout.TIME] = rows[:, layout.SCAN] * self._settings.scan_period_s
         self._refuse(rows, np.isnan(rows[:, layout.XY]).sum(axis=1) == 1, "half of the position is missing")

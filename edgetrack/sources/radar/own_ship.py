@@ -3,6 +3,7 @@
 Points are complex numbers here, north + east * 1j, and times are on this machine's monotonic clock.
 """
 
+import itertools
 import logging
 import math
 import time
@@ -18,6 +19,10 @@ from edgetrack.sources.radar.rows import HEADING, OWN_X, OWN_Y
 from edgetrack.text.tables import Rows
 
 STALE_S = 5.0  # instruments speak every second or two
+# An old heading misplaces every target, so a quick compass is missed sooner: after so many of its intervals.
+_MISSED_HEADINGS, _LEAST_STALE_S, _INTERVALS_MEASURED = 3, 1.0, 8
+# When a reading comes back this far from what was held, the tracks are in the wrong place.
+_JUMP_RAD, _JUMP_M = math.radians(1), 20.0
 _HEADINGS_KEPT = 512  # a slow radar's turn, of a compass at 40 Hz
 _SHORTEST_BASELINE_S = 0.5  # between fixes that give a velocity; arrival times are too rough for less
 
@@ -40,7 +45,8 @@ class OwnShip:
         self._baseline: tuple[complex, float] | None = None
         self._velocity_mps, self._velocity_s = 0j, -math.inf
         self._headings: deque[tuple[float, float]] = deque(maxlen=_HEADINGS_KEPT)  # time, unwrapped radians
-        self._true_heading_s = -math.inf
+        self._true_heading_s = self._heading_stale_s = -math.inf
+        self._has_jumped = False
         self._missing = {"position": False, "heading": False}
         self._began_s = self._now_s = time.monotonic()
 
@@ -71,6 +77,7 @@ class OwnShip:
         frame.own_xy_m, offset_m = (own_m.imag, own_m.real), own_m - self._place_m
         if self._place and self._has_fix():
             frame.own_deg = to_place(self._place, offset_m.imag, offset_m.real)
+        frame.starts_afresh, self._has_jumped = self._has_jumped, False
         held_rad = self._headings[-1][1] if self._headings else 0
         frame.bow_deg = None if self._knows_north() else math.degrees(held_rad) % 360
 
@@ -81,9 +88,7 @@ class OwnShip:
         return self._now_s < self._fix_s + STALE_S
 
     def _knows_north(self) -> bool:
-        return not self._needs_heading or bool(
-            self._headings and self._now_s < self._headings[-1][0] + STALE_S
-        )
+        return not self._needs_heading or self._now_s < self._heading_stale_s
 
     def _take_fix(self, place: Place, utc: str) -> None:
         now_s = self._now_s
@@ -92,6 +97,7 @@ class OwnShip:
             self._place_m += complex(north_m, east_m)
         else:
             self._place_m = self._position_m(now_s)
+        self._has_jumped |= not self._has_fix() and abs(self._place_m - self._position_m(now_s)) > _JUMP_M
         self._place, self._utc, self._fix_s = place, utc, now_s
         self._reckoned_m, self._reckoned_s = self._place_m, now_s
         earlier_m, earlier_s = self._baseline = self._baseline or (self._place_m, now_s)
@@ -106,11 +112,18 @@ class OwnShip:
         elif self._now_s < self._true_heading_s + STALE_S:
             return
         last_rad = self._headings[-1][1] if self._headings else 0
-        self._headings.append((self._now_s, last_rad + math.remainder(heading_rad - last_rad, math.tau)))
+        turn_rad = math.remainder(heading_rad - last_rad, math.tau)
+        self._has_jumped |= not self._knows_north() and abs(turn_rad) > _JUMP_RAD
+        self._headings.append((self._now_s, last_rad + turn_rad))
+        times_s = [
+            time_s for time_s, _ in itertools.islice(reversed(self._headings), _INTERVALS_MEASURED + 1)
+        ]
+        interval_s = max((later - earlier for later, earlier in itertools.pairwise(times_s)), default=STALE_S)
+        self._heading_stale_s = self._now_s + min(max(_MISSED_HEADINGS * interval_s, _LEAST_STALE_S), STALE_S)
 
     def _tell(self, what: str, is_missing: bool, result: str) -> None:
         if is_missing and not self._missing[what]:
-            log.warning("own ship's %s has not come for %g s; until it does, %s", what, STALE_S, result)
+            log.warning("own ship's %s has not come; until it does, %s", what, result)
         elif self._missing[what] and not is_missing:
             log.warning("own ship's %s is back", what)
         self._missing[what] = is_missing

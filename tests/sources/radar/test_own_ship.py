@@ -140,6 +140,15 @@ def test_without_a_compass_bearings_are_relative_and_nothing_is_placed(wall, cap
     assert "heading has not come" in caplog.text and "heading is back" in caplog.text
 
 
+@pytest.mark.parametrize("outage", [(0, 20), (40, 50)])
+def test_no_target_is_misplaced_when_the_compass_comes_back(wall, outage):  # noqa: F811
+    told = voyage(wall, lambda time_s: "RMC" if outage[0] <= time_s < outage[1] else "RMC HDT")
+    placed = [each for time_s in told if time_s > outage[1] for each in told[time_s][::2]]
+    assert len(placed) > 20
+    for tll in placed:
+        assert abs(complex((tll.latitude - 60) * NORTH_M, (tll.longitude - 10) * EAST_M) - BUOY) < 5
+
+
 def test_without_a_fix_range_and_bearing_go_on_alone(wall):  # noqa: F811
     (ttm,) = voyage(wall, lambda time_s: "HDT" if time_s > 40 else "RMC HDT")[60.5]
     assert (
