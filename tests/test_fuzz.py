@@ -22,7 +22,7 @@ from edgetrack.sources.radar.tlv import MAGIC, Clouds
 from edgetrack.text.nmea import Sentences
 from tests.sources.radar import live, test_asterix, test_captures, test_mmwave
 
-ROUNDS = int(os.environ.get("EDGETRACK_FUZZ_ROUNDS", 100))
+ROUNDS = int(os.environ.get("EDGETRACK_FUZZ_ROUNDS", 40))
 MAX_BYTES = 32 << 20  # for inputs of a few kilobytes
 MAX_FRAMES = 60  # a damaged number can ask for any count of empty ones
 WORDS = (

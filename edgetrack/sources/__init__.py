@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.errors import EdgetrackError, UsageError
 from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources import radar
@@ -83,6 +83,9 @@ def open_source(
         source = spec.open(settings, health, kept=pictures or shown or is_paced)
     else:
         source = _open(spec, settings, health, pictures, shown, detect)
+    if settings.radar.own_ship and source.info.radar and (is_own or not source.info.live):
+        source.close()
+        raise UsageError("own_ship is for plots that come live, on a pipe or as ASTERIX; leave it out")
     is_camera_like = source.info.has_images and not source.info.radar
     if is_camera_like and not detect:
         source = replace(source, frames=same_size(source, source.info.name))

@@ -76,6 +76,15 @@ def test_with_north_unknown_directions_are_relative_and_nothing_is_placed():
     assert (ttm.bearing, ttm.brg_ref, ttm.cog, ttm.cog_unit) == (60, "R", 330, "R")
 
 
+def test_a_ships_sentences_on_the_line_are_pointed_out_once(caplog):
+    nmea = Nmea(
+        load_settings(None, None, {"port": "x"}), SourceInfo("radar", radar=True, live=True), Health()
+    )
+    for data in (b"$RATTM,", b"$GPRMC,", b"$GPRMC,"):
+        assert nmea.receive(data, None) == []
+    assert caplog.text.count("--set own_ship=x") == 1
+
+
 def test_high_track_numbers_borrow_free_target_numbers(caplog):
     nmea, crowd = protocol(), [{"number": number} for number in (5, *range(500, 610))]
     first = {ttm.name: ttm.target_number for ttm in send(nmea, *crowd)}

@@ -2,7 +2,6 @@
 
 import os
 
-from edgetrack.common.errors import UsageError
 from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources.source import Source
@@ -33,16 +32,6 @@ def default_preset(spec: str) -> str:
 
 
 def open_radar(spec: str, settings: Settings, health: Health) -> Source:
-    source = _open(spec, settings, health)
-    if settings.radar.own_ship and not source.info.live:
-        source.close()
-        raise UsageError(
-            f"own_ship is for plots that come live, on a pipe or as ASTERIX; leave it out for {spec}"
-        )
-    return source
-
-
-def _open(spec: str, settings: Settings, health: Health) -> Source:
     """A folder with no list of sweeps and no plots is taken for bare sweep pictures."""
     if _is_asterix(spec):
         from edgetrack.sources.radar.asterix import open_feed, open_recording

@@ -134,6 +134,7 @@ class PlotColumns:
         )
         self.relative = self.polar or self.azimuth_from == "bow"
         self.has_own = self._has("own_x", "own_y") or self._own_in_degrees
+        self._told_of_halves = False
         if self.azimuth_from == "north":
             self._found["heading"] = Found(None)
         self._order = [
@@ -265,6 +266,13 @@ class PlotColumns:
             self._refuse(rows, range_m < 0, "the range is negative")
             self._refuse(rows, abs(azimuth) > 4 * math.pi, "the azimuth is over two turns: check its unit")
             rows[:, layout.XY] = layout.from_polar(range_m, azimuth)
+        halves = rows[np.isnan(rows[:, layout.OWN]).sum(axis=1) == 1]
+        if self.has_own and len(halves) and not self._told_of_halves:
+            self._told_of_halves, line = True, halves[0, layout.LINE]
+            log.warning(
+                "%s, line %d: half of own position is missing; it is not used", self._table.name, line
+            )
+        rows[np.isnan(rows[:, layout.OWN]).any(axis=1), layout.OWN] = math.nan
         if self._own_in_degrees:
             latitudes, longitudes = rows[:, layout.OWN].T
             self._refuse(

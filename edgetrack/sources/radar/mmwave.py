@@ -51,9 +51,17 @@ def _frame(index: int, time_s: float, cloud: Cloud) -> Frame:
     return Frame(index, time_s, boxes=boxes, bow_deg=0.0)
 
 
-def _steps(last: Cloud | None, cloud: Cloud) -> int:
-    """Frame periods from one to the other. A board that restarts counts from 1 again."""
-    return cloud.number - last.number if last and cloud.number >= last.number else 1
+class _Counter:
+    """The board's frame numbers. One that a flipped bit has spoiled is mended from its neighbours."""
+
+    def __init__(self) -> None:
+        self._last: int | None = None
+
+    def periods_to(self, number: int, following: int | None) -> int:
+        """Since the frame before. A board that restarts counts from 1 again."""
+        last = self._last
+        self._last = number = last + 1 if last is not None and following == last + 2 else number
+        return number - last if last is not None and number >= last else 1
 
 
 def _recording(path: str, settings: Settings, health: Health) -> Source:
@@ -74,10 +82,11 @@ def _recording(path: str, settings: Settings, health: Health) -> Source:
             )
 
         def frames() -> Iterator[Frame]:
-            last, periods = None, -1
-            for index, cloud in enumerate(itertools.chain([first], clouds), 1):
-                last, periods = cloud, periods + _steps(last, cloud)
+            counter, periods, cloud = _Counter(), -1, first
+            for index, following in enumerate(itertools.chain(clouds, [None]), 1):
+                periods += counter.periods_to(cloud.number, following.number if following else None)
                 yield _frame(index, periods * period_s, cloud)
+                cloud = following or cloud
 
         return Source(plot_info(path, False, [path]), frames(), opened.pop_all().close)
 
@@ -105,6 +114,8 @@ class _Board:
         self._restarting: threading.Thread | None = None
         self._heard_s = self._restarted_s = time.monotonic()
         self._unread_bytes = 0  # since the last frame
+        self._counter, self._skipped, self._missing = _Counter(), 0, 0
+        self._number: int | None = None
 
     def source(self) -> Source:
         return Source(plot_info(self._name, True, []), self._frames(), self._port.close)
@@ -117,7 +128,7 @@ class _Board:
             clouds, now_s = self._stream.feed(data), time.monotonic()
             health.frames_unreadable, self._unread_bytes = self._stream.bad, self._unread_bytes + len(data)
             if clouds:
-                health.frames_dropped += len(clouds) - 1
+                health.frames_dropped += len(clouds) - 1 + self._count_missing(clouds)
                 index, start_s = index + len(clouds), min(start_s, now_s)
                 self._heard_s, self._unread_bytes = now_s, 0
             self._watch(now_s)
@@ -125,6 +136,16 @@ class _Board:
             if frame:
                 frame.captured_s = now_s
             yield frame
+
+    def _count_missing(self, clouds: list[Cloud]) -> int:
+        """Frames that the numbers newly show to have left no trace, not even as a damaged one."""
+        before = self._missing
+        for cloud in clouds:
+            if self._number is not None:
+                self._skipped += max(self._counter.periods_to(self._number, cloud.number) - 1, 0)
+            self._number = cloud.number
+        self._missing = max(before, self._skipped - self._stream.bad)
+        return self._missing - before
 
     def _watch(self, now_s: float) -> None:
         is_lost = now_s > self._heard_s + LOST_AFTER_S

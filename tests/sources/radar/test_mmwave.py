@@ -80,6 +80,19 @@ def test_a_recording_is_timed_by_its_frame_numbers(tmp_path):
     assert health.frames_unreadable == 1
 
 
+def test_a_spoiled_frame_number_moves_no_clock_and_lost_frames_are_counted(tmp_path):
+    data = b"".join(map(cartesian, (1, 2, 3 + 2**20, 4, 8, 9)))
+    (tmp_path / "a.dat").write_bytes(data)
+    assert [scan.time_s for scan in read_all(tmp_path / "a.dat", scan_period_s=1)[0]] == [0, 1, 2, 3, 7, 8]
+    cable = Cable(tmp_path)
+    source, health = opened(f"mmwave:{cable.path}")
+    with source:
+        cable.write(data)
+        scans = list(filter(None, read_until(source, lambda scan: scan and scan.index == 6)))
+    cable.unplug()
+    assert len(scans) + health.frames_dropped == 9
+
+
 @given(st.integers(8, 127), st.integers(1, 60), st.integers(1, 200))
 def test_bytes_that_the_uart_loses_cost_only_their_frame(at, count, piece):
     second, stream = cartesian(2), Clouds()
