@@ -134,7 +134,7 @@ class PlotColumns:
         )
         self.relative = self.polar or self.azimuth_from == "bow"
         self.has_own = self._has("own_x", "own_y") or self._own_in_degrees
-        self._told_of_halves = False
+        self._warns_of_halves = False
         if self.azimuth_from == "north":
             self._found["heading"] = Found(None)
         self._order = [
@@ -181,6 +181,7 @@ class PlotColumns:
     def check_own_position(self) -> None:
         """Without it, a moving radar gives every target its own motion."""
         if self.has_own:
+            self._warns_of_halves = True
             return
         cure = "name the two own_x_m and own_y_m, or own_lat and own_lon"
         halves = [
@@ -267,8 +268,8 @@ class PlotColumns:
             self._refuse(rows, abs(azimuth) > 4 * math.pi, "the azimuth is over two turns: check its unit")
             rows[:, layout.XY] = layout.from_polar(range_m, azimuth)
         halves = rows[np.isnan(rows[:, layout.OWN]).sum(axis=1) == 1]
-        if self.has_own and len(halves) and not self._told_of_halves:
-            self._told_of_halves, line = True, halves[0, layout.LINE]
+        if len(halves) and self._warns_of_halves:
+            self._warns_of_halves, line = False, halves[0, layout.LINE]
             log.warning(
                 "%s, line %d: half of own position is missing; it is not used", self._table.name, line
             )

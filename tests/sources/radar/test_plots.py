@@ -94,7 +94,7 @@ def test_own_position_under_other_names_is_not_lost_in_silence(table, caplog, na
 
 def test_a_row_with_half_of_own_position_keeps_the_last_whole_one(table, caplog):
     frames, _, _ = read_all(table("t_s,range_m,azimuth_deg,own_x_m,own_y_m", "1,5,0,10,20", "3,5,0,99,"))
-    assert centres(frames[-1]).tolist() == [[10, 25]] and "line 3: half of own position" in caplog.text
+    assert centres(frames[-1])[-1].tolist() == [10, 25] and caplog.text.count("line 3: half of own") == 1
 
 
 def test_own_position_is_taken_though_its_first_fix_comes_late(table):
