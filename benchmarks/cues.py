@@ -73,17 +73,17 @@ def measure(sequence: Labelled, recording: Recording, runs: dict[str, Settings])
         if tracker.face_embedder:
             tracker.face_embedder = networks.shared("face", tracker.face_embedder)
         replays[name] = Replay(tracker)
-    for look, image in zip(recording.looks, recording.pictures(runs["cascade"]), strict=True):
+    for seen, image in zip(recording.detected, recording.pictures(runs["cascade"]), strict=True):
         networks.known.clear()
         for name, replay in replays.items():
             start_s = time.thread_time() - networks.seconds
-            replay.step(look, image)
+            replay.step(seen, image)
             seconds[name] += time.thread_time() - networks.seconds - start_s
     return {
         name: Result(
             sequence.score(replay.rows(runs[name].output.fill_gaps_s), "iou"),
             sequence.score(replay.rows(), "iou"),
-            len(recording.looks) / seconds[name],
+            len(recording.detected) / seconds[name],
         )
         for name, replay in replays.items()
     }
@@ -91,7 +91,7 @@ def measure(sequence: Labelled, recording: Recording, runs: dict[str, Settings])
 
 def ceiling(sequence: Labelled, recording: Recording) -> Scores:
     """Every detection as a track of its own: `matches` is what a perfect choice among them would hit."""
-    frames = [(look.frame.index, look.frame.boxes) for look in recording.looks]
+    frames = [(seen.frame.index, seen.frame.boxes) for seen in recording.detected]
     found = np.array([(index, *box[:4]) for index, boxes in frames if boxes is not None for box in boxes])
     rows = np.column_stack([found[:, 0], range(len(found)), found[:, 1:3] + 1, found[:, 3:] - found[:, 1:3]])
     return evaluate(sequence.truth, rows)

@@ -24,6 +24,8 @@ class Core:
         camera_motion: bool,
         capacity: int,
         scalar: bool = False,
+        overlay: bool = False,
+        history: bool = False,
     ) -> None: ...
     def detect(self, array: NDArray[Any]) -> _Result: ...
     def stages(

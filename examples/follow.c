@@ -21,7 +21,8 @@ static void print_tracks(void *decoder, const etw_octet *packet, unsigned length
 
 int main(void)
 {
-    static unsigned char block[ETP_BLOCK_BYTES(WIDTH, HEIGHT, 64)], pixels[HEIGHT][WIDTH];
+    static unsigned char block[ETP_BLOCK_BYTES(WIDTH, HEIGHT, 64) + ETP_HISTORY_BYTES(WIDTH, HEIGHT)];
+    static unsigned char pixels[HEIGHT][WIDTH];
     static etw_decoder decoder;
     etp_config config;
     etp_preset(&config, "ir"); /* warm targets, with room for 64 */

@@ -37,12 +37,20 @@ typedef ETW_OCTET etw_octet;
 #define ETW_MAX_CLASS 4094
 
 typedef enum { ETW_NOTHING, ETW_REPORT, ETW_ENDS, ETW_HEARTBEAT, ETW_COMMAND, ETW_ACK } etw_type;
-enum { ETW_ACTIVE = 1, ETW_COASTING, ETW_MERGED };                                   /* a track's state */
-enum { ETW_LAST_PART = 1, ETW_METRES = 2, ETW_ANGLES = 4 };                          /* a report's flags */
-enum { ETW_STARTED = 1, ETW_STOPPED = 2, ETW_SOURCE_LOST = 4, ETW_TURNS = 8 };       /* a heartbeat's flags */
-enum { ETW_PING = 1, ETW_PRIMARY, ETW_START, ETW_DROP, ETW_SENSITIVITY, ETW_RESET }; /* a command's code */
-enum { ETW_DONE, ETW_UNSUPPORTED, ETW_INVALID, ETW_NO_TRACK, ETW_FULL };             /* an ack's result */
-enum { /* a heartbeat's counters */
+enum { ETW_ACTIVE = 1, ETW_COASTING, ETW_MERGED };                             /* a track's state */
+enum { ETW_LAST_PART = 1, ETW_METRES = 2, ETW_ANGLES = 4 };                    /* a report's flags */
+enum { ETW_STARTED = 1, ETW_STOPPED = 2, ETW_SOURCE_LOST = 4, ETW_TURNS = 8 }; /* a heartbeat's flags */
+enum {
+    ETW_PING = 1,
+    ETW_PRIMARY,
+    ETW_START,
+    ETW_DROP,
+    ETW_SENSITIVITY,
+    ETW_RESET,
+    ETW_START_AT
+}; /* a command's code */
+enum { ETW_DONE, ETW_UNSUPPORTED, ETW_INVALID, ETW_NO_TRACK, ETW_FULL }; /* an ack's result */
+enum {                                                                   /* a heartbeat's counters */
        ETW_FRAMES,
        ETW_FRAMES_DROPPED,
        ETW_FRAMES_UNREADABLE,

@@ -9,6 +9,8 @@ cimport numpy as cnp
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, uint8_t
 
+from edgetrack.common.shift import Shift
+
 cnp.import_array()
 
 cdef extern from "detect.h" nogil:
@@ -34,11 +36,11 @@ cdef extern from "detect.h" nogil:
         etd_method method
         etd_polarity polarity
         float sensitivity, strong_level, weak_level
-        bint camera_motion, scalar
+        bint camera_motion, scalar, overlay, history
     ctypedef struct etd_result:
         int32_t dropped
         bint frozen, has_shift
-        float shift_x, shift_y
+        float shift_x, shift_y, roll_rad, zoom, shift_error_px
     ctypedef struct etd_stages:
         float *contrast
         float *saliency
@@ -139,6 +141,7 @@ cdef class Core:
     def __cinit__(
         self, *, str method, str polarity, float sensitivity, int32_t min_size_px, int32_t max_size_px,
         float strong_level, float weak_level, bint camera_motion, int32_t capacity, bint scalar=False,
+        bint overlay=False, bint history=False,
     ):
         self.config = etd_defaults(1, 1)
         self.config.method = {"local": ETD_LOCAL, "reference": ETD_REFERENCE}[method]
@@ -147,6 +150,7 @@ cdef class Core:
         self.config.min_size_px, self.config.max_size_px = min_size_px, max_size_px
         self.config.strong_level, self.config.weak_level = strong_level, weak_level
         self.config.camera_motion, self.config.scalar = camera_motion, scalar
+        self.config.overlay, self.config.history = overlay, history
         self.capacity = max(capacity, 0)
         self.regions = _room(self.capacity * sizeof(etd_region))
         self.lock = threading.Lock()
@@ -173,7 +177,9 @@ cdef class Core:
                 etd_set_stages(self.detector, stages)
                 count = etd_detect(self.detector, image, regions, self.capacity, &result)
             boxes = _as_boxes(regions, count)
-        shift = (result.shift_x, result.shift_y) if result.has_shift else None
+        shift = None
+        if result.has_shift:
+            shift = Shift(result.shift_x, result.shift_y, result.roll_rad, result.zoom, result.shift_error_px)
         return boxes, shift, result.frozen, result.dropped
 
     def detect(self, cnp.ndarray array not None):

@@ -22,6 +22,7 @@ import numpy as np
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import END_DTYPE, MAX_DETECTIONS, PAIR_DTYPE, TRACK_DTYPE
+from edgetrack.common.shift import Shift
 
 cdef extern from "numpy/arrayobject.h":
     object PyArray_NewFromDescr(void *, void *, int, cnp.npy_intp *, void *, void *, int, void *)
@@ -121,6 +122,27 @@ cdef (float, float) pair_of(value, str name) except *:
         raise EdgetrackError(f"{name} must be two numbers, not {value!r:.60}") from None
 
 
+cdef cnp.ndarray describe(frame, shift, c.et_view *view):
+    """Fills `view`, and returns the array that owns its pixels."""
+    cdef cnp.ndarray array = frame if type(frame) is cnp.ndarray else real_array(frame, "frame")
+    if array.ndim == 3 and (array.shape[2] in (1, 4) or array.shape[2] == 3 and array.dtype != np.uint8):
+        array = array[:, :, min(array.shape[2] - 1, 1)]  # green stands for grey
+    if array.ndim not in (2, 3) or array.ndim == 3 and array.shape[2] != 3 or cnp.PyArray_SIZE(array) == 0:
+        raise EdgetrackError(f"frame has shape {np.shape(array)}; give a grey or BGR picture")
+    if cnp.PyArray_TYPE(array) not in (cnp.NPY_UINT8, cnp.NPY_UINT16, cnp.NPY_FLOAT32):
+        with np.errstate(all="ignore"):
+            array = real_array(array, "frame").astype(np.float32)
+    if not cnp.PyArray_ISCARRAY_RO(array):
+        array = np.array(array, array.dtype.newbyteorder("="), order="C")
+    view.pixels, view.height, view.width = cnp.PyArray_DATA(array), array.shape[0], array.shape[1]
+    view.format = 3 if array.ndim == 3 else cnp.PyArray_ITEMSIZE(array)
+    view.stride_bytes = view.width * view.format
+    view.roll_rad, view.zoom, view.shift_error_px = 0, 1, c.ET_UNSURE_PX if shift is None else 0
+    if isinstance(shift, Shift):
+        view.roll_rad, view.zoom, view.shift_error_px = shift.roll_rad, shift.zoom, shift.error_px
+    return array
+
+
 cdef double seconds(value) except? -1:
     try:
         return value
@@ -133,7 +155,7 @@ cdef class Core:
     cdef PyThread_type_lock lock
     cdef c.et_moment last
     cdef double step_s
-    cdef bint started
+    cdef bint started, has_looks
 
     def __cinit__(self, dict settings not None):
         cdef c.et_tracker_config config = settings | {"predictor": PREDICTORS.index(settings["predictor"])}
@@ -145,6 +167,7 @@ cdef class Core:
         if self.tracker == NULL or self.lock == NULL:
             raise MemoryError
         self.step_s = 1.0 / config.frame_rate
+        self.has_looks = config.looks > 0
 
     def __dealloc__(self):
         PyMem_RawFree(self.tracker)
@@ -203,7 +226,9 @@ cdef class Core:
         cdef cnp.ndarray rows = None if boxes is None else float_rows(boxes), offsets_s
         cdef c.et_detections detections
         cdef c.et_moment now
+        cdef c.et_view view
         cdef int error
+        frame = describe(frame, shift, &view) if self.has_looks and frame is not None else None
         if plot_times_s is not None and rows is not None:
             plot_times_s = plot_times(plot_times_s, rows)
             if time_s is None and np.isfinite(plot_times_s).any():
@@ -218,7 +243,10 @@ cdef class Core:
                 if plot_times_s is not None:
                     offsets_s = offsets_from(now.time_s, plot_times_s)
                     detections.offsets_s = <float *>cnp.PyArray_DATA(offsets_s)
-                if detections.count < ROWS_WORTH_THE_GIL:
+                if frame is not None:
+                    with nogil:
+                        error = c.et_tracker_watch(self.tracker, &now, &view, &detections)
+                elif detections.count < ROWS_WORTH_THE_GIL:
                     error = c.et_tracker_update(self.tracker, &now, &detections)
                 else:
                     with nogil:
@@ -264,6 +292,20 @@ cdef class Core:
         number = c.et_tracker_start(self.tracker, x, y, w, h)
         self.leave()
         return 0 if number == c.ET_TRACKER_FULL else self.check(number)
+
+    def follow(self, float x, float y, float w=0, float h=0, *, frame=None):
+        """Keep the track at this centre, or a new one. Returns its number, or 0 if there is no room."""
+        cdef c.et_view view
+        frame = describe(frame, None, &view) if self.has_looks and frame is not None else None
+        self.enter()
+        number = c.et_tracker_follow(self.tracker, x, y, w, h, NULL if frame is None else &view)
+        self.leave()
+        return 0 if number == c.ET_TRACKER_FULL else self.check(number)
+
+    def _let_go(self, int32_t but_number):
+        self.enter()
+        c.et_tracker_let_go(self.tracker, but_number)
+        self.leave()
 
     def drop(self, int32_t number):
         """End the track with this number. Returns whether there was one."""

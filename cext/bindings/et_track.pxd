@@ -60,10 +60,19 @@ cdef extern from "et_track.h" nogil:
         float merge_hold
         float merge_distance
         float keep_clear
+        int32_t looks
 
     ctypedef struct et_moment:
         double time_s
         float shift_x, shift_y, own_x, own_y
+
+    const float ET_UNSURE_PX
+
+    ctypedef struct et_view:
+        const void *pixels
+        int32_t width, height, format
+        Py_ssize_t stride_bytes
+        float roll_rad, zoom, shift_error_px
 
     ctypedef struct et_detections:
         const float *rows
@@ -91,11 +100,14 @@ cdef extern from "et_track.h" nogil:
     size_t et_tracker_size(const et_tracker_config *)
     et_tracker *et_tracker_init(void *, size_t, const et_tracker_config *)
     int et_tracker_update(et_tracker *, const et_moment *, const et_detections *)
+    int et_tracker_watch(et_tracker *, const et_moment *, const et_view *, const et_detections *)
     int32_t et_tracker_report(const et_tracker *, et_track *)
     int32_t et_tracker_all(const et_tracker *, et_track *)
     const et_track_end *et_tracker_ends(const et_tracker *, int32_t *)
     const et_tracker_counters *et_tracker_losses(const et_tracker *)
     int32_t et_tracker_start(et_tracker *, float, float, float, float)
+    int32_t et_tracker_follow(et_tracker *, float, float, float, float, const et_view *)
+    void et_tracker_let_go(et_tracker *, int32_t)
     int et_tracker_drop(et_tracker *, int32_t)
     void et_tracker_reset(et_tracker *)
     int et_tracker_predict(et_tracker *, const et_moment *)

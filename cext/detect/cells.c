@@ -15,6 +15,8 @@ void etd_cells_init(etd_cells *cells, etd_arena *arena, const etd_config *config
     cells->kernels = kernels;
     cells->columns = parts(config->width, ETD_CELL_PX);
     cells->rows = parts(config->height, ETD_CELL_PX);
+    cells->centre.x = (float)config->width / 2;
+    cells->centre.y = (float)config->height / 2;
     cells->stride = parts(cells->columns + 1, 16) * 16;
     cells->block_columns = parts(cells->columns, ETD_BLOCK_CELLS);
     cells->block_rows = parts(cells->rows, ETD_BLOCK_CELLS);
@@ -60,14 +62,13 @@ static void measure_row(const etd_cells *cells, const etd_image *image, int32_t 
     }
 }
 
-static void measure_smoothness(const etd_cells *cells, int32_t block_row)
+const uint16_t *etd_cells_average_blocks(const etd_cells *cells, const uint16_t *map, int32_t block_row)
 {
     const etd_kernels *kernels = cells->kernels;
     const uint16_t *rows[ETD_BLOCK_CELLS];
     uint16_t *upper = cells->row[0], *lower = cells->row[1];
     for (int32_t i = 0; i < ETD_BLOCK_CELLS; i++) {
-        rows[i] =
-            cells->roughness + etd_min(block_row * ETD_BLOCK_CELLS + i, cells->rows - 1) * cells->stride;
+        rows[i] = map + etd_min(block_row * ETD_BLOCK_CELLS + i, cells->rows - 1) * cells->stride;
     }
     kernels->mean(upper, rows[0], rows[1], cells->stride);
     kernels->mean(lower, rows[2], rows[3], cells->stride);
@@ -75,8 +76,14 @@ static void measure_smoothness(const etd_cells *cells, int32_t block_row)
     extend(upper, cells->columns, cells->block_columns * ETD_BLOCK_CELLS);
     kernels->halve_mean(upper, upper, 2 * cells->block_columns);
     kernels->halve_mean(upper, upper, cells->block_columns);
+    return upper;
+}
+
+static void measure_smoothness(const etd_cells *cells, int32_t block_row)
+{
+    const uint16_t *roughness = etd_cells_average_blocks(cells, cells->roughness, block_row);
     float *smoothness = cells->smoothness + block_row * cells->block_columns;
-    for (int32_t i = 0; i < cells->block_columns; i++) smoothness[i] = 1 / (upper[i] + cells->grey_step);
+    for (int32_t i = 0; i < cells->block_columns; i++) smoothness[i] = 1 / (roughness[i] + cells->grey_step);
 }
 
 /* The harmonic mean of 3 x 3 blocks: a bright target in some of them hardly raises it. */
@@ -126,7 +133,7 @@ static int32_t grey_step_of(const etd_image *image)
 static void update_usual(etd_cells *cells)
 {
     const int32_t count = cells->rows * cells->stride;
-    if (++cells->age == 1) memcpy(cells->usual, cells->mean, (size_t)count * sizeof(uint16_t));
+    if (cells->age == 1) memcpy(cells->usual, cells->mean, (size_t)count * sizeof(uint16_t));
     if (cells->age < 2 + USUAL_EVERY) return;
     cells->kernels->mean(cells->contrast, cells->usual, cells->previous_mean, count);
     cells->kernels->mean(cells->usual, cells->usual, cells->contrast, count);
@@ -142,9 +149,18 @@ void etd_cells_measure(etd_cells *cells, const etd_image *image)
     cells->grey_step = (float)(image->depth == ETD_U8 ? 256 : grey_step_of(image));
     for (int32_t row = 0; row < cells->rows; row++) measure_row(cells, image, row);
     cells->kernels->range(cells->roughness, cells->peak[0], cells->peak[1], cells->rows * cells->stride);
+    cells->age++;
+}
+
+void etd_cells_measure_noise(etd_cells *cells)
+{
     for (int32_t row = 0; row < cells->block_rows; row++) measure_smoothness(cells, row);
-    for (int32_t row = 0; row < cells->block_rows; row++) measure_clutter(cells, row);
     cells->noise = noise_of(cells);
+}
+
+void etd_cells_summarise(etd_cells *cells)
+{
+    for (int32_t row = 0; row < cells->block_rows; row++) measure_clutter(cells, row);
     update_usual(cells);
 }
 

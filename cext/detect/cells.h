@@ -6,12 +6,14 @@
 #define ETD_CELLS_H
 
 #include "common.h"
+#include "warp.h"
 
 #define ETD_BLOCK_CELLS 4 /* clutter is averaged over square blocks of this many cells a side */
 
 typedef struct {
     const etd_kernels *kernels;
     int32_t columns, rows;
+    etd_point centre; /* of the frame, in pixels */
     int32_t stride;   /* each row of a map ends in at least one zero */
     int32_t per_grey; /* levels in one grey value of the frame */
     float grey_step;  /* levels between the grey values that the camera really uses */
@@ -33,8 +35,14 @@ typedef struct {
 
 void etd_cells_init(etd_cells *cells, etd_arena *arena, const etd_config *config, const etd_kernels *kernels);
 
-/* The only pass over every pixel. */
+/* Each cell's levels, in one pass over the pixels. */
 void etd_cells_measure(etd_cells *cells, const etd_image *image);
+/* From those: the noise, and then the clutter and the usual picture. */
+void etd_cells_measure_noise(etd_cells *cells);
+void etd_cells_summarise(etd_cells *cells);
+
+/* The means of a map over one row of blocks. They last until `row` is next used. */
+const uint16_t *etd_cells_average_blocks(const etd_cells *cells, const uint16_t *map, int32_t block_row);
 
 /* Sets `contrast` to how far each peak stands above a background that holds everything `length` cells wide
  * or high: sky, horizons, poles, cloud banks and borders. */

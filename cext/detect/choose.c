@@ -3,6 +3,7 @@
 
 #define LEAST_SCORE 0.41f
 #define WIDEST_GAP_PX 6   /* between parts: a quarter of the target's size, up to this */
+#define FIELD_STEP_PX 48  /* the most that a target moves from one field to the next */
 #define OPPOSITE_GAP_PX 3 /* more between a bright and a dark part: a sunlit drone, or a halo */
 
 static int32_t gap_between(etd_box a, etd_box b)
@@ -64,10 +65,35 @@ static etd_region region_of(const etd_config *config, const etd_spot *spot)
     return region;
 }
 
+/* Interlaced video shows a fast target twice, once in each field. It is reported half way, as a slow one is.
+ */
+static void join_fields(etd_spot *spots, int32_t count)
+{
+    for (etd_spot *even = spots; even < spots + count; even++) {
+        etd_spot *odd = NULL;
+        int32_t nearest = FIELD_STEP_PX;
+        for (etd_spot *other = spots; even->field == 1 && even->score > 0 && other < spots + count; other++) {
+            const int32_t gap = gap_between(even->box, other->box);
+            if (other->field == 2 && other->score > 0 && other->dark == even->dark && gap < nearest &&
+                other->contrast < 2 * even->contrast && even->contrast < 2 * other->contrast)
+                nearest = gap, odd = other;
+        }
+        if (!odd) continue;
+        const int32_t dx = etd_round((odd->x - even->x) / 2), dy = etd_round((odd->y - even->y) / 2);
+        const etd_box between = {even->box.x1 + dx, even->box.y1 + dy, even->box.x2 + dx, even->box.y2 + dy};
+        const etd_box both = etd_union(even->box, odd->box);
+        even->box = etd_encloses(both, between) ? between : both;
+        even->x = (even->x + odd->x) / 2, even->y = (even->y + odd->y) / 2;
+        even->score = etd_maxf(even->score, odd->score);
+        odd->score = 0;
+    }
+}
+
 void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions)
 {
     const etd_config *config = &detector->config;
     etd_spot *spots = detector->spots;
+    join_fields(spots, count);
     etd_best best = {spots, sizeof *spots, count, 0, 0};
     for (int32_t i = 0; i < count; i++) {
         if (spots[i].score >= LEAST_SCORE) spots[best.count++] = spots[i];

@@ -59,6 +59,11 @@ static inline float etd_clampf(float a, float low, float high)
     return etd_maxf(low, etd_minf(a, high));
 }
 
+static inline int32_t etd_round(float a)
+{
+    return (int32_t)(a + (a < 0 ? -0.5f : 0.5f));
+}
+
 static inline int32_t etd_area(etd_box box)
 {
     return (box.x2 - box.x1) * (box.y2 - box.y1);
@@ -125,6 +130,13 @@ static inline int32_t etd_lowest_bit(uint32_t word)
     for (; !(word & 1); word >>= 1) index++;
     return index;
 #endif
+}
+
+static inline int32_t etd_count_bits(uint32_t word)
+{
+    word -= word >> 1 & 0x55555555u;
+    word = (word & 0x33333333u) + (word >> 2 & 0x33333333u);
+    return (int32_t)(((word + (word >> 4)) & 0x0F0F0F0Fu) * 0x01010101u >> 24);
 }
 
 /* Keeps the best `capacity` of the items offered. An item is a struct whose first member is a float score. */

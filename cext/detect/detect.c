@@ -1,13 +1,15 @@
 /* The entry points: checking arguments, laying out the block, and the order of the steps. */
+#include <math.h>
 #include <string.h>
 
 #include "detector.h"
 
 #define MOST_SPOTS 8192
+#define STILL_PX 0.05f /* a smaller shift is noise */
 
 etd_config etd_defaults(int32_t width, int32_t height)
 {
-    const etd_config config = {width, height, ETD_U8, ETD_LOCAL, ETD_BOTH, 0.5f, 2, 100, 128, 64, 1, 0};
+    const etd_config config = {width, height, ETD_U8, ETD_LOCAL, ETD_BOTH, 0.5f, 2, 100, 128, 64, 1, 0, 0, 0};
     return config;
 }
 
@@ -36,6 +38,11 @@ static void lay_out(etd_detector *detector, etd_arena *arena, const etd_config *
     detector->seeds = etd_take(arena, detector->seed_capacity, sizeof(etd_seed));
     detector->spots = etd_take(arena, detector->spot_capacity, sizeof(etd_spot));
     detector->owners = etd_take(arena, cells, sizeof(uint16_t));
+    if (config->overlay) etd_overlay_init(&detector->overlay, arena, &detector->cells);
+    if (config->camera_motion) etd_registration_init(&detector->registration, arena, &detector->cells);
+    if (!config->history) return;
+    etd_history_init(&detector->history, arena, &detector->cells);
+    etd_movers_init(&detector->movers, arena, &detector->cells, config->polarity);
 }
 
 size_t etd_size(const etd_config *config)
@@ -61,16 +68,41 @@ etd_detector *etd_init(void *block, size_t size, const etd_config *config)
     return detector;
 }
 
+static void report_motion(const etd_registration *registration, etd_result *result)
+{
+    const etd_warp motion = etd_inverse(&registration->back);
+    const int still = etd_maxf(etd_absf(motion.shift.x), etd_absf(motion.shift.y)) < STILL_PX;
+    result->has_shift = 1;
+    result->shift_x = still ? 0 : motion.shift.x;
+    result->shift_y = still ? 0 : motion.shift.y;
+    result->zoom = sqrtf((1 + motion.turn.x) * (1 + motion.turn.x) + motion.turn.y * motion.turn.y);
+    result->roll_rad = motion.turn.y / result->zoom; /* the sine, which for one frame's roll is the angle */
+    result->shift_error_px = registration->error_px;
+}
+
 static void find_local(etd_detector *detector, const etd_image *image, etd_best *regions, etd_result *result)
 {
+    etd_cells *cells = &detector->cells;
     if (image->width < 2) return; /* smoothing takes two columns */
-    etd_cells_measure(&detector->cells, image);
-    const int32_t spots = etd_find_spots(detector, image);
-    etd_score_spots(detector, spots);
+    etd_cells_measure(cells, image);
+    etd_cells_measure_noise(cells);
+    if (detector->config.overlay) {
+        etd_overlay_learn(&detector->overlay, cells, &detector->grower, image);
+        uint16_t *const maps[] = {cells->peak[0], cells->peak[1], cells->roughness};
+        etd_overlay_erase(&detector->overlay, cells, maps, 3);
+        if (detector->overlay.covered_count > 0) etd_cells_measure_noise(cells);
+    }
+    etd_cells_summarise(cells);
+    result->frozen = etd_is_repeat(&detector->repeats, cells);
+    int32_t spots = etd_find_spots(detector, image);
+    etd_score_spots(detector, image, spots);
+    if (detector->config.camera_motion && !result->frozen) {
+        etd_register(&detector->registration, cells, &detector->overlay, detector->spots, spots);
+        if (detector->registration.frames_unknown == 0) report_motion(&detector->registration, result);
+    }
+    if (detector->config.history && !result->frozen) spots = etd_add_movers(detector, image, spots);
     etd_choose_spots(detector, spots, regions);
-    if (detector->cells.age == 1) return;
-    result->frozen = etd_is_frozen(detector);
-    if (detector->config.camera_motion && !result->frozen) etd_find_shift(detector, regions, result);
+    if (detector->stages.marks) etd_draw_overlay(detector);
 }
 
 static void clear_stages(const etd_stages *stages, size_t pixels)
@@ -89,7 +121,7 @@ int32_t etd_detect(etd_detector *detector, const etd_image *image, etd_region *r
         return ETD_ERROR_ARGUMENT;
     }
     etd_best best = {regions, sizeof *regions, capacity, 0, 0};
-    etd_result outcome = {0, 0, 0, 0, 0};
+    etd_result outcome = {.zoom = 1, .shift_error_px = ETD_UNSURE_PX};
     if (detector->stages.marks) clear_stages(&detector->stages, (size_t)image->width * (size_t)image->height);
     if (config->method == ETD_REFERENCE)
         etd_find_salient(detector, image, &best);
@@ -104,8 +136,6 @@ int32_t etd_detect(etd_detector *detector, const etd_image *image, etd_region *r
 void etd_reset(etd_detector *detector)
 {
     detector->cells.age = 0;
-    detector->freeze_left = 0;
-    detector->last_shift[0] = detector->last_shift[1] = 0;
 }
 
 int etd_set_sensitivity(etd_detector *detector, float sensitivity)

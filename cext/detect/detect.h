@@ -27,7 +27,8 @@ extern "C" {
 #endif
 
 #define ETD_MAX_SIDE_PX 16384
-#define ETD_CELL_PX 4 /* background and clutter are kept for square cells of this side */
+#define ETD_CELL_PX 4         /* background and clutter are kept for square cells of this side */
+#define ETD_UNSURE_PX 1000.0f /* as an error: the camera may have turned by any amount */
 #define ETD_ERROR_ARGUMENT (-1)
 
 typedef enum { ETD_U8 = 1, ETD_U16 = 2, ETD_F32 = 4 } etd_depth; /* the value is the bytes of a pixel */
@@ -60,6 +61,8 @@ typedef struct {
     float strong_level, weak_level;   /* ETD_REFERENCE: the two thresholds, on saliency scaled to 0..255 */
     int camera_motion;                /* ETD_LOCAL: estimate the shift between frames */
     int scalar;                       /* use no vector kernel; the results are the same */
+    int overlay;                      /* ETD_LOCAL: learn burnt-in text and reticles, and leave them out */
+    int history; /* ETD_LOCAL: keep earlier frames, to find faint targets and those over ground */
 } etd_config;
 
 typedef struct {
@@ -67,13 +70,16 @@ typedef struct {
     int frozen;      /* a live picture has stopped, as behind a thermal shutter: the regions are stale */
     int has_shift;
     float shift_x, shift_y; /* how far the scene moved in the picture since the previous frame */
+    float roll_rad;         /* and how far it turned clockwise, */
+    float zoom;             /* and grew, both about the picture's centre; 1 is no change */
+    float shift_error_px;   /* one standard deviation, or ETD_UNSURE_PX */
 } etd_result;
 
 /* Pictures of the steps, for people. Each has width * height values and no padding. */
 typedef struct {
     float *contrast; /* the frame less its background, in grey levels */
     float *saliency; /* ETD_REFERENCE: 0..255. ETD_LOCAL: contrast over clutter */
-    uint8_t *marks;  /* 1 for a weak pixel, 2 for a strong one */
+    uint8_t *marks;  /* 1 for a weak pixel, 2 for a strong one, 3 for overlay */
 } etd_stages;
 
 typedef struct etd_detector etd_detector;

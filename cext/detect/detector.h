@@ -1,42 +1,28 @@
 /* A detector's state, and the steps that work on it.
  *
  * ETD_REFERENCE: reference.c -> regions.c
- * ETD_LOCAL:     cells.c -> seeds.c -> spots.c (with regions.c) -> score.c -> choose.c, then motion.c */
+ * ETD_LOCAL:     cells.c -> overlay.c -> repeats.c -> seeds.c -> spots.c (with regions.c) -> score.c
+ *                -> registration.c (with tiles.c, consensus.c) -> movers.c (with history.c) -> choose.c */
 #ifndef ETD_DETECTOR_H
 #define ETD_DETECTOR_H
 
-#include "cells.h"
-#include "regions.h"
+#include "history.h"
+#include "registration.h"
 
 #define ETD_SMALL_PX 12 /* targets up to this size are also measured against a closer background */
 #define ETD_MOST_GAIN_IN_NOISE 1.5f /* more sensitivity than this would only find noise */
+#define ETD_BORDER_PX 8 /* in video, the outermost rows and columns often hold data or a tape's noise */
 
-/* A cell that stands out, from which a region may grow. Levels are those of etd_cells. */
 typedef struct {
-    float score; /* contrast over clutter */
-    int32_t cell;
-    uint16_t contrast;
-    uint8_t dark, large;
-} etd_seed;
+    int32_t freeze_left; /* further exact repeats of this frame that count as frozen */
+    int32_t new_change;  /* the most that a cell changed in the last new picture */
+    uint32_t quiet;      /* a bit for each frame that changed far less, the newest lowest */
+} etd_repeats;
 
-/* Where a seed's region ends, as a share of its contrast: at five times the clutter, within limits. */
-static inline float etd_weak_share(const etd_seed *seed)
-{
-    return etd_clampf(5 / seed->score, 0.25f, 0.5f);
-}
-
-/* A seed's region. */
 typedef struct {
-    float score; /* 0 for one that is no target, kept so that it is not grown again */
-    etd_box box;
-    float x, y;
-    float contrast, background; /* the seed's */
-    uint16_t steepest;          /* the roughness of its roughest cell */
-    uint16_t sky;               /* the mean roughness of the smooth cells around it */
-    uint8_t dark;
-    uint8_t solid; /* fills most of its box, so is unlikely to be a mere part */
-    uint8_t clear; /* sharp, with smooth surroundings */
-} etd_spot;
+    uint16_t *path[2]; /* for each cell, bright and dark: novelty along the best path to it */
+    float *noise;      /* for each block, the mean novelty round it; then room for as much again */
+} etd_movers;
 
 struct etd_detector {
     etd_config config;
@@ -52,9 +38,12 @@ struct etd_detector {
     etd_seed *seeds;
     etd_spot *spots;
     int32_t seed_capacity, spot_capacity;
-    uint16_t *owners;      /* for each cell, 1 + the index of the latest spot over it, or 0 */
-    int32_t freeze_left;   /* further repeats of this frame that count as frozen */
-    int32_t last_shift[2]; /* in cells */
+    uint16_t *owners; /* for each cell, 1 + the index of the latest spot over it, or 0 */
+    etd_overlay overlay;
+    etd_registration registration;
+    etd_repeats repeats;
+    etd_history history;
+    etd_movers movers;
 };
 
 /* reference.c */
@@ -70,18 +59,28 @@ int etd_find_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit
 int32_t etd_find_spots(etd_detector *detector, const etd_image *image);
 void etd_clear_owners(etd_detector *detector);
 void etd_claim_cells(etd_detector *detector, int32_t spot);
+/* Raises the score of the spot on this cell, or adds one to the `count` there are. Returns the new count. */
+int32_t etd_mark_mover(etd_detector *detector, const etd_image *image, int32_t count, int32_t cell, int dark,
+                       float score);
+
+/* movers.c */
+void etd_movers_init(etd_movers *movers, etd_arena *arena, const etd_cells *cells, etd_polarity polarity);
+int32_t etd_add_movers(etd_detector *detector, const etd_image *image, int32_t count); /* after scoring */
+
+/* masts.c */
+int etd_has_stem(const etd_cells *cells, const etd_image *image, const etd_spot *spot);
 
 /* score.c */
-void etd_score_spots(etd_detector *detector, int32_t count);
+void etd_score_spots(etd_detector *detector, const etd_image *image, int32_t count);
 
 /* choose.c */
 void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions);
 
-/* motion.c */
-int etd_is_frozen(etd_detector *detector);
-void etd_find_shift(etd_detector *detector, const etd_best *regions, etd_result *result);
+/* repeats.c */
+int etd_is_repeat(etd_repeats *repeats, const etd_cells *cells);
 
 /* stages.c */
+void etd_draw_overlay(const etd_detector *detector);
 void etd_draw_contrast(const etd_detector *detector, const etd_image *image, int dark);
 void etd_draw_spot(const etd_detector *detector, const etd_image *image, const etd_spot *spot, float weak);
 

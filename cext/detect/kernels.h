@@ -14,6 +14,9 @@
 #define ETD_TILE_COLUMNS 16
 #define ETD_TILE_ROWS 8
 #define ETD_PATCH_PX 32
+#define ETD_STROKE_PX 3 /* from a stroke of overlay to what lies beside it */
+#define ETD_KEYS 6      /* earlier frames that a new one is compared with */
+#define ETD_ZERO 0x8000 /* in a map of differences */
 
 /* out[i] from a[i] and b[i]. `out` may be `a`, or lie before `a` and `b` in the same array. */
 typedef void etd_pairwise(uint16_t *out, const uint16_t *a, const uint16_t *b, int32_t count);
@@ -27,6 +30,23 @@ typedef void etd_pooling(uint16_t *const out[3], const void *const rows[5], int3
 /* The lowest of pixels from..to - 1 in the low half of the result, and the highest in the high half.
  * May read up to the row's `width`. */
 typedef uint32_t etd_extremes(const void *row, int32_t from, int32_t to, int32_t width);
+/* How far pixels from..to - 1 of the middle row lie above, or below, both pixels ETD_STROKE_PX away and one
+ * of the two next to them: across or down, in 16-bit levels. The rows are at those distances. */
+typedef void etd_stroking(uint16_t *out, const void *const rows[5], int32_t from, int32_t to);
+
+/* Pixels from..to - 1 of three rows, weighted 1 2 1, in 16-bit levels. */
+typedef void etd_blending(uint16_t *out, const void *const rows[3], int32_t from, int32_t to);
+
+/* Where value i of a map was in an earlier one: among map[i + offset] and those `right` and `down` from it.
+ */
+typedef struct {
+    const uint16_t *map;
+    int32_t offset, right, down;
+} etd_earlier;
+/* How far `count` differences from now[first] on pass both ETD_ZERO and the second least extreme of what the
+ * earlier frames held there. */
+typedef void etd_comparing(uint16_t *out, const uint16_t *now, const etd_earlier earlier[ETD_KEYS],
+                           int32_t first, int32_t count);
 
 typedef struct {
     const char *name;
@@ -37,10 +57,14 @@ typedef struct {
     etd_marking *mark8, *mark16;
     etd_extremes *extremes8, *extremes16;
     etd_pooling *pool8, *pool16;
+    etd_stroking *strokes8, *strokes16;
+    etd_blending *blend8, *blend16;
+    etd_comparing *new_bright, *new_dark;
     etd_halving *halve_max, *halve_mean;
     etd_pairwise *min, *max, *mean;
-    etd_pairwise *excess; /* a - b, or 0 */
-    etd_pairwise *range;  /* a less the inverse of b, or 0 */
+    etd_pairwise *excess;     /* a - b, or 0 */
+    etd_pairwise *difference; /* ETD_ZERO + (a - b) / 2 */
+    etd_pairwise *range;      /* a less the inverse of b, or 0 */
     /* The sum of absolute differences between two tiles. */
     uint32_t (*tile_distance)(const uint16_t *a, const uint16_t *b, int32_t stride);
 } etd_kernels;

@@ -17,6 +17,7 @@ PAIRWISE(min, v_min(a, b))
 PAIRWISE(max, v_max(a, b))
 PAIRWISE(mean, v_mean(a, b))
 PAIRWISE(excess, v_excess(a, b))
+PAIRWISE(difference, v_mean(a, v_invert(b)))
 PAIRWISE(range, v_excess(a, v_invert(b)))
 
 #define HALVING(name, combine)                                                                               \
@@ -55,6 +56,81 @@ HALVING(halve_mean, v_mean)
 
 POOLING(pool8, uint8_t, v_load_bytes)
 POOLING(pool16, uint16_t, v_load)
+
+/* The values are the pixels far and next on one side of the middle one, then next and far on the other. */
+KERNEL vec stroke_height(vec middle, vec far_a, vec next_a, vec next_b, vec far_b)
+{
+    const vec above = v_min(v_excess(middle, v_max(far_a, far_b)), v_excess(middle, v_min(next_a, next_b)));
+    const vec below = v_min(v_excess(v_min(far_a, far_b), middle), v_excess(v_max(next_a, next_b), middle));
+    return v_max(above, below);
+}
+
+/* The last vector overlaps the one before, which is quicker than a scalar tail. */
+#define STROKING(name, pixel, load)                                                                          \
+    KERNEL void name##_kernel(uint16_t *out, const void *const rows[5], int32_t from, int32_t to)            \
+    {                                                                                                        \
+        const pixel *r0 = rows[0], *r1 = rows[1], *r2 = rows[2], *r3 = rows[3], *r4 = rows[4];               \
+        if (LANES > 1 && to - from < LANES) {                                                                \
+            etd_scalar_kernels.name(out, rows, from, to);                                                    \
+            return;                                                                                          \
+        }                                                                                                    \
+        for (; from < to; from += LANES) {                                                                   \
+            const int32_t x = from + LANES <= to ? from : to - LANES;                                        \
+            const vec middle = load(r2 + x);                                                                 \
+            const vec across = stroke_height(middle, load(r2 + x - ETD_STROKE_PX), load(r2 + x - 1),         \
+                                             load(r2 + x + 1), load(r2 + x + ETD_STROKE_PX));                \
+            const vec down = stroke_height(middle, load(r0 + x), load(r1 + x), load(r3 + x), load(r4 + x));  \
+            v_store(out + x, v_max(across, down));                                                           \
+        }                                                                                                    \
+    }
+
+STROKING(strokes8, uint8_t, v_load_bytes)
+STROKING(strokes16, uint16_t, v_load)
+
+#define BLENDING(name, pixel, load)                                                                          \
+    KERNEL void name##_kernel(uint16_t *out, const void *const rows[3], int32_t x, int32_t to)               \
+    {                                                                                                        \
+        const pixel *r0 = rows[0], *r1 = rows[1], *r2 = rows[2];                                             \
+        for (; x + LANES <= to; x += LANES)                                                                  \
+            v_store(out + x, v_mean(v_mean(load(r0 + x), load(r2 + x)), load(r1 + x)));                      \
+        if (x < to) etd_scalar_kernels.name(out, rows, x, to);                                               \
+    }
+
+BLENDING(blend8, uint8_t, v_load_bytes)
+BLENDING(blend16, uint16_t, v_load)
+
+#define ZEROS ETD_ZERO, ETD_ZERO, ETD_ZERO, ETD_ZERO, ETD_ZERO, ETD_ZERO, ETD_ZERO, ETD_ZERO
+static const uint16_t no_difference[16] = {ZEROS, ZEROS};
+
+/* `more` picks the more extreme of two values, and `less` the other. */
+#define COMPARING(name, more, less, beyond)                                                                  \
+    KERNEL void name##_kernel(uint16_t *out, const uint16_t *now, const etd_earlier earlier[ETD_KEYS],       \
+                              int32_t first, int32_t count)                                                  \
+    {                                                                                                        \
+        if (LANES > 1 && count < LANES) {                                                                    \
+            etd_scalar_kernels.name(out, now, earlier, first, count);                                        \
+            return;                                                                                          \
+        }                                                                                                    \
+        for (int32_t next = 0; next < count; next += LANES) {                                                \
+            const int32_t i = next + LANES <= count ? next : count - LANES;                                  \
+            const vec value = v_load(now + first + i);                                                       \
+            vec least = value, second = value;                                                               \
+            for (const etd_earlier *e = earlier; e < earlier + ETD_KEYS; e++) {                              \
+                const uint16_t *at = e->map + (first + i + e->offset);                                       \
+                vec was = v_load(at);                                                                        \
+                if (e->right | e->down)                                                                      \
+                    was = more(more(was, v_load(at + e->right)),                                             \
+                               more(v_load(at + e->down), v_load(at + e->down + e->right)));                 \
+                second = less(second, more(least, was));                                                     \
+                least = less(least, was);                                                                    \
+            }                                                                                                \
+            const vec background = more(second, v_load(no_difference));                                      \
+            v_store(out + i, beyond);                                                                        \
+        }                                                                                                    \
+    }
+
+COMPARING(new_bright, v_max, v_min, v_excess(value, background))
+COMPARING(new_dark, v_min, v_max, v_excess(background, value))
 
 #define MARKING(name, pixel, word)                                                                           \
     KERNEL void name##_kernel(uint32_t *words, const void *row, int32_t count, uint16_t low, uint16_t span)  \
@@ -150,12 +226,19 @@ const etd_kernels KERNELS = {
     .extremes16 = extremes16_kernel,
     .pool8 = pool8_kernel,
     .pool16 = pool16_kernel,
+    .strokes8 = strokes8_kernel,
+    .strokes16 = strokes16_kernel,
+    .blend8 = blend8_kernel,
+    .blend16 = blend16_kernel,
+    .new_bright = new_bright_kernel,
+    .new_dark = new_dark_kernel,
     .halve_max = halve_max_kernel,
     .halve_mean = halve_mean_kernel,
     .min = min_kernel,
     .max = max_kernel,
     .mean = mean_kernel,
     .excess = excess_kernel,
+    .difference = difference_kernel,
     .range = range_kernel,
     .tile_distance = tile_distance_kernel,
 };

@@ -1,4 +1,4 @@
-/* The reference set of kernels: a vector of one lane. Also chooses the set to use. */
+/* The reference set of kernels: a vector of one lane. */
 #include "kernels.h"
 
 #define KERNELS etd_scalar_kernels
@@ -85,14 +85,3 @@ static inline void store_luma(uint8_t *out, const uint8_t *bgr)
 }
 
 #include "kernels_body.h"
-
-const etd_kernels *etd_best_kernels(void)
-{
-#if defined(ETD_HAS_AVX2)
-    return __builtin_cpu_supports("avx2") ? &etd_avx2_kernels : &etd_scalar_kernels;
-#elif defined(ETD_HAS_NEON)
-    return &etd_neon_kernels;
-#else
-    return &etd_scalar_kernels;
-#endif
-}

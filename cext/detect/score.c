@@ -15,9 +15,34 @@
 #define FAR_CHANGE_CELLS 8
 #define NOISE_SHARE 0.7f /* of the quietest roughness: that much is noise, not clutter */
 #define SMALLEST_PX 6    /* being smaller earns no more */
-#define MOST_FOR_CHANGE 2.0f
-#define EDGE_PENALTY 5.0f /* a region cut by the frame's edge is usually the end of something larger */
 #define HALF_SCORE_RATIO 2.5f
+
+/* Against clutter. */
+#define LEAST_STEPS 0.75f /* of grey, added to each measure of clutter: rounding hides that much */
+#define LEAST_SHARE 0.01f /* of the contrast, added too, so that a flat ground gives a finite ratio */
+#define CLEAR_PER_SKY                                                                                        \
+    0.2f /* a clear spot's ratio for each time that its contrast holds the sky's roughness */
+
+/* Against noise. Roughness is the range of 16 smoothed pixels, about 3.5 of their standard deviations. So of
+ * the 20,000 cells in a frame, the highest reaches some 1.1 times the roughness, and a few reach 1.3. */
+#define NOISE_PEAK 1.1f
+#define RATIO_PER_ROUGHNESS 4.0f /* above that: 1.7 times the roughness, or 6 deviations, scores a half */
+#define NOISE_STEPS 2.0f  /* of grey, added to the roughness: a codec smooths noise, but not its peaks */
+#define EVEN_RATIO 1.2f   /* of the roughness around to the quietest: up to here all is noise, */
+#define UNEVEN_RATIO 1.4f /* and from here none is taken to be */
+
+/* For change. */
+#define CHANGE_STEPS 0.5f  /* of grey, */
+#define CHANGE_SHARE 0.03f /* and of the contrast: less change is flicker */
+#define CHANGE_WEIGHT                                                                                        \
+    0.7f /* so a spot gains nothing until it has changed 1.4 times as much as those around */
+#define MOST_FOR_CHANGE 2.0f
+
+#define EDGE_PENALTY 5.0f /* a region cut by the frame's edge is usually the end of something larger */
+#define BORDER_SCORE                                                                                         \
+    0.49f               /* at most, wholly within the border: it may go on with a track, but starts none     \
+                         */
+#define MAST_SCORE 0.6f /* at most, on top of a stem: under the presets' still_score, so it must move */
 
 /* What a map holds around a spot, leaving out the spot and the cells that touch it. */
 typedef struct {
@@ -124,7 +149,8 @@ static void erase(const etd_cells *cells, const etd_spot *spot)
 /* Contrast over clutter, the geometric mean of near and far. Small and sharp spots count for more. */
 static float against_clutter(const etd_cells *cells, const etd_spot *spot, surroundings rough, float quietest)
 {
-    const float noise = NOISE_SHARE * quietest, least = 0.75f * cells->grey_step + 0.01f * spot->contrast;
+    const float noise = NOISE_SHARE * quietest,
+                least = LEAST_STEPS * cells->grey_step + LEAST_SHARE * spot->contrast;
     const float clutter =
         sqrtf((etd_maxf(rough.near - noise, 0) + least) * (etd_maxf(rough.far - noise, 0) + least));
     const float sharpness = etd_minf(spot->steepest / spot->contrast, 1);
@@ -132,12 +158,14 @@ static float against_clutter(const etd_cells *cells, const etd_spot *spot, surro
     return spot->contrast / clutter * sqrtf(sqrtf(sharpness / size_px));
 }
 
-/* Where all around is equally rough, that is noise. Its peaks stay under about 1.3 times its roughness, which
- * cannot be said of clutter, so a spot not much higher is already certain. */
+/* Where all around is equally rough, that is noise. Its peaks have a limit, which cannot be said of clutter,
+ * so a spot not much higher is already certain. */
 static float against_noise(const etd_cells *cells, float contrast, surroundings rough, float quietest)
 {
-    const float evenness = etd_clampf((1.4f - rough.far / (quietest + 1e-3f)) / 0.2f, 0, 1);
-    return evenness * 4 * (contrast / (rough.far + 2 * cells->grey_step) - 1.1f);
+    const float unevenness = quietest > 0 ? rough.far / quietest : rough.far > 0 ? UNEVEN_RATIO : 0;
+    const float evenness = etd_clampf((UNEVEN_RATIO - unevenness) / (UNEVEN_RATIO - EVEN_RATIO), 0, 1);
+    return evenness * RATIO_PER_ROUGHNESS *
+           (contrast / (rough.far + NOISE_STEPS * cells->grey_step) - NOISE_PEAK);
 }
 
 /* A spot that was not there a moment ago, among things that were, counts for more. When the camera turns,
@@ -146,33 +174,44 @@ static float for_change(const etd_cells *cells, const etd_spot *spot, etd_box un
 {
     const uint16_t *change = etd_cells_change(cells, spot->dark);
     const uint16_t own = highest_in(cells, change, under);
-    const float least = 0.5f * cells->grey_step + 0.03f * spot->contrast;
+    const float least = CHANGE_STEPS * cells->grey_step + CHANGE_SHARE * spot->contrast;
     if (own <= least) return 1;
     const surroundings others = look_around(cells, change, under, FAR_CHANGE_CELLS, own);
-    return etd_clampf(0.7f * own / sqrtf((others.near + least) * (others.far + least)), 1, MOST_FOR_CHANGE);
+    return etd_clampf(CHANGE_WEIGHT * own / sqrtf((others.near + least) * (others.far + least)), 1,
+                      MOST_FOR_CHANGE);
 }
 
-static float score_of(const etd_detector *detector, const etd_spot *spot)
+static int is_in_border(const etd_detector *detector, etd_box box)
+{
+    const int32_t width = detector->config.width, height = detector->config.height;
+    const int32_t band = detector->cells.age > 1 ? ETD_BORDER_PX : 0;
+    return box.x2 <= band || box.y2 <= band || box.x1 >= width - band || box.y1 >= height - band;
+}
+
+static float score_of(const etd_detector *detector, const etd_image *image, const etd_spot *spot)
 {
     const etd_cells *cells = &detector->cells;
     const etd_box under = etd_cells_under(spot->box);
-    const etd_box inside = {1, 1, detector->config.width - 1, detector->config.height - 1};
     const surroundings rough =
         look_around(cells, cells->roughness, under, FAR_CELLS, (uint16_t)spot->contrast);
     const float quietest = quietest_in(cells, etd_cells_around(cells, under, FAR_CELLS));
     float ratio = against_clutter(cells, spot, rough, quietest);
     if (spot->clear) {
-        ratio =
-            etd_maxf(ratio, etd_minf(CLEAR_RATIO, 0.2f * spot->contrast / (spot->sky + cells->grey_step)));
+        ratio = etd_maxf(
+            ratio, etd_minf(CLEAR_RATIO, CLEAR_PER_SKY * spot->contrast / (spot->sky + cells->grey_step)));
     }
     const float contrast = etd_minf(detector->gain, ETD_MOST_GAIN_IN_NOISE) * spot->contrast;
     ratio = etd_maxf(detector->gain * ratio, against_noise(cells, contrast, rough, quietest));
     ratio *= for_change(cells, spot, under);
-    if (!etd_encloses(inside, spot->box)) ratio /= EDGE_PENALTY;
-    return ratio / (ratio + HALF_SCORE_RATIO);
+    const etd_box inside = {1, 1, image->width - 1, image->height - 1};
+    const int in_border = is_in_border(detector, spot->box);
+    if (in_border || !etd_encloses(inside, spot->box)) ratio /= EDGE_PENALTY;
+    const float score = ratio / (ratio + HALF_SCORE_RATIO);
+    if (in_border) return etd_minf(score, BORDER_SCORE);
+    return score > MAST_SCORE && etd_has_stem(cells, image, spot) ? MAST_SCORE : score;
 }
 
-void etd_score_spots(etd_detector *detector, int32_t count)
+void etd_score_spots(etd_detector *detector, const etd_image *image, int32_t count)
 {
     etd_spot *spots = detector->spots;
     for (int32_t i = 0; i < count; i++) {
@@ -183,6 +222,6 @@ void etd_score_spots(etd_detector *detector, int32_t count)
     }
     etd_cells_measure_change(&detector->cells);
     for (int32_t i = 0; i < count; i++) {
-        if (spots[i].score > 0) spots[i].score = score_of(detector, spots + i);
+        if (spots[i].score > 0) spots[i].score = score_of(detector, image, spots + i);
     }
 }

@@ -136,7 +136,8 @@ static void offer_row(const etd_detector *detector, etd_seed seed, int32_t row, 
             seed.cell = row * cells->stride + column;
             seed.contrast = cells->contrast[seed.cell];
             seed.score = seed.contrast / etd_clutter_at(cells, column, row);
-            if (!is_seed(cells, &seed, column, row)) continue;
+            if (etd_overlay_covers(&detector->overlay, seed.cell) || !is_seed(cells, &seed, column, row))
+                continue;
             seed.score *= rank_weight(&seed);
             etd_best_offer(seeds, &seed);
         }

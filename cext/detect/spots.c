@@ -10,7 +10,12 @@
 #define SOLID_SHARE 0.65f      /* of its box; a disc fills 0.79 */
 #define LEAST_BUDGET_PX 400000 /* a region costs as much in a small frame as in a large one */
 #define LEAK_COST 5            /* clutter uses up the time for growing sooner than targets do */
-#define WEIGHED_PX 16          /* a larger region's outline gives its centre well enough */
+#define TOOTH_SHARE 0.4f       /* of a comb's highest row, that the next but one reaches, */
+#define COMB_NOISES 5.0f       /* and times the noise, by which that passes the row between */
+#define HOT_SHARE                                                                                            \
+    0.8f           /* of a seed's contrast. Smoothing leaves a quarter of it, which can make a lump a seed */
+#define MOVER_PX 4 /* from the summit of a spot that only motion shows to its background */
+#define WEIGHED_PX 16 /* a larger region's outline gives its centre well enough */
 
 typedef struct {
     etd_detector *detector;
@@ -115,16 +120,70 @@ static void weigh(const search *s, etd_spot *spot, int32_t floor)
     spot->y = (float)box.y1 + (float)sum_y / (float)mass + 0.5f;
 }
 
+/* The mean of the eight pixels that lie `apart` from the summit, across, down or both. */
+static float level_around(const search *s, int dark, point summit, int32_t apart)
+{
+    int32_t sum = -level_at(s, dark, summit.x, summit.y);
+    for (int32_t y = summit.y - apart; y <= summit.y + apart; y += apart)
+        for (int32_t x = summit.x - apart; x <= summit.x + apart; x += apart)
+            sum += level_at(s, dark, etd_clamp(x, 0, s->image->width - 1),
+                            etd_clamp(y, 0, s->image->height - 1));
+    return (float)sum / 8;
+}
+
+/* One stuck pixel, or two side by side, leave the rest of the eight round the summit as they were. The seed's
+ * background is too low on a hill of cloud, so the pixels just beyond those have a say. */
 static int is_hot_pixel(const search *s, const etd_spot *spot, point summit)
 {
-    const etd_box box = pixels_around(s, etd_box_at(summit.x, summit.y), 1);
-    const float height = (float)level_at(s, spot->dark, summit.x, summit.y) - spot->background;
-    float spread = -height;
-    for (int32_t y = box.y1; y < box.y2; y++) {
-        for (int32_t x = box.x1; x < box.x2; x++)
-            spread += (float)level_at(s, spot->dark, x, y) - spot->background;
+    const etd_box near = pixels_around(s, etd_box_at(summit.x, summit.y), 1);
+    const float background = etd_maxf(spot->background, level_around(s, spot->dark, summit, 2));
+    const float height = (float)level_at(s, spot->dark, summit.x, summit.y) - background;
+    float spread = 0, second = 0, third = 0;
+    if (s->detector->config.min_size_px < 2 ||
+        (etd_area(spot->box) > 4 && height <= HOT_SHARE * spot->contrast))
+        return 0;
+    for (int32_t y = near.y1; y < near.y2; y++) {
+        for (int32_t x = near.x1; x < near.x2; x++) {
+            const float above =
+                x == summit.x && y == summit.y ? 0 : (float)level_at(s, spot->dark, x, y) - background;
+            spread += above;
+            third = etd_maxf(third, etd_minf(second, above));
+            second = etd_maxf(second, above);
+        }
     }
-    return spread < LEAST_SPREAD * height;
+    return third < height / 2 && spread - second < LEAST_SPREAD * height;
+}
+
+/* Whether only every other row holds the target: a fast one, in interlaced video. */
+static int is_combed(const search *s, int dark, point summit, float background)
+{
+    if (summit.y < 2 || summit.y + 2 >= s->image->height) return 0;
+    float rows[5];
+    for (int32_t i = 0; i < 5; i++)
+        rows[i] = (float)level_at(s, dark, summit.x, summit.y - 2 + i) - background;
+    const float teeth = etd_maxf(rows[0], rows[4]), gaps = etd_maxf(rows[1], rows[3]);
+    return teeth > TOOTH_SHARE * rows[2] && teeth - gaps > COMB_NOISES * s->detector->cells.noise &&
+           gaps < teeth / 2;
+}
+
+/* Grows in the summit's own field, which is every other row. */
+static int grow_in_field(search *s, point summit, etd_threshold weak, int32_t limit_px, etd_blob *blob)
+{
+    const etd_image *frame = s->image;
+    const int32_t odd = summit.y % 2;
+    const etd_image field = {etd_row(frame, odd), frame->width, (frame->height + 1 - odd) / 2,
+                             2 * frame->stride_bytes, frame->depth};
+    const point at = {summit.x, summit.y / 2};
+    blob->box = etd_box_at(at.x, at.y);
+    s->image = &field;
+    const int whole = grow(s, at, weak, limit_px, blob);
+    s->image = frame;
+    blob->box.y1 = 2 * blob->box.y1 + odd;
+    blob->box.y2 = 2 * blob->box.y2 + odd - 1;
+    blob->twice_sum_y = 2 * (2 * blob->twice_sum_y + (2 * odd - 1) * blob->area);
+    blob->twice_sum_x *= 2;
+    blob->area *= 2;
+    return whole;
 }
 
 void etd_clear_owners(etd_detector *detector)
@@ -168,7 +227,9 @@ static void try_seed(search *s, const etd_seed *seed)
     if (is_on_a_slope(s, seed, summit)) return;
 
     const int32_t pixels_before = s->pixels_left;
-    const int whole = grow(s, summit, as_threshold(s, dark, weak), limit_px, &blob);
+    const int combed = is_combed(s, dark, summit, background);
+    const int whole =
+        (combed ? grow_in_field : grow)(s, summit, as_threshold(s, dark, weak), limit_px, &blob);
     if (!whole && seed->large)
         s->pixels_left -= LEAK_COST * etd_min(pixels_before - s->pixels_left, 0x100000);
     if (blob.area == 0 || (!whole && !seed->large)) return;
@@ -176,10 +237,11 @@ static void try_seed(search *s, const etd_seed *seed)
     if (top - background > FOOTHILL * ((float)level_at(s, dark, summit.x, summit.y) - background)) return;
 
     const etd_region region = etd_region_of(&blob, 0);
-    etd_spot spot = {(float)whole, blob.box, region.x, region.y, contrast, background, 0, 0,
-                     seed->dark,   0,        0};
+    etd_spot spot = {(float)whole, blob.box,   region.x, region.y,
+                     contrast,     background, 0,        0,
+                     seed->dark,   0,          0,        (uint8_t)(combed ? 1 + summit.y % 2 : 0)};
     spot.solid = (float)blob.area >= SOLID_SHARE * (float)etd_area(blob.box);
-    if (blob.area <= 4 && config->min_size_px > 1 && is_hot_pixel(s, &spot, summit)) spot.score = 0;
+    if (!combed && is_hot_pixel(s, &spot, summit)) spot.score = 0;
     if (etd_longer_side(blob.box) <= WEIGHED_PX) weigh(s, &spot, (int32_t)((background + weak) / 2));
     if (s->detector->stages.marks && spot.score > 0) etd_draw_spot(s->detector, s->image, &spot, weak);
     s->detector->spots[s->count] = spot;
@@ -199,4 +261,38 @@ int32_t etd_find_spots(etd_detector *detector, const etd_image *image)
         }
     }
     return s.count;
+}
+
+int32_t etd_mark_mover(etd_detector *detector, const etd_image *image, int32_t count, int32_t cell, int dark,
+                       float score)
+{
+    search s = {detector, image, count, 0};
+    const etd_seed seed = {0, cell, 0, (uint8_t)dark, 0};
+    const point summit = summit_of(&s, &seed);
+    const etd_box inside = {ETD_BORDER_PX, ETD_BORDER_PX, image->width - ETD_BORDER_PX,
+                            image->height - ETD_BORDER_PX};
+    const etd_box point_box = pixels_around(&s, etd_box_at(summit.x, summit.y), 1);
+    if (!etd_encloses(inside, point_box)) return count;
+    for (etd_spot *spot = detector->spots; spot < detector->spots + count; spot++) {
+        const int32_t margin = spot->dark == dark ? 1 : 2 * MOVER_PX;
+        if (!etd_holds(pixels_around(&s, spot->box, margin), summit.x, summit.y)) continue;
+        if (spot->dark == dark && spot->score > 0 && etd_longer_side(spot->box) <= ETD_SMALL_PX) {
+            spot->score = etd_maxf(spot->score, score);
+            return count;
+        }
+        if (spot->score >= score) return count;
+    }
+    const float background = level_around(&s, dark, summit, MOVER_PX);
+    const float contrast = (float)level_at(&s, dark, summit.x, summit.y) - background;
+    if (count == detector->spot_capacity || !(contrast > 0)) return count;
+    etd_blob blob = {.box = point_box};
+    const float weak = background + contrast / 2;
+    const int whole = grow(&s, summit, as_threshold(&s, dark, weak), 2 * MOVER_PX, &blob);
+    etd_spot spot = {
+        score, whole ? blob.box : point_box, 0, 0, contrast, background, 0, 0, (uint8_t)dark, 0, 0, 0};
+    if (is_hot_pixel(&s, &spot, summit)) return count;
+    weigh(&s, &spot, (int32_t)((background + weak) / 2));
+    if (detector->stages.marks) etd_draw_spot(detector, image, &spot, weak);
+    detector->spots[count] = spot;
+    return count + 1;
 }

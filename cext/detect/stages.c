@@ -31,3 +31,14 @@ void etd_draw_spot(const etd_detector *detector, const etd_image *image, const e
         }
     }
 }
+
+void etd_draw_overlay(const etd_detector *detector)
+{
+    uint8_t *mark = detector->stages.marks;
+    for (int32_t y = 0; y < detector->config.height; y++) {
+        for (int32_t x = 0; x < detector->config.width; x++, mark++) {
+            const int32_t cell = y / ETD_CELL_PX * detector->cells.stride + x / ETD_CELL_PX;
+            if (etd_overlay_covers(&detector->overlay, cell)) *mark = 3;
+        }
+    }
+}

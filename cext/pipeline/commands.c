@@ -6,7 +6,6 @@
 
 #define SENSITIVITY_STEPS 1000
 #define REPEAT_S 10.0f /* how long a command is remembered after its last copy */
-#define NEAR 4.0f      /* a point this far outside a track's box, in pixels or metres, is still on it */
 
 static etw_ack done(int_least32_t value)
 {
@@ -16,35 +15,6 @@ static etw_ack done(int_least32_t value)
 static etw_ack refused(uint_least16_t result)
 {
     return (etw_ack){.result = result};
-}
-
-/* The number of the nearest track that the box touches, or 0. */
-static int_least32_t track_at(etp_pipeline *p, float x, float y, float w, float h)
-{
-    const int_least32_t count = et_tracker_all(p->tracker, p->tracks);
-    int_least32_t number = 0;
-    float least = INFINITY;
-    for (const et_track *track = p->tracks; track < p->tracks + count; track++) {
-        const float dx = fabsf(track->x - x), dy = fabsf(track->y - y), squared = dx * dx + dy * dy;
-        const float reach_x = (track->w > w ? track->w : w) / 2 + NEAR;
-        const float reach_y = (track->h > h ? track->h : h) / 2 + NEAR;
-        if (track->number && dx <= reach_x && dy <= reach_y && squared < least)
-            least = squared, number = track->number;
-    }
-    return number;
-}
-
-static etw_ack start(etp_pipeline *p, const int_least32_t arguments[4])
-{
-    const float x = (float)arguments[0] / ETW_UNIT, y = (float)arguments[1] / ETW_UNIT;
-    const float w = (float)arguments[2] / ETW_UNIT, h = (float)arguments[3] / ETW_UNIT;
-    const float width = (float)p->config.detector.width, height = (float)p->config.detector.height;
-    const int is_outside = x < 0 || y < 0 || x > width || y > height || w > width || h > height;
-    if (w < 0 || h < 0 || (width > 0 && !p->config.metres && is_outside)) return refused(ETW_INVALID);
-
-    int_least32_t number = track_at(p, x, y, w, h);
-    if (number == 0) number = et_tracker_start(p->tracker, x, y, w, h);
-    return number > 0 ? done(number) : refused(number == ET_TRACKER_FULL ? ETW_FULL : ETW_INVALID);
 }
 
 static etw_ack pick_primary(etp_pipeline *p, int_least32_t number)
@@ -57,7 +27,57 @@ static etw_ack pick_primary(etp_pipeline *p, int_least32_t number)
         p->primary_id = track->id;
     }
     p->primary = (uint_least16_t)number;
+    et_tracker_let_go(p->tracker, number);
     return done(number);
+}
+
+typedef struct {
+    float x, y, w, h;
+} box;
+
+static int is_in_range(const etp_pipeline *p, box b)
+{
+    const float width = (float)p->config.detector.width, height = (float)p->config.detector.height;
+    const int is_outside = b.x < 0 || b.y < 0 || b.x > width || b.y > height || b.w > width || b.h > height;
+    return b.w >= 0 && b.h >= 0 && !(width > 0 && !p->config.metres && is_outside);
+}
+
+static etw_ack follow(etp_pipeline *p, box b)
+{
+    const int_least32_t number = et_tracker_follow(p->tracker, b.x, b.y, b.w, b.h, NULL);
+    return number > 0 ? pick_primary(p, number) : refused(number == ET_TRACKER_FULL ? ETW_FULL : ETW_INVALID);
+}
+
+static etw_ack start(etp_pipeline *p, const int_least32_t arguments[4])
+{
+    const box b = {(float)arguments[0] / ETW_UNIT, (float)arguments[1] / ETW_UNIT,
+                   (float)arguments[2] / ETW_UNIT, (float)arguments[3] / ETW_UNIT};
+    return is_in_range(p, b) ? follow(p, b) : refused(ETW_INVALID);
+}
+
+/* No picture is kept, so the place moves with the scene, and with a track that has since come from there. */
+static etw_ack start_at(etp_pipeline *p, const int_least32_t arguments[4])
+{
+    const uint_least32_t frame = (uint_least32_t)arguments[3], age = (p->frame - frame) & 0xFFFFFFFFul;
+    box b = {(float)arguments[0] / ETW_UNIT, (float)arguments[1] / ETW_UNIT, (float)(arguments[2] / 0x10000),
+             (float)(arguments[2] % 0x10000)};
+    float since_s = 0;
+    if (frame == 0 || age >= ETP_RECENT_FRAMES || age >= p->frame || !is_in_range(p, b))
+        return refused(ETW_INVALID);
+    for (uint_least32_t i = 0; i < age; i++) {
+        const etp_recent *step = &p->recent[(p->frame - i) % ETP_RECENT_FRAMES];
+        b.x += step->shift_x, b.y += step->shift_y, since_s += step->step_s;
+    }
+    const et_track *past = p->tracks + et_tracker_all(p->tracker, p->tracks);
+    for (const et_track *track = p->tracks; track < past; track++) {
+        const float dx = track->vx * since_s, dy = track->vy * since_s;
+        if (track->number && fabsf(track->x - dx - b.x) <= track->w / 2 + ET_NEAR &&
+            fabsf(track->y - dy - b.y) <= track->h / 2 + ET_NEAR) {
+            b.x = track->x, b.y = track->y;
+            break;
+        }
+    }
+    return follow(p, b);
 }
 
 static etw_ack drop(etp_pipeline *p, int_least32_t number)
@@ -90,6 +110,8 @@ static etw_ack obey(etp_pipeline *p, const etw_command *command)
         return pick_primary(p, command->arguments[0]);
     case ETW_START:
         return start(p, command->arguments);
+    case ETW_START_AT:
+        return start_at(p, command->arguments);
     case ETW_DROP:
         return drop(p, command->arguments[0]);
     case ETW_SENSITIVITY:

@@ -34,10 +34,13 @@ enum {
     ETP_INVALID = -2 /* an argument is out of range */
 };
 
-/* A roomy bound on etp_size(), to size a static block. It holds for 8-bit frames (0 x 0 without the detector)
- * and up to 4 numbers a track: 1.5 bytes a pixel of a frame padded by 64, 512 a track, and 24 KB more. */
+/* Roomy bounds on etp_size(), to size a static block. They hold for 8-bit frames (0 x 0 without the
+ * detector), up to 4 numbers a track and 8 looks. The first is for detector.history = 0: 2.25 bytes a pixel
+ * of a frame padded by 64, 576 a track, and 48 KB more. With history, as the presets have it, add the second.
+ */
 #define ETP_BLOCK_BYTES(width, height, capacity)                                                             \
-    (3 * ((width) + 64ul) * ((height) + 64ul) / 2 + 512ul * (capacity) + 24576ul)
+    (9 * ((width) + 64ul) * ((height) + 64ul) / 4 + 576ul * (capacity) + 49152ul)
+#define ETP_HISTORY_BYTES(width, height) (4 * ((width) + 64ul) * ((height) + 64ul))
 
 /* Change any field after etp_preset(). The two parts are described in their own headers. */
 typedef struct {

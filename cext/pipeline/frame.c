@@ -33,7 +33,16 @@ int etp_frame(etp_pipeline *p, const etd_image *image, double time_s)
 
     et_moment moment = {.time_s = time_s};
     if (seen.has_shift) moment.shift_x = seen.shift_x, moment.shift_y = seen.shift_y;
+    const et_view view = {image->pixels,
+                          image->width,
+                          image->height,
+                          image->stride_bytes,
+                          image->depth == ETD_U8 ? ET_GREY8 : ET_GREY16,
+                          seen.roll_rad,
+                          seen.zoom,
+                          seen.shift_error_px};
     /* A frozen picture shows nothing new: tracks move on, and no miss is counted. */
-    if (et_tracker_update(p->tracker, &moment, seen.frozen ? NULL : &detections)) return etp_refuse_frame(p);
+    if (et_tracker_watch(p->tracker, &moment, &view, seen.frozen ? NULL : &detections))
+        return etp_refuse_frame(p);
     return etp_finish_frame(p, &moment);
 }

@@ -22,6 +22,12 @@ typedef struct {
     float age_s; /* since its last copy; negative until the clock has been read after that */
 } etp_answered;
 
+/* What a frame changed, for commands that name an earlier one. */
+#define ETP_RECENT_FRAMES 64
+typedef struct {
+    float shift_x, shift_y, step_s;
+} etp_recent;
+
 struct etp_pipeline {
     etp_config config;
     et_tracker *tracker;
@@ -37,6 +43,7 @@ struct etp_pipeline {
     double clock_s;       /* the latest time seen, in a frame or between two */
     double uptime_s;      /* the clock's steps forward, added up */
     int late_in_a_row, source_lost;
+    etp_recent recent[ETP_RECENT_FRAMES]; /* by the frame's number, modulo the count */
 
     etp_send *send;
     void *user;

@@ -12,6 +12,8 @@ static const etd_config boxes_detector = {
     .strong_level = 128.0f,
     .weak_level = 64.0f,
     .camera_motion = 1,
+    .overlay = 1,
+    .history = 1,
 };
 
 static const et_tracker_config boxes_tracker = {
@@ -66,6 +68,8 @@ static const etd_config eo_detector = {
     .strong_level = 128.0f,
     .weak_level = 64.0f,
     .camera_motion = 1,
+    .overlay = 1,
+    .history = 1,
 };
 
 static const et_tracker_config eo_tracker = {
@@ -97,11 +101,12 @@ static const et_tracker_config eo_tracker = {
     .retire = 50,
     .start_score = 0.5f,
     .still_score = 0.7f,
-    .min_travel = 10.0f,
+    .min_travel = 4.0f,
     .false_confirm = 1e-05f,
     .merge_hold = 4.0f,
     .merge_distance = 1.0f,
     .keep_clear = 6.0f,
+    .looks = 8,
 };
 
 static const etd_config ir_detector = {
@@ -114,6 +119,8 @@ static const etd_config ir_detector = {
     .strong_level = 128.0f,
     .weak_level = 64.0f,
     .camera_motion = 1,
+    .overlay = 1,
+    .history = 1,
 };
 
 static const et_tracker_config ir_tracker = {
@@ -145,11 +152,12 @@ static const et_tracker_config ir_tracker = {
     .retire = 50,
     .start_score = 0.5f,
     .still_score = 0.7f,
-    .min_travel = 10.0f,
+    .min_travel = 4.0f,
     .false_confirm = 1e-05f,
     .merge_hold = 4.0f,
     .merge_distance = 1.0f,
     .keep_clear = 6.0f,
+    .looks = 8,
 };
 
 static const etd_config radar_air_detector = {
@@ -162,6 +170,8 @@ static const etd_config radar_air_detector = {
     .strong_level = 128.0f,
     .weak_level = 64.0f,
     .camera_motion = 1,
+    .overlay = 1,
+    .history = 1,
 };
 
 static const et_tracker_config radar_air_tracker = {
@@ -203,6 +213,8 @@ static const etd_config radar_marine_detector = {
     .strong_level = 128.0f,
     .weak_level = 64.0f,
     .camera_motion = 1,
+    .overlay = 1,
+    .history = 1,
 };
 
 static const et_tracker_config radar_marine_tracker = {
@@ -244,6 +256,8 @@ static const etd_config reference_detector = {
     .strong_level = 128.0f,
     .weak_level = 64.0f,
     .camera_motion = 1,
+    .overlay = 1,
+    .history = 1,
 };
 
 static const et_tracker_config reference_tracker = {

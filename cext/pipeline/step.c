@@ -41,7 +41,8 @@ int etp_refuse_frame(etp_pipeline *p)
 
 int etp_begin_frame(etp_pipeline *p, double time_s)
 {
-    p->frame++;
+    etp_recent *recent = &p->recent[++p->frame % ETP_RECENT_FRAMES];
+    *recent = (etp_recent){0, 0, 0};
     beat_if_due(p, time_s, 0);
     if (!isfinite(time_s)) return etp_refuse_frame(p);
     if (time_s < p->frame_time_s) {
@@ -53,6 +54,8 @@ int etp_begin_frame(etp_pipeline *p, double time_s)
         et_tracker_reset(p->tracker);
         p->clock_s = time_s;
     }
+    if (time_s > p->frame_time_s && time_s - p->frame_time_s < LONGEST_STEP_S)
+        recent->step_s = (float)(time_s - p->frame_time_s);
     p->frame_time_s = time_s;
     p->late_in_a_row = 0;
     return 0;
@@ -63,6 +66,8 @@ int etp_finish_frame(etp_pipeline *p, const et_moment *moment)
     int_least32_t count;
     for (const et_track_end *end = et_tracker_ends(p->tracker, &count); count--; end++)
         if (end->id == p->primary_id) p->primary = 0;
+    p->recent[p->frame % ETP_RECENT_FRAMES].shift_x = moment->shift_x;
+    p->recent[p->frame % ETP_RECENT_FRAMES].shift_y = moment->shift_y;
     p->counters[ETW_FRAMES]++;
     etp_send_ends(p);
     etp_send_report(p, moment);

@@ -33,11 +33,14 @@ extern "C" {
 #define ET_MAX_CAPACITY 65535L    /* of tracks, and of numbers: a number has 16 bits */
 #define ET_MAX_COORDINATE 1e9f    /* a detection beyond it is invalid */
 #define ET_MAX_PAIRS_PER_TRACK 32 /* the best in its gate; down to 8 as the tracker fills */
+#define ET_MAX_LOOKS 32
+#define ET_UNSURE_PX 1000.0f /* as a shift's error: the camera may have turned by any amount */
+#define ET_NEAR 4.0f         /* length: a point this far outside a track's box is still on it */
 
 /* A track's state. */
 enum {
     ET_NEW,      /* tentative: it has no number yet, and is not reported */
-    ET_ACTIVE,   /* confirmed, and updated by a detection in the last frame */
+    ET_ACTIVE,   /* confirmed, and seen in the last frame: by a detection, or by its look */
     ET_COASTING, /* confirmed, but missed: its position is a prediction */
     ET_MERGED    /* confirmed, and sharing one unresolved detection with another track */
 };
@@ -179,7 +182,8 @@ typedef struct {
     float start_score;
     /* With a lower mean score, a track must move to be confirmed. [detection score; 0 to 1; 0] */
     float still_score;
-    /* How far such a track must move against the scene. [length; 0 to 1e6; 0] */
+    /* How far such a track must move against the scene. With `looks`, its own size, its jitter and a tenth of
+     * the camera's travel are added, and it must move in the picture too. [length; 0 to 1e6; 0] */
     float min_travel;
     /* Confirmation waits until clutter, at its measured density, is less likely than this to have made the
      * track; 1 never waits. [probability; 0 to 1; 1e-5] */
@@ -199,6 +203,12 @@ typedef struct {
     /* No track is initiated this close to the edge of one just updated. With detection_chance, none is
      * confirmed this close to a confirmed track's plot. [length; 0 to 1e6; 0] */
     float keep_clear;
+
+    /* ---- Pictures ---- */
+
+    /* How many confirmed tracks, the strongest, are also held by their look. Each takes 1.2 KB, and any 12 KB
+     * more. With 0, et_tracker_watch() ignores its view. [tracks; 0 to 32; 0] */
+    int_least32_t looks;
 } et_tracker_config;
 
 /* When a frame was taken, and from where. Zero is right for a length that is not known. The four lengths'
@@ -208,6 +218,20 @@ typedef struct {
     float shift_x, shift_y; /* length: how far the scene moved in the picture since the last frame */
     float own_x, own_y;     /* length: where the radar stands, for bearing noise */
 } et_moment;
+
+/* A view's pixels. The value is the bytes of one. */
+enum { ET_GREY8 = 1, ET_GREY16 = 2, ET_COLOUR = 3 /* BGR or RGB */, ET_FLOAT = 4 };
+
+/* The picture in which the detections were made, and what et_moment does not say of the camera's motion. */
+typedef struct {
+    const void *pixels; /* the top left one, aligned for its type */
+    int_least32_t width, height;
+    ptrdiff_t stride_bytes; /* from one row to the next; may be negative */
+    int_least32_t format;   /* ET_GREY8, ET_GREY16, ET_COLOUR or ET_FLOAT */
+    float roll_rad;         /* how far the scene turned clockwise since the last frame; -1 to 1 */
+    float zoom;             /* and grew, both about the picture's centre; up to 2, and 0 or 1 for no change */
+    float shift_error_px;   /* one standard deviation of the moment's shift, or ET_UNSURE_PX */
+} et_view;
 
 /* One frame's detections. The columns of a row, by their count:
  *   2: x y    3: x y score    4: x1 y1 x2 y2    5: x1 y1 x2 y2 score    6: x1 y1 x2 y2 score class
@@ -272,6 +296,11 @@ et_tracker *et_tracker_init(void *block, size_t size, const et_tracker_config *c
 /* One frame: predict, score, assign, commit. With NULL detections nobody looked: tracks move on and no
  * miss is counted. Returns 0, ET_TRACKER_LATE or ET_TRACKER_INVALID. */
 int et_tracker_update(et_tracker *tracker, const et_moment *moment, const et_detections *detections);
+/* The same with the camera's picture, if `looks` is above 0. Then a track that the detector misses is sought
+ * by its look, one that is lost is re-acquired after a jump of the camera or when it comes up again nearby,
+ * one that leaves the picture ends, and a light that flashes gets a track. */
+int et_tracker_watch(et_tracker *tracker, const et_moment *moment, const et_view *view,
+                     const et_detections *detections);
 
 /* These two write tracks, oldest first, and return how many; with NULL they only count. Room for `capacity`
  * is always enough. The report holds the numbered tracks, less those that have coasted too long to show. */
@@ -283,11 +312,18 @@ const et_track_end *et_tracker_ends(const et_tracker *tracker, int_least32_t *co
 /* Points into the block, and so stays current. */
 const et_tracker_counters *et_tracker_losses(const et_tracker *tracker);
 
-/* ---- Commands, between frames. Amid the single steps, the first two return ET_TRACKER_ORDER. ---- */
+/* ---- Commands, between frames. Amid the single steps, the first three return ET_TRACKER_ORDER. ---- */
 
 /* Starts a confirmed track with this centre and sides. Returns its number, ET_TRACKER_INVALID or
  * ET_TRACKER_FULL. */
 int_least32_t et_tracker_start(et_tracker *tracker, float x, float y, float w, float h);
+/* Follows the nearest track that this box touches, or else starts one; w and h may be 0. Returns as
+ * et_tracker_start does. Under et_tracker_watch() that track is never deleted for its misses: while lost it
+ * is reported as ET_COASTING, and sought in the whole picture. One track is followed at a time. `view` is the
+ * last frame's, or NULL to learn the look from the next. */
+int_least32_t et_tracker_follow(et_tracker *tracker, float x, float y, float w, float h, const et_view *view);
+/* The followed track becomes an ordinary one, unless it has this number. */
+void et_tracker_let_go(et_tracker *tracker, int_least32_t but_number);
 /* Deletes a track. Returns 1 if one held the number, else 0. */
 int et_tracker_drop(et_tracker *tracker, int_least32_t number);
 /* Deletes every track. Numbers and time start afresh; ids and counters go on. */

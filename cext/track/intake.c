@@ -6,7 +6,7 @@
 #define REACH_GATES 2  /* tracks are sought within this many mean gates of a plot, to bound the work */
 
 /* Telling the scale of the scores. All empirical. */
-#define SCORE_FADING 0.99f     /* the counts remember about 100 frames */
+#define SCALE_FRAMES 8         /* the first frames with detections decide, so that an odd one later cannot */
 #define UNIT_HALF_RANGE 0.501f /* round 0.5, with room for a probability that was rounded */
 #define LARGEST_MARGIN 20      /* a classifier's margin stays below this, and a percentage often does not */
 #define PERCENTAGE_SHARE 0.2f  /* with more scores than this above it, they are percentages */
@@ -106,7 +106,7 @@ static float sigmoid(float margin)
     return 0.5f + 0.5f * margin / sqrtf(SIGMOID_SPREAD + margin * margin);
 }
 
-/* Detectors give probabilities, signed margins or percentages. Recent scores tell which. */
+/* Detectors give probabilities, signed margins or percentages. The first scores tell which. */
 static void scale_scores(et_tracker *t)
 {
     et_index outside = 0, large = 0, kept = 0;
@@ -115,10 +115,11 @@ static void scale_scores(et_tracker *t)
         outside += fabsf(t->plots[j].score - 0.5f) > UNIT_HALF_RANGE;
         large += t->plots[j].score > LARGEST_MARGIN;
     }
-    if (t->plot_count > 0) {
-        t->scores_seen = SCORE_FADING * t->scores_seen + (float)t->plot_count;
-        t->scores_outside = SCORE_FADING * t->scores_outside + (float)outside + ET_DENORMAL_GUARD;
-        t->scores_large = SCORE_FADING * t->scores_large + (float)large + ET_DENORMAL_GUARD;
+    if (t->plot_count > 0 && t->score_frames < SCALE_FRAMES) {
+        t->score_frames++;
+        t->scores_seen += (float)t->plot_count;
+        t->scores_outside += (float)outside;
+        t->scores_large += (float)large;
     }
     percentages = t->scores_large > PERCENTAGE_SHARE * t->scores_seen;
     margins = t->scores_outside > MARGIN_SHARE * t->scores_seen;

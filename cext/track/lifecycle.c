@@ -1,7 +1,6 @@
 /* Tracks are initiated, confirmed and numbered, coast and are deleted. */
 #include "state.h"
 
-#define ENDED (-1)            /* as a state, until the sweep */
 #define MOST_HITS 1000000000L /* the count stops here, short of overflow */
 
 /* How long a merge may last. All empirical. */
@@ -23,17 +22,17 @@ static void give_up_number(et_tracker *t, et_target *target)
     target->number = 0;
 }
 
-static void end_track(et_tracker *t, et_target *target)
+void et_end_track(et_tracker *t, et_target *target)
 {
     give_up_number(t, target);
-    target->state = ENDED;
+    target->state = ET_ENDED;
 }
 
 static void sweep(et_tracker *t)
 {
     et_index kept = 0;
     for (et_index i = 0; i < t->target_count; i++) {
-        if (t->targets[i].state == ENDED) continue;
+        if (t->targets[i].state == ET_ENDED) continue;
         if (kept != i) t->targets[kept] = t->targets[i];
         kept++;
     }
@@ -43,7 +42,7 @@ static void sweep(et_tracker *t)
 void et_end_unseen(et_tracker *t, float limit_s)
 {
     for (et_index i = 0; i < t->target_count; i++)
-        if (t->targets[i].since_s > limit_s) end_track(t, &t->targets[i]);
+        if (t->targets[i].since_s > limit_s && !t->targets[i].followed) et_end_track(t, &t->targets[i]);
     sweep(t);
 }
 
@@ -55,7 +54,8 @@ static et_index find_number(et_tracker *t)
     if (number != 0) return number;
     for (et_index i = 0; !t->none_coasting && i < t->target_count; i++) {
         et_target *other = &t->targets[i];
-        if (other->number != 0 && other->misses > (longest ? longest->misses : 0)) longest = other;
+        if (other->number != 0 && !other->followed && other->misses > (longest ? longest->misses : 0))
+            longest = other;
     }
     if (!longest) {
         t->none_coasting = 1;
@@ -67,7 +67,7 @@ static et_index find_number(et_tracker *t)
     return et_pool_take(&t->pool);
 }
 
-static void activate(et_tracker *t, et_target *target)
+void et_activate(et_tracker *t, et_target *target)
 {
     target->number = find_number(t);
     if (target->number != 0) target->state = ET_ACTIVE;
@@ -84,8 +84,9 @@ static et_target *add_track(et_tracker *t, const et_plot *plot, et_index plot_in
     target->class_id = plot->class_id;
     target->hits = 1;
     target->score = target->mean_score = plot->score;
-    target->start_x = plot->box.x;
-    target->start_y = plot->box.y;
+    target->start_x = target->rest_x = plot->box.x;
+    target->start_y = target->rest_y = plot->box.y;
+    target->born_s = target->detected_s = t->now.time_s;
     target->false_track_probability = 1;
     et_motion_start(t, target, plot);
     return target;
@@ -93,6 +94,9 @@ static et_target *add_track(et_tracker *t, const et_plot *plot, et_index plot_in
 
 static void hit(et_tracker *t, et_target *target, const et_plot *plot)
 {
+    target->mean_score += (plot->score - target->mean_score) /
+                          (float)(target->hits < ET_MEAN_HITS ? target->hits + 1 : ET_MEAN_HITS);
+    target->unsure = 0;
     if (target->state == ET_NEW)
         et_confirm_note_hit(t, target, plot);
     else if (target->number != 0)
@@ -119,18 +123,20 @@ static void hold(et_tracker *t, et_target *target, const et_plot *region)
     target->misses = 0;
     target->state = ET_MERGED;
     /* Tracks come oldest first, so a region that is already used has an older one. */
-    if (target->merged_frames >= limit && region->used) end_track(t, target);
+    if (target->merged_frames >= limit && region->used && !target->followed) et_end_track(t, target);
 }
 
 static void miss(et_tracker *t, et_target *target)
 {
     const int score_too_low = et_uses_likelihood(t) && et_likelihood_miss(t, target);
     target->miss_history |= 1;
-    target->misses++;
+    target->misses += target->misses < MOST_HITS;
     if (target->state != ET_NEW) target->state = ET_COASTING;
+    if (!et_has_seen_pictures(t)) target->followed = 0;
+    if (target->followed) return;
     if (target->state == ET_NEW ? et_confirm_fails(t, target)
                                 : score_too_low || target->misses >= t->config.retire)
-        end_track(t, target);
+        et_end_track(t, target);
 }
 
 static et_index count_unused_plots(et_tracker *t)
@@ -178,14 +184,16 @@ int et_tracker_commit(et_tracker *t)
         et_target *target = &t->targets[i];
         et_plot *plot = target->plot == ET_NONE ? NULL : &t->plots[target->plot];
         target->miss_history <<= 1;
-        if (!plot)
+        if (target->state == ET_ENDED)
+            plot = NULL;
+        else if (!plot)
             miss(t, target);
         else if (plot->track_count > 1)
             hold(t, target, plot);
         else
             hit(t, target, plot);
         if (plot) plot->used = 1;
-        any_ended |= target->state == ENDED;
+        any_ended |= target->state == ET_ENDED;
     }
     if (any_ended) sweep(t);
     start_tracks(t);
@@ -195,7 +203,7 @@ int et_tracker_commit(et_tracker *t)
         et_target *target = &t->targets[i];
         if (target->number == 0 && target->misses == 0 &&
             (target->state != ET_NEW || et_confirm_passes(t, target)))
-            activate(t, target);
+            et_activate(t, target);
     }
     t->stage = ET_IDLE;
     t->ends_reported = 1;
@@ -227,7 +235,7 @@ int et_tracker_drop(et_tracker *t, int_least32_t number)
     for (et_index i = 0; number > 0 && i < t->target_count; i++)
         if (t->targets[i].number == number) {
             et_clear_reported_ends(t);
-            end_track(t, &t->targets[i]);
+            et_end_track(t, &t->targets[i]);
             sweep(t);
             return 1;
         }
@@ -237,8 +245,9 @@ int et_tracker_drop(et_tracker *t, int_least32_t number)
 void et_tracker_reset(et_tracker *t)
 {
     et_clear_reported_ends(t);
-    for (et_index i = 0; i < t->target_count; i++) end_track(t, &t->targets[i]);
+    for (et_index i = 0; i < t->target_count; i++) et_end_track(t, &t->targets[i]);
     et_pool_clear(&t->pool);
-    t->target_count = t->plot_count = t->stage = t->has_time = 0;
+    t->target_count = t->plot_count = t->flash_count = t->stage = t->has_time = 0;
     t->period_s = t->clutter.per_frame = t->scores_seen = t->scores_outside = t->scores_large = 0;
+    t->score_frames = 0;
 }

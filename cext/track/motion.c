@@ -19,6 +19,7 @@
 #define SIZE_GAIN_PER_MISS 0.25f        /* size_gain grows by this share for each miss */
 #define OVERRUN_FRAMES 2      /* of travel at top speed, allowed in a radar's gate for a wrong estimate */
 #define SETTLED_HITS 3        /* from here on a track's innovation says something of the camera */
+#define UNREST_FADING 0.99f   /* a frame */
 #define COMMON_PRIOR_TRACKS 4 /* n tracks' common innovation counts for (n - 1) / (n + this) */
 
 static inline float size_of(const et_target *target)
@@ -57,7 +58,7 @@ static inline void show_fit(et_target *target)
     target->box = box;
 }
 
-static inline void shift(et_target *target, float x, float y)
+void et_motion_shift(et_target *target, float x, float y)
 {
     target->fit.x += x;
     target->fit.y += y;
@@ -76,6 +77,24 @@ void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot
                                et_square(SPEED_SIGMA * top_speed(t, target)),
                                t->config.order == 2 ? et_square(top_acceleration(t, target)) : 0);
     target->since_s = -plot->offset_s;
+    show_fit(target);
+}
+
+/* The line through two measurements. */
+void et_motion_start_from(et_target *target, float x, float y, float ago_s)
+{
+    et_fit *fit = &target->fit;
+    fit->vx = (fit->x - x) / ago_s;
+    fit->vy = (fit->y - y) / ago_s;
+    fit->p01 = fit->p00 / ago_s;
+    fit->p11 = 2 * fit->p01 / ago_s;
+}
+
+void et_motion_stop(et_target *target, float x, float y)
+{
+    et_fit *fit = &target->fit;
+    fit->x = x, fit->y = y;
+    fit->vx = fit->vy = fit->ax = fit->ay = 0;
     show_fit(target);
 }
 
@@ -100,7 +119,7 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
         if (c->gate_turn > 0)
             travel += c->gate_turn * t->step_s * sqrtf(et_square(target->fit.vx) + et_square(target->fit.vy));
     }
-    travel += c->gate_sigmas * sqrtf(variance);
+    travel += c->gate_sigmas * sqrtf(variance) + t->camera.doubt_px;
     /* However scattered a radar track's plots have been, its target cannot outrun the top speed by much. */
     if (et_uses_likelihood(t))
         travel = et_min(travel, c->max_speed * (span_s + OVERRUN_FRAMES * t->step_s) +
@@ -124,11 +143,15 @@ float et_mean_gate(const et_tracker *t)
 
 void et_motion_predict(et_tracker *t, float dt_s)
 {
+    const et_camera *camera = &t->camera;
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
         et_fit *fit = &target->fit;
         const float run_s = target->since_s += dt_s;
-        shift(target, t->now.shift_x, t->now.shift_y);
+        const float x = fit->x - camera->centre_x, y = fit->y - camera->centre_y;
+        et_motion_shift(target, t->now.shift_x + (x * camera->growth - y * camera->roll),
+                        t->now.shift_y + (y * camera->growth + x * camera->roll));
+        target->unsure |= camera->unsure;
         show_fit(target);
         /* A parabola runs wild through a gap, so only a track that was just seen follows its own. */
         if (target->misses == 0) {
@@ -152,6 +175,9 @@ static inline void adapt_to_manoeuvre(const et_tracker *t, et_target *target, co
     float bias, excess;
     target->innovation_mean_x = 0.5f * (target->innovation_mean_x + ex) + ET_DENORMAL_GUARD;
     target->innovation_mean_y = 0.5f * (target->innovation_mean_y + ey) + ET_DENORMAL_GUARD;
+    if (target->misses == 0 && target->hits > SETTLED_HITS)
+        target->unrest_px = et_max(UNREST_FADING * target->unrest_px + ET_DENORMAL_GUARD,
+                                   et_max(sqrtf(2 * jump), t->camera.pan_px));
     if (target->misses == 0)
         target->innovation_variance +=
             INNOVATION_VARIANCE_GAIN * (jump - target->innovation_variance) + ET_DENORMAL_GUARD_SQUARED;
@@ -207,7 +233,7 @@ void et_motion_remove_common(et_tracker *t)
     }
     if (count < 2) return;
     gain = t->config.common_motion * (count - 1) / (count + COMMON_PRIOR_TRACKS) / weights;
-    for (et_index i = 0; i < t->target_count; i++) shift(&t->targets[i], gain * x, gain * y);
+    for (et_index i = 0; i < t->target_count; i++) et_motion_shift(&t->targets[i], gain * x, gain * y);
 }
 
 static float clamp_into(float centre, float side, float region_centre, float region_side, float margin)

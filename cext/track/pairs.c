@@ -1,7 +1,9 @@
 /* Which detections each track could be, how well each fits, and the best pairing of them all. */
 #include "state.h"
 
-#define HALF_STALE_MISSES 3 /* after these, a track pays half of stale_weight. Empirical */
+#define HALF_STALE_MISSES 3       /* after these, a track pays half of stale_weight. Empirical */
+#define MOST_CLUTTER_CHANCE 0.02f /* that a track with pictures will take on a plot. Empirical */
+#define OTHER_SIZE_AREA 300 /* a plot of another size is as doubtful as one some 10 pixels off. Empirical */
 
 /* Distance, size and overlap in one score. `distance` is in gates: 0 at the prediction, 1 at the edge. */
 static inline float fused_score(const et_tracker_config *c, const et_box *a, const et_box *b, float distance)
@@ -55,6 +57,17 @@ static inline float threshold_for(const et_tracker_config *c, const et_target *t
            c->stale_weight * (float)target->misses / ((float)target->misses + HALF_STALE_MISSES);
 }
 
+/* Whether clutter is likely to have come this close to a track's prediction since its last hit. */
+static int may_be_clutter(const et_tracker *t, const et_target *target, const et_plot *plot)
+{
+    if (target->hits < 2 || !et_has_seen_pictures(t)) return 0;
+    const float area =
+        (et_sizes_agree(&target->box, &plot->box) ? 0 : OTHER_SIZE_AREA) +
+        ET_PI * (et_square(plot->box.x - target->box.x) + et_square(plot->box.y - target->box.y));
+    return area * (float)(1 + target->misses) * et_clutter_map_density(t, &plot->box, plot->score) >
+           MOST_CLUTTER_CHANCE;
+}
+
 static void list_plots(et_tracker *t, const et_target *target, shortlist *list)
 {
     const et_box box = target->box;
@@ -67,7 +80,7 @@ static void list_plots(et_tracker *t, const et_target *target, shortlist *list)
             const float squared =
                 et_square((point->x - box.x) * per_x) + et_square((point->y - box.y) * per_y);
             const et_plot *plot = &t->plots[point->index];
-            if (squared <= 1 && et_classes_agree(target, plot))
+            if (squared <= 1 && et_classes_agree(target, plot) && !may_be_clutter(t, target, plot))
                 offer(t, list, point->index,
                       pair_score(&t->config, target, &box, plot, sqrtf(squared)) - threshold);
         }
@@ -115,12 +128,9 @@ static void close_list(et_tracker *t, et_index track, const shortlist *list)
     t->matching.rows[track + 1].first = t->matching.rows[track].first + list->count;
 }
 
-int et_tracker_score(et_tracker *t, const et_detections *in)
+void et_pair_plots(et_tracker *t)
 {
     float early_s = 0, late_s = 0;
-    if (t->stage == ET_IDLE) return ET_TRACKER_ORDER;
-    if (!et_detections_valid(in)) return ET_TRACKER_INVALID;
-    et_take_detections(t, in);
     for (et_index j = 0; t->has_offsets && j < t->plot_count; j++) {
         early_s = et_min(early_s, t->plots[j].offset_s);
         late_s = et_max(late_s, t->plots[j].offset_s);
@@ -138,6 +148,14 @@ int et_tracker_score(et_tracker *t, const et_detections *in)
         close_list(t, i, &list);
     }
     t->stage = ET_SCORED;
+}
+
+int et_tracker_score(et_tracker *t, const et_detections *in)
+{
+    if (t->stage == ET_IDLE) return ET_TRACKER_ORDER;
+    if (!et_detections_valid(in)) return ET_TRACKER_INVALID;
+    et_take_detections(t, in);
+    et_pair_plots(t);
     return 0;
 }
 

@@ -11,6 +11,7 @@
 #include "et_track.h"
 #include "fit.h"
 #include "grid.h"
+#include "look.h"
 #include "pool.h"
 
 #define ET_PI 3.14159265f
@@ -25,9 +26,9 @@
 /* A track's running means are plain up to this many hits, and exponential from then on. Empirical. */
 #define ET_MEAN_HITS 8
 
-typedef struct {
-    float x, y, w, h; /* centre and sides */
-} et_box;
+/* A look that stays on one piece of the scene for this long may have found background. Empirical. */
+#define ET_STILL_FRAMES 10
+#define ET_ENDED (-1) /* as a state, until the commit's sweep */
 
 /* The kind of track that a plot was assigned to. */
 enum { ET_UNASSOCIATED, ET_WITH_TENTATIVE, ET_WITH_CONFIRMED, ET_ASSOCIATIONS };
@@ -63,18 +64,54 @@ typedef struct {
     uint_least32_t miss_history;   /* a bit for each frame, set on a miss, the newest lowest */
     float mean_score;              /* of its plots */
     float start_x, start_y;        /* its first plot, moved with the scene */
+    float rest_x, rest_y;          /* and not moved */
     float first_area;              /* within which its second plot fell */
     float false_track_probability; /* that clutter gave its third and later plots */
 
     /* When likelihood ratios are in use. */
     float track_score;   /* log likelihood ratio of a target against clutter */
     float clutter_count; /* mean false plots a scan in the circle round it */
+
+    /* With pictures. Once it is confirmed, start_x and start_y are where its look last came to rest in the
+     * scene, and rest_x and rest_y where it was last seen in the picture. */
+    double born_s, detected_s;  /* its first plot, and its last that was no sighting */
+    float unrest_px;            /* a fading maximum of its innovations and the camera's shifts */
+    float credit;               /* frames for which its look alone may still hold it */
+    int_least16_t look;         /* 1 + its index in `looks`, or 0 */
+    int_least16_t still_frames; /* for which only its look has found it, there */
+    int_least8_t followed;      /* at a user's command */
+    int_least8_t unsure;        /* the camera's motion was unknown in a frame since its last hit */
 } et_target;
+
+/* What is known of the camera's motion, beyond the moment's shift. */
+typedef struct {
+    float centre_x, centre_y;
+    float growth, roll; /* the point p from the centre moves by p * (growth + i roll) */
+    float pan_px;       /* the last shift's length */
+    float doubt_px;     /* added to every gate */
+    int unsure;
+} et_camera;
 
 /* The whole scene's clutter: how often and where tentative tracks came to nothing. */
 typedef struct {
     float per_frame, x1, y1, x2, y2;
 } et_clutter;
+
+/* The wide look takes in what the detector saw only a part of, and its search reaches twice as far. */
+typedef struct {
+    et_look close, wide;
+} et_looks;
+
+#define ET_FLASHES 24
+typedef struct {
+    float x, y, age_s;
+} et_flash;
+
+#define ET_MAP_SIDE 10 /* cells across the picture, and down it */
+typedef struct {
+    float per_frame[ET_MAP_SIDE][ET_MAP_SIDE]; /* plots that no track had foreseen */
+    float scores[ET_MAP_SIDE][ET_MAP_SIDE];    /* their sum */
+} et_clutter_map;
 
 enum { ET_IDLE, ET_PREDICTED, ET_SCORED, ET_ASSIGNED };
 
@@ -90,14 +127,21 @@ struct et_tracker {
     int has_offsets;   /* this frame's plots have their own times */
     int none_coasting; /* this frame's search for a number to take has already failed */
     et_moment now;
-    float period_s; /* the measured frame period */
-    /* Fading counts of detection scores: all, those outside 0 to 1, and those like percentages. */
+    float period_s;        /* the measured frame period */
+    et_index score_frames; /* that have been counted below */
+    /* Counts of the first detection scores: all, those outside 0 to 1, and those like percentages. */
     float scores_seen, scores_outside, scores_large;
     et_clutter clutter;
+    et_camera camera;
 
     et_target *targets; /* oldest first */
     et_plot *plots;     /* in input order */
     et_track_end *ends;
+    et_looks *looks;
+    et_look_room *look_room;
+    et_clutter_map *clutter_map;
+    et_flash *flashes;
+    et_index flash_count;
     et_index target_count, plot_count, end_count;
     et_index ends_reported; /* `ends` belongs to a finished frame */
     int_least64_t last_id;
@@ -114,6 +158,10 @@ static inline float et_min(float a, float b)
 static inline float et_max(float a, float b)
 {
     return a > b ? a : b;
+}
+static inline float et_clamp(float a, float low, float high)
+{
+    return et_min(et_max(a, low), high);
 }
 static inline float et_square(float a)
 {
@@ -132,6 +180,42 @@ static inline float et_gap(const et_box *a, const et_box *b)
     return -et_min(et_overlap(a->x, a->w, b->x, b->w), et_overlap(a->y, a->h, b->y, b->h));
 }
 
+/* Whether two boxes may be one target's: neither is twice as large, with 2 pixels added to each side. */
+static inline int et_sizes_agree(const et_box *a, const et_box *b)
+{
+    const float size_a = a->w + a->h + 4, size_b = b->w + b->h + 4;
+    return size_a < 2 * size_b && size_b < 2 * size_a;
+}
+
+static inline int et_view_is_valid(const et_view *v)
+{
+    return v->pixels && v->width > 0 && v->height > 0 && v->format >= ET_GREY8 && v->format <= ET_FLOAT &&
+           fabsf(v->roll_rad) <= 1 && v->zoom >= 0 && v->zoom <= 2 && v->shift_error_px >= 0;
+}
+
+static inline int et_has_seen_pictures(const et_tracker *t)
+{
+    return t->camera.centre_x > 0;
+}
+
+static inline int et_is_in_picture(const et_view *view, float x, float y, float margin)
+{
+    return x >= margin && y >= margin && x <= (float)view->width - margin &&
+           y <= (float)view->height - margin;
+}
+
+static inline et_looks *et_looks_of(const et_tracker *t, const et_target *target)
+{
+    return &t->looks[target->look - 1];
+}
+
+/* Overrules the assignment. */
+static inline void et_give_plot(et_tracker *t, et_target *target, et_index plot)
+{
+    t->matching.rows[target - t->targets].column = target->plot = plot;
+    if (plot != ET_NONE) t->matching.columns[plot].row = (et_index)(target - t->targets);
+}
+
 /* Whether pairs and tracks are judged by likelihood ratios, as for a radar. */
 static inline int et_uses_likelihood(const et_tracker *t)
 {
@@ -148,15 +232,18 @@ static inline int et_detections_valid(const et_detections *in)
     return in->count == 0 || (in->count > 0 && in->rows && in->columns >= 2 && in->columns <= 6);
 }
 
-/* Each file calls only those listed above it. pairs.c and then tracker.c, which are all public, come last. */
+/* Each file calls only those listed above it. tracker.c and then watch.c, which are all public, come last. */
 
 /* motion.c */
 void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot);
+void et_motion_start_from(et_target *target, float x, float y, float ago_s); /* gives it a velocity */
 void et_motion_predict(et_tracker *t, float dt_s);
 void et_motion_gate(const et_tracker *t, const et_target *target, float since_s, float *gate_x,
                     float *gate_y);
 float et_mean_gate(const et_tracker *t); /* half-axis */
 void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *plot);
+void et_motion_shift(et_target *target, float x, float y);
+void et_motion_stop(et_target *target, float x, float y);
 void et_motion_remove_common(et_tracker *t);
 void et_motion_hold(const et_tracker *t, et_target *target, const et_plot *region);
 /* intake.c */
@@ -172,6 +259,11 @@ float et_clutter_scene_density(const et_tracker *t, float least_area);
 float et_clutter_local_density(const et_tracker *t, const et_target *target);
 void et_count_plots_near(const et_tracker *t, const et_target *target, const et_box *at, float radius,
                          float counts[ET_ASSOCIATIONS]);
+/* clutter_map.c. Without pictures it knows of none. */
+void et_clutter_map_update(et_tracker *t); /* after the assignment */
+float et_clutter_map_count(const et_tracker *t, const et_box *at,
+                           float score); /* a frame, in about a tenth of the picture */
+float et_clutter_map_density(const et_tracker *t, const et_box *at, float score);
 /* likelihood.c */
 float et_likelihood_pair_score(const et_tracker *t, const et_target *target, const et_plot *plot);
 int et_likelihood_miss(const et_tracker *t, et_target *target); /* 1 if the track is to be deleted */
@@ -180,9 +272,25 @@ int et_likelihood_confirms(const et_tracker *t, et_target *target);
 /* confirm.c */
 void et_confirm_note_hit(const et_tracker *t, et_target *target, const et_plot *plot);
 int et_confirm_passes(const et_tracker *t, et_target *target);
+int et_confirm_is_due(const et_tracker *t, const et_target *target); /* with one more hit */
 int et_confirm_fails(const et_tracker *t, const et_target *target);
 /* lifecycle.c */
 void et_clear_reported_ends(et_tracker *t);
 void et_end_unseen(et_tracker *t, float limit_s);
+void et_activate(et_tracker *t, et_target *target);
+void et_end_track(et_tracker *t, et_target *target);
+/* pairs.c */
+void et_pair_plots(et_tracker *t); /* again, after the predictions have moved */
+/* flashes.c */
+void et_flashes_move(et_tracker *t, float dt_s);
+void et_note_flashes(et_tracker *t);
+void et_confirm_flashes(et_tracker *t);
+/* sight.c */
+void et_hold_by_looks(et_tracker *t, const et_view *view);
+void et_start_look(et_tracker *t, const et_view *view, et_target *target);
+void et_learn_looks(et_tracker *t, const et_view *view);
+/* reacquire.c. Both follow the assignment. */
+int et_align_pattern(et_tracker *t); /* 1 if it moved the tracks */
+void et_reacquire(et_tracker *t, const et_view *view);
 
 #endif

@@ -1,4 +1,6 @@
 /* The tracker's memory, its clock, one whole step, and what it reports. */
+#include <string.h>
+
 #include "state.h"
 
 #define RADIANS_PER_DEGREE 0.017453293f
@@ -65,6 +67,10 @@ static size_t lay_out(et_tracker *t, void *block, const et_tracker_config *confi
     t->targets = carve(&c, n, sizeof(et_target));
     t->plots = carve(&c, n, sizeof(et_plot));
     t->ends = carve(&c, n + 1, sizeof(et_track_end));
+    t->looks = carve(&c, config->looks, sizeof(et_looks));
+    t->look_room = carve(&c, config->looks > 0, sizeof(et_look_room));
+    t->clutter_map = carve(&c, config->looks > 0, sizeof(et_clutter_map));
+    t->flashes = carve(&c, config->looks > 0 ? ET_FLASHES : 0, sizeof(et_flash));
     t->pool.freed = carve(&c, config->numbers, sizeof(uint_least16_t));
     t->grid.points = carve(&c, n, sizeof(et_point));
     t->grid.starts = carve(&c, side * side + 1, sizeof(et_index));
@@ -82,7 +88,7 @@ size_t et_tracker_size(const et_tracker_config *c)
     et_tracker unused;
     if (c->capacity < 1 || c->capacity > ET_MAX_CAPACITY || c->numbers < 1 || c->numbers > ET_MAX_CAPACITY ||
         c->confirm < 1 || c->confirm_window > ET_HISTORY_FRAMES || c->retire < 1 || !(c->frame_rate > 0) ||
-        !(c->memory > 1))
+        !(c->memory > 1) || c->looks < 0 || c->looks > ET_MAX_LOOKS)
         return 0;
     return lay_out(&unused, NULL, c);
 }
@@ -96,6 +102,7 @@ et_tracker *et_tracker_init(void *block, size_t size, const et_tracker_config *c
     *t = blank;
     lay_out(t, block, config);
     t->config = *config;
+    if (config->looks > 0) memset(t->clutter_map, 0, sizeof *t->clutter_map);
     t->step_s = 1 / config->frame_rate;
     t->fading = config->predictor == ET_RLS ? (config->memory + 1) / (config->memory - 1) : 1;
     t->bearing_variance = et_square(config->bearing_noise_deg * RADIANS_PER_DEGREE);
@@ -132,6 +139,7 @@ int et_tracker_predict(et_tracker *t, const et_moment *moment)
     t->now = *moment;
     t->has_time = 1;
     et_motion_predict(t, dt_s);
+    et_flashes_move(t, dt_s);
     t->stage = ET_PREDICTED;
     return 0;
 }
@@ -179,6 +187,7 @@ static inline void describe(const et_tracker *t, const et_target *target, et_tra
 
 static inline int is_reported(const et_tracker_config *c, const et_target *target)
 {
+    if (target->followed) return 1;
     if (target->number == 0 || target->misses > c->report_misses) return 0;
     if (target->misses == 0 || c->report_drift == 0) return 1;
     return target->misses <= target->hits / HITS_PER_REPORTED_MISS &&

@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const="8080",
         help="serve a live page; default: 127.0.0.1:8080",
     )
+    add("--follow", metavar="X,Y[,W,H][@FRAME]", help="follow the target at this centre, from this frame on")
     add("--realtime", action="store_const", const=True, help="replay a recording at its own pace, as if live")
     add("--reid", metavar="F.onnx", help="tell targets apart with this appearance network")
 
@@ -62,6 +63,7 @@ def run(args: argparse.Namespace) -> int:
         paths,
         config=args.config,
         preview=args.preview or None,
+        follow=args.follow,
         as_json=args.json,
         supervisor=supervisor,
     )

@@ -28,12 +28,15 @@ def add_actions(parser: argparse.ArgumentParser) -> None:
     action("primary", "pick the primary track; 0 picks none").add_argument(
         "number", type=_within(int, 0, MAX_NUMBER)
     )
-    start = action("start", "start a track at a pixel, or in radar metres, and print its number")
+    start = action("start", "follow the target at a pixel, or in radar metres, and print its number")
     for either in (start, action("follow", "the same as start")):
         for name in "xy":
             either.add_argument(name, type=_within(float, -MAX_LENGTH, MAX_LENGTH))
         for name in "wh":
             either.add_argument(name, type=_within(float, 0, MAX_LENGTH), nargs="?", default=0.0)
+        either.add_argument(
+            "--frame", metavar="N", type=options.count, help="the recent one in which it was there"
+        )
     action("drop", "end a track").add_argument("number", type=_within(int, 1, MAX_NUMBER))
     action("sensitivity", "set the detector's, from 0 to 1").add_argument("value", type=_within(float, 0, 1))
     action("reset", "end every track")
@@ -49,7 +52,7 @@ def perform(args: argparse.Namespace, listener: Listener) -> str:
     """Sends the action, and returns its outcome in words."""
     match args.action:
         case "start" | "follow":
-            return f"track {listener.follow(args.x, args.y, args.w, args.h)}"
+            return f"track {listener.follow(args.x, args.y, args.w, args.h, frame=args.frame)}"
         case "primary":
             listener.primary(args.number)
             return f"the primary track is {args.number or 'none'}"

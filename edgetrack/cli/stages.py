@@ -9,7 +9,8 @@ import cv2
 from edgetrack.cli import options
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Health, Image
-from edgetrack.detectors.saliency import stage_pictures
+from edgetrack.detectors.grey import as_grey
+from edgetrack.detectors.saliency import open_core, stage_pictures
 from edgetrack.outputs import Subject
 from edgetrack.outputs.camera_view import CameraView
 from edgetrack.outputs.paths import check_writable, extension
@@ -60,13 +61,15 @@ def run(args: argparse.Namespace) -> int:
 def _picture_of(source: Source, settings: Settings, wanted: int) -> Image:
     pipeline = Pipeline(settings, source.info, Health())
     view = CameraView(Subject(settings, source.info), PANEL_SIDES_PX)
-    last = 0
+    last, earlier = 0, open_core(settings.detector)
     for frame in filter(None, source):
         report, last = pipeline.step(frame), frame.index
         if frame.index >= wanted and frame.image is not None:
-            steps = stage_pictures(settings.detector, frame.image)
+            steps = stage_pictures(settings.detector, frame.image, earlier)
             return draw_stages(
                 frame.image, steps, report.detections, settings.tracker.start_score, view.draw(report)
             )
+        if frame.image is not None:
+            earlier.detect(as_grey(frame.image))
         view.note(report)
     raise EdgetrackError(f"{source.info.name} ends at frame {last}; give a --frame up to that")

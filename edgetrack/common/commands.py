@@ -21,7 +21,7 @@ class Result(IntEnum):
 
 _CAUSES: dict[int, str] = {
     Result.UNSUPPORTED: "this run cannot do that; sensitivity needs a source with pictures",
-    Result.INVALID: "a value is out of range; give a place and size within the picture, "
+    Result.INVALID: "a value is out of range; give a place and size within the picture, a recent frame, "
     "a whole track number, or a sensitivity from 0 to 1",
     Result.NO_TRACK: "no track has that number; the latest report shows those in use",
     Result.FULL: "there is no room for another track; drop one first",

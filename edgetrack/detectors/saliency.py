@@ -66,16 +66,21 @@ def open_core(settings: DetectorSettings, scalar: bool = False) -> _detect.Core:
         strong_level=settings.strong_level,
         weak_level=settings.weak_level,
         camera_motion=settings.camera_motion,
+        overlay=settings.overlay,
+        history=settings.history,
         capacity=settings.max_regions,
         scalar=scalar,
     )
 
 
 def stage_pictures(
-    settings: DetectorSettings, image: Image
+    settings: DetectorSettings, image: Image, core: _detect.Core | None = None
 ) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.uint8]]:
-    """The frame less its background, its saliency, and marks: 1 for a weak pixel and 2 for a strong one."""
-    return open_core(settings).stages(as_grey(image))
+    """The frame less its background, its saliency, and marks: 1 weak pixel, 2 strong pixel, 3 overlay.
+
+    `core` is one that has seen the frames before, and so knows the overlay and what is new.
+    """
+    return (core or open_core(settings)).stages(as_grey(image))
 
 
 def kernels() -> str:

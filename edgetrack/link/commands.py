@@ -10,6 +10,7 @@ from edgetrack.common.version import __version__
 from edgetrack.link.protocol import Controls
 
 SENSITIVITY_STEPS = 1000
+SIDE_LIMIT = 1 << 16  # START_AT has both sides in one argument, in whole pixels or metres
 REMEMBERED = 64  # commands, each for REPEAT_S
 REPEAT_S = 10.0
 
@@ -21,6 +22,7 @@ class Code(IntEnum):
     DROP = 4
     SENSITIVITY = 5
     RESET = 6
+    START_AT = 7
 
 
 Answer = tuple[int, int]  # the result, and a value
@@ -59,6 +61,10 @@ def _obey(code: int, arguments: list[int], controls: Controls) -> int:
             return int.from_bytes(bytes(version_parts()), "big")
         case Code.START:
             return controls.follow(*(length / UNIT for length in arguments))
+        case Code.START_AT:
+            x, y, size, frame = arguments
+            w, h = divmod(size, SIDE_LIMIT) if size >= 0 else (-1, -1)
+            return controls.follow(x / UNIT, y / UNIT, w, h, frame=frame % 2**32)
         case Code.PRIMARY:
             controls.pick(value)
         case Code.DROP:

@@ -14,7 +14,7 @@ from edgetrack.common.closing import ClosingIterator
 from edgetrack.common.commands import MAX_LENGTH, Refused, Result, track_number, within
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import END_DTYPE, TRACK_DTYPE, Ends, Health, State, Tracks
-from edgetrack.link.commands import SENSITIVITY_STEPS, Code
+from edgetrack.link.commands import SENSITIVITY_STEPS, SIDE_LIMIT, Code
 from edgetrack.link.far_end import FarEnd
 from edgetrack.link.native import COUNTERS
 from edgetrack.link.receiver import Message
@@ -66,10 +66,16 @@ class Listener(ClosingIterator[WireReport]):
         receiver = self._far_end.receiver
         return {"packets": receiver.packets, "bad": receiver.bad, "missing": receiver.missing}
 
-    def follow(self, x: float, y: float, w: float | None = None, h: float | None = None) -> int:
-        """The number of the track at this centre, which is started if there is none."""
-        box = (within("follow", value, -MAX_LENGTH, MAX_LENGTH) for value in (x, y, w or 0, h or 0))
-        return self._ask("follow", Code.START, [round(value * UNIT) for value in box])
+    def follow(
+        self, x: float, y: float, w: float | None = None, h: float | None = None, *, frame: int | None = None
+    ) -> int:
+        """Follow the target at this centre, in a recent frame or the last. Returns its track's number."""
+        box = [round(within("follow", v, -MAX_LENGTH, MAX_LENGTH) * UNIT) for v in (x, y, w or 0, h or 0)]
+        if frame is None:
+            return self._ask("follow", Code.START, box)
+        wide, high = (round(within("follow", side or 0, 0, SIDE_LIMIT // 2 - 1)) for side in (w, h))
+        signed = (int(within("follow", frame, 1, 2**32 - 1)) + 2**31) % 2**32 - 2**31
+        return self._ask("follow", Code.START_AT, [*box[:2], wide * SIDE_LIMIT + high, signed])
 
     def primary(self, number: int) -> None:
         """Pick the primary track. 0 picks none."""

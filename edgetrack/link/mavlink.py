@@ -6,12 +6,13 @@ from typing import Any
 
 from edgetrack.common.commands import Refused
 from edgetrack.common.errors import UsageError, import_extra
-from edgetrack.common.records import Health, Report, SourceInfo, Tracks
+from edgetrack.common.records import Health, Report, SourceInfo, State, Tracks
 from edgetrack.link.mavlink_camera import Camera
 from edgetrack.link.protocol import Controls, Protocol, Status
 from edgetrack.settings import Settings
 
 GAP_S = 0.3  # after this much silence, half a message is noise, and must not swallow the next one
+_COASTING = 8  # CAMERA_TRACKING_STATUS_FLAGS_COASTING, which older releases of pymavlink do not name
 
 
 class Mavlink(Protocol):
@@ -150,7 +151,8 @@ class Mavlink(Protocol):
         radius = max(track["w"], track["h"]) / 2 / width
         places = x, y, radius, x - w / 2, y - h / 2, x + w / 2, y + h / 2
         return encode(
-            self._mav.CAMERA_TRACKING_STATUS_FLAGS_ACTIVE,
+            self._mav.CAMERA_TRACKING_STATUS_FLAGS_ACTIVE
+            | (_COASTING if track["state"] == State.COASTING else 0),
             self._mode,
             self._mav.CAMERA_TRACKING_TARGET_DATA_IN_STATUS,
             *(min(max(float(place), 0.0), 1.0) for place in places),

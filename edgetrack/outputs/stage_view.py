@@ -9,7 +9,9 @@ from edgetrack.common.records import Boxes, Image
 from edgetrack.outputs.camera_view import draw_rectangle, draw_text
 
 PANEL_SIDES_PX = (640, 1280)  # the longer side is kept within these
-_MARK_COLOURS = np.array([(0, 0, 0), (255, 140, 0), (0, 255, 255)], np.uint8)  # none, weak, strong
+_MARK_COLOURS = np.array(
+    [(0, 0, 0), (255, 140, 0), (0, 255, 255), (160, 0, 160)], np.uint8
+)  # none, weak, strong, overlay
 _STARTS, _FOLLOWS, _WHITE = (80, 220, 80), (0, 160, 255), (255, 255, 255)
 _MOST_SCORES = 50  # more would hide the picture
 
@@ -40,7 +42,9 @@ def draw_stages(
             as_bgr((128 + 127 * _eased(contrast)).astype(np.uint8))
         ),
         f"3 saliency: up to {saliency.max():.0f}": panel(heat),
-        "4 strong (yellow) and weak (blue) pixels": np.maximum(frame // 4, panel(_MARK_COLOURS[marks])),
+        "4 strong (yellow) and weak (blue) pixels; overlay (purple)": np.maximum(
+            frame // 4, panel(_MARK_COLOURS[marks])
+        ),
         f"5 regions: {len(detections)}; green can start a track": _with_regions(
             frame, detections, scale, start_score
         ),

@@ -12,6 +12,8 @@ from edgetrack.common.records import Boxes, Ends, Frame, Health, Report, SourceI
 from edgetrack.detectors import AnyDetector, open_detector
 from edgetrack.outputs import Output
 from edgetrack.pipeline.controls import Controls
+from edgetrack.pipeline.follow import Follow
+from edgetrack.pipeline.recent import Seen
 from edgetrack.pipeline.timing import StageTimes
 from edgetrack.settings import Settings, load_settings
 from edgetrack.tracking.tracker import Tracker, score_by
@@ -40,6 +42,7 @@ class Pipeline:
         score_by(self.tracker, self.detector)
         self.controls = Controls(self.tracker, self.detector, info)
         self.link: Link | None = None
+        self.follow: Follow | None = None  # until its frame has come
         self.times = StageTimes()
         self.track_count = 0  # numbered tracks that have ended, which after `close` is all of them
         self._health = health
@@ -86,18 +89,13 @@ class Pipeline:
             boxes, shift = self.detector.detect(frame.image), self.detector.shift
             boxes = None if self.detector.frozen else boxes  # None: predict, and count no miss
             self.times.lap("detect")
-        tracks = self.tracker.update(
-            boxes,
-            frame.time_s - frame.clock_offset_s,
-            shift=shift,
-            plot_times_s=plot_times_s(frame, boxes),
-            own_xy_m=frame.own_xy_m,
-            frame=frame.image,
-        )
-        if frame.clock_offset_s:
-            tracks["time_s"] += frame.clock_offset_s
+        seen = Seen(frame, boxes, shift, plot_times_s(frame, boxes))
+        tracks = seen.give_to(self.tracker)
         report = Report(frame, _NO_BOXES if boxes is None else boxes, tracks, self.tracker.ended)
-        self.controls.note(report)
+        self.controls.note(seen, report.ended)
+        if self.follow and frame.index >= self.follow.frame:
+            follow, self.follow = self.follow, None
+            follow.start(self.controls, report)
         report.primary = self.controls.primary
         self._count(report.ended)
         self.times.lap("track")

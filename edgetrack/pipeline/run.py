@@ -1,5 +1,6 @@
 """`edgetrack.track`: a whole run, assembled from settings, as an iterator of reports."""
 
+import logging
 import os
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -13,6 +14,7 @@ from edgetrack.common.records import Boxes, Ends, Frame, Health, Image, Report, 
 from edgetrack.outputs import Outputs, Subject, open_output
 from edgetrack.outputs.paths import check_paths, is_log
 from edgetrack.pipeline.choice import choose_settings, files_named
+from edgetrack.pipeline.follow import Follow
 from edgetrack.pipeline.loop import Pipeline
 from edgetrack.pipeline.unused import warn_of_unused
 from edgetrack.settings import ConfigPath, Settings
@@ -20,6 +22,8 @@ from edgetrack.sources import Source, Spec, open_source, spec_of
 
 Path = str | os.PathLike[str]
 Supervisor = Callable[[Source], AbstractContextManager[Iterable[Frame | None]]]
+
+log = logging.getLogger("edgetrack")
 
 
 def track(
@@ -32,19 +36,21 @@ def track(
     preview: bool | int | str | None = None,
     images: bool = True,
     live: bool = False,
+    follow: str | Sequence[float] | None = None,
     **settings: object,
 ) -> "Run":
     """Track a source, as `edgetrack run` does, and give a report for each frame.
 
     `source` is anything that the command takes, or your own iterable of pictures or of boxes; `live` says
     that such an iterable cannot wait. `images=False` spares decoding the pictures of a sequence that has
-    detections. Other keywords are single settings, such as `protocol`, `baud` and `model`.
+    detections. `follow` is a centre, perhaps with a size, in the first frame, or the text of `--follow`.
+    Other keywords are single settings, such as `protocol`, `baud` and `model`.
     """
     spec = spec_of(source, live)
     overrides = settings if serial is None else settings | {"link.port": serial}
     chosen = choose_settings(spec, preset, config, overrides)
     address = "" if preview is True else None if preview is None or preview is False else str(preview)
-    return Run(spec, chosen, _paths(out), config=config, preview=address, images=images)
+    return Run(spec, chosen, _paths(out), config=config, preview=address, follow=follow, images=images)
 
 
 class RunReport:
@@ -91,12 +97,14 @@ class Run(ClosingIterator[RunReport]):
         *,
         config: ConfigPath | None = None,
         preview: str | None = None,
+        follow: str | Sequence[float] | None = None,
         images: bool = False,
         as_json: bool = False,
         supervisor: Supervisor = nullcontext,
     ) -> None:
         """`supervisor` surrounds the loop, and may cut it short: the command line's bar and signals."""
         self.settings, self.health = settings, (health := Health())
+        target = None if follow is None else Follow.of(follow)
         draws = preview is not None or not all(map(is_log, paths))
         with ExitStack() as stack:
             source = stack.enter_context(open_source(spec, settings, health, pictures=draws, shown=images))
@@ -104,6 +112,11 @@ class Run(ClosingIterator[RunReport]):
             as_place(settings.radar.origin_deg)  # now, since a live run opens its files on another thread
             check_paths(paths, [*info.paths, *files_named(spec, config, settings)], info.radar)
             self._pipeline = pipeline = Pipeline(settings, info, health)
+            pipeline.follow = target
+            if target and (settings.cues.enabled or not (settings.tracker.looks and info.has_images)):
+                log.warning(
+                    "the followed track needs detections to go on: looks need preset eo or ir, and pictures"
+                )
             warn_of_unused(spec, settings, info, logs=any(map(is_log, paths)), draws=draws)
             self.class_names: tuple[str, ...] = getattr(pipeline.detector, "class_names", ())
             subject = Subject(settings, info, self.class_names, as_json=as_json)
@@ -133,10 +146,13 @@ class Run(ClosingIterator[RunReport]):
         """How many numbered tracks have ended. After the loop, that is all of them."""
         return self._pipeline.track_count
 
-    def follow(self, x: float, y: float, w: float | None = None, h: float | None = None) -> int:
-        """The number of the track at this centre, which is started if there is none."""
+    def follow(
+        self, x: float, y: float, w: float | None = None, h: float | None = None, *, frame: int | None = None
+    ) -> int:
+        """Follow the target at this centre, in a recent frame or the last. Returns its track's number."""
         with self._between_frames():
-            return self._pipeline.controls.follow(x, y, 0 if w is None else w, 0 if h is None else h)
+            w, h = 0 if w is None else w, 0 if h is None else h
+            return self._pipeline.controls.follow(x, y, w, h, frame=frame)
 
     def primary(self, number: int) -> None:
         """Pick the primary track. 0 picks none."""
@@ -176,6 +192,8 @@ def _reports(
         try:
             yield None
             yield from map(RunReport, pipeline.reports(_until(stopping, frames), outputs))
+            if pipeline.follow:
+                log.warning("nothing was followed: the run ended before frame %d", pipeline.follow.frame)
         finally:
             stopping.set()
 

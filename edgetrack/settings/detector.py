@@ -33,6 +33,12 @@ class DetectorSettings:
     camera_motion: bool = setting(
         True, "With local saliency: measure pan and shake, and move the tracks along."
     )
+    overlay: bool = setting(
+        True, "With local saliency: learn burnt-in text and reticles, and leave them out."
+    )
+    history: bool = setting(
+        True, "With local saliency: keep earlier frames, to find faint targets and those over ground."
+    )
     strong_level: float = setting(
         128.0, "With global saliency, scaled to 0..255: where a region starts.", 1, 255
     )

@@ -93,5 +93,8 @@ class TrackerSettings:
     )
     merge_distance: float = setting(1.0, "How far outside a region a track may lie and share it.", 0, 1e6)
     keep_clear: float = setting(0.0, "No track starts this close to the edge of one just seen.", 0, 1e6)
+    looks: int = setting(
+        0, "How many tracks, the strongest, are also held by their look in the picture.", 0, 32
+    )
 
     weak_doubt = former_name("low_score_damping")

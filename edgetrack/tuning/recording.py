@@ -14,7 +14,7 @@ from edgetrack.tracking.tracker import Tracker, score_by
 
 
 @dataclass(frozen=True, slots=True)
-class Look:
+class Detected:
     """What the detector made of one frame."""
 
     frame: Frame  # without its picture
@@ -26,11 +26,11 @@ class Look:
 class Recording:
     spec: str
     info: SourceInfo
-    looks: list[Look]
+    detected: list[Detected]
 
     @classmethod
     def make(cls, spec: str, settings: Settings) -> "Recording":
-        looks = []
+        detected = []
         with open_source(spec, settings, Health()) as source:
             detector = detector_for(settings, source.info)
             for frame in filter(None, source):
@@ -39,43 +39,43 @@ class Recording:
                     boxes, shift = detector.detect(frame.image), detector.shift
                     frame.boxes = None if detector.frozen else boxes
                 dense = getattr(detector, "dense", None) if settings.cues.enabled else None
-                looks.append(Look(replace(frame, image=None), shift, dense))
-        return cls(spec, source.info, looks)
+                detected.append(Detected(replace(frame, image=None), shift, dense))
+        return cls(spec, source.info, detected)
 
     def tracker(self, settings: Settings) -> Tracker:
         """The one that a run on this source would use."""
         return Pipeline(settings, replace(self.info, has_boxes=True), Health()).tracker
 
     def pictures(self, settings: Settings) -> Iterator[Image | None]:
-        """One for each look. They are read again, and only for cues, since they would not fit in memory."""
-        if settings.cues.enabled:
+        """One for each frame. They are read again, and only if used, since they would not fit in memory."""
+        if settings.cues.enabled or (settings.tracker.looks and not self.info.has_boxes):
             with open_source(self.spec, settings, Health()) as source:
                 yield from (frame.image for frame in source if frame)
         else:
-            yield from (None for _ in self.looks)
+            yield from (None for _ in self.detected)
 
     def track(self, settings: Settings) -> Rows:
         """The MOTChallenge rows that a run would write."""
         replay = Replay(self.tracker(settings))
-        for look, image in zip(self.looks, self.pictures(settings), strict=False):
-            replay.step(look, image)
+        for seen, image in zip(self.detected, self.pictures(settings), strict=False):
+            replay.step(seen, image)
         return replay.rows(settings.output.fill_gaps_s)
 
 
 class Replay:
-    """Feeds looks to a tracker, and stands in for the detector that its candidates are scored by."""
+    """Feeds detections to a tracker, and stands in for the detector that its candidates are scored by."""
 
     def __init__(self, tracker: Tracker) -> None:
         self.dense: Boxes = np.empty((0, 5), np.float32)
         self._tracker = tracker
         self._reports: list[Report] = []
 
-    def step(self, look: Look, image: Image | None) -> None:
-        frame, tracker = look.frame, self._tracker
-        if look.dense is not None:
-            self.dense = look.dense
+    def step(self, seen: Detected, image: Image | None) -> None:
+        frame, tracker = seen.frame, self._tracker
+        if seen.dense is not None:
+            self.dense = seen.dense
             score_by(tracker, self)
-        tracks = tracker.update(frame.boxes, frame.time_s, shift=look.shift, frame=image)
+        tracks = tracker.update(frame.boxes, frame.time_s, shift=seen.shift, frame=image)
         self._reports.append(Report(frame, self.dense[:0], tracks, tracker.ended))
 
     def rows(self, fill_gaps_s: float = 0) -> Rows:

@@ -62,14 +62,18 @@ def initializer(fields: Fields, prefix: str) -> str:
     return "{\n" + "".join(f"    .{name} = {in_c(value)},\n" for name, value in fields.items()) + "}"
 
 
-def header(settings: Settings, width: int, height: int, capacity: int) -> str:
+def header(settings: Settings, width: int, height: int, capacity: int, history: bool = False) -> str:
     detector, tracker = detector_fields(settings, width, height), tracker_fields(settings, capacity)
+    detector["history"] = history and detector["history"]
+    history_bytes = 4 * (width + 64) * (height + 64) if detector["history"] else 0
+    looks_bytes = 16384 + 1280 * settings.tracker.looks
     return f"""\
-/* The preset {settings.preset}. The blocks are roomy; etd_size and et_tracker_size give the exact need. */
+/* The preset {settings.preset}. The blocks are roomy; etd_size and et_tracker_size give the exact need.
+ * PIPELINE_BYTES is in place of the other two. */
 #define CAPACITY {capacity}
-#define DETECTOR_BYTES {2 * width * height + 128 * width + 16384}
-#define TRACKER_BYTES {max(512 * capacity, 32768)}
-#define PIPELINE_BYTES ETP_BLOCK_BYTES({width}, {height}, CAPACITY) /* in place of those two */
+#define DETECTOR_BYTES {9 * (width + 64) * (height + 64) // 4 + 16384 + history_bytes}
+#define TRACKER_BYTES {max(512 * capacity, 32768) + looks_bytes}
+#define PIPELINE_BYTES (ETP_BLOCK_BYTES({width}, {height}, CAPACITY) + {history_bytes + looks_bytes})
 static const etd_config DETECTOR_SETTINGS = {initializer(detector, "ETD_")};
 static const et_tracker_config TRACKER_SETTINGS = {initializer(tracker, "ET_")};"""
 
@@ -81,9 +85,10 @@ if __name__ == "__main__":
     parser.add_argument(
         "--capacity", type=options.count, default=CAPACITY, help=f"tracks; default: {CAPACITY}"
     )
+    parser.add_argument("--history", action="store_true", help="keep earlier frames: 4 more bytes a pixel")
     options.add_settings(parser)
     args = parser.parse_args()
     try:
-        print(header(options.settings_from(args), args.width, args.height, args.capacity))
+        print(header(options.settings_from(args), args.width, args.height, args.capacity, args.history))
     except EdgetrackError as error:
         parser.error(str(error))

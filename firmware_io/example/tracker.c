@@ -20,6 +20,7 @@ static void configure(etp_config *config) /* the Makefile defines the four names
     etp_preset(config, PRESET);
     etp_use_detector(config, WIDTH, HEIGHT);
     config->tracker.frame_rate = RATE_HZ;
+    config->detector.history = 0; /* whole earlier frames would take 4 more bytes a pixel */
 }
 #endif
 
@@ -48,7 +49,10 @@ int main(void)
     configure(&config);
     print_bytes("pipeline_bytes", etp_size(&config));
     print_bytes("detector_bytes", etd_size(&config.detector));
-    print_bytes("tracker_bytes", et_tracker_size(&config.tracker));
+    et_tracker_config blind = config.tracker;
+    blind.looks = 0;
+    print_bytes("tracker_bytes", et_tracker_size(&blind));
+    print_bytes("looks_bytes", et_tracker_size(&config.tracker) - et_tracker_size(&blind));
     etp_pipeline *pipeline = etp_init(block, sizeof block, &config, send, NULL);
     if (!pipeline) return 1;
 

@@ -44,8 +44,8 @@ static void run_kernels(const etd_kernels *k, int32_t count, uint32_t *sums, uin
     uint16_t *a = random_values(2 * count, ETD_U16, 0x10000), *b = random_values(count, ETD_U16, 0x10000);
     uint16_t *tiles = random_values(2 * ETD_TILE_ROWS * stride, ETD_U16, 0x10000);
     uint8_t *bgr = random_values(3 * count, ETD_U8, 0x100);
-    etd_pairwise *const pairwise[] = {k->min, k->max, k->mean, k->excess, k->range};
-    for (int i = 0; i < 5; i++, out += count) pairwise[i](out, a, b, count);
+    etd_pairwise *const pairwise[] = {k->min, k->max, k->mean, k->excess, k->range, k->difference};
+    for (int i = 0; i < 6; i++, out += count) pairwise[i](out, a, b, count);
     k->halve_max(out, a, count);
     k->halve_mean(out += count, a, count);
     k->grey((uint8_t *)(out += count), bgr, count);
@@ -161,12 +161,66 @@ static void any_size_and_stride_gives_the_scalar_result(void)
         config.polarity = (etd_polarity)(1 + below(3));
         config.sensitivity = (float)below(5) / 4;
         config.min_size_px = 1 + below(2);
+        config.overlay = below(2), config.history = below(2);
         config.max_size_px = config.min_size_px + below(1 << below(11));
         for (config.scalar = 0; config.scalar < 2; config.scalar++) open_trial(t + config.scalar, &config);
-        for (int frame = 0; frame < 2; frame++) found[config.method] += compare_on_a_random_frame(t, &config);
+        for (int frame = 0; frame < 2 + 4 * config.history; frame++)
+            found[config.method] += compare_on_a_random_frame(t, &config);
         free(t[0].block), free(t[1].block);
     }
     CHECK(found[ETD_LOCAL] > 50 && found[ETD_REFERENCE] > 50);
+}
+
+/* Lumpy ground, much larger than the picture. */
+enum { WIDTH = 331, HEIGHT = 250, LUMP = 8, GROUND = 1024 };
+
+static void draw_ground(uint8_t *ground)
+{
+    static uint8_t lumps[GROUND / LUMP + 1][GROUND / LUMP + 1];
+    for (size_t i = 0; i < sizeof lumps; i++)
+        lumps[i / sizeof *lumps][i % sizeof *lumps] = (uint8_t)(60 + below(80));
+    for (int32_t y = 0; y < GROUND; y++) {
+        for (int32_t x = 0; x < GROUND; x++) {
+            const uint8_t *above = &lumps[y / LUMP][x / LUMP], *under = &lumps[y / LUMP + 1][x / LUMP];
+            const int32_t u = x % LUMP, v = y % LUMP;
+            ground[y * GROUND + x] = (uint8_t)(((above[0] * (LUMP - u) + above[1] * u) * (LUMP - v) +
+                                                (under[0] * (LUMP - u) + under[1] * u) * v) /
+                                               (LUMP * LUMP));
+        }
+    }
+}
+
+/* Pans, jumps and a line of text take every path through the earlier frames. */
+static void a_moving_camera_gives_the_scalar_result(void)
+{
+    uint8_t *ground = malloc(GROUND * GROUND), *pixels = malloc(WIDTH * HEIGHT);
+    const etd_image image = {pixels, WIDTH, HEIGHT, WIDTH, ETD_U8};
+    etd_config config = etd_defaults(WIDTH, HEIGHT);
+    int32_t left = 400, top = 400, measured = 0;
+    trial t[2];
+    draw_ground(ground);
+    config.overlay = config.history = 1;
+    for (config.scalar = 0; config.scalar < 2; config.scalar++) open_trial(t + config.scalar, &config);
+    for (int32_t frame = 0; frame < 60; frame++) {
+        const int32_t reach = frame % 10 == 9 ? 40 : 4, dx = below(2 * reach + 1) - reach,
+                      dy = below(reach + 1) - reach / 2;
+        int32_t counts[2];
+        left += dx, top += dy;
+        for (int32_t y = 0; y < HEIGHT; y++)
+            memcpy(pixels + y * WIDTH, ground + (top + y) * GROUND + left, WIDTH);
+        for (int32_t y = 0; y < 9; y++)
+            for (int32_t x = 10; x < 70; x += 5) paint(&image, x, 3 + y, 1, 255);
+        paint(&image, 40 + 2 * frame, 80, 3, 200);
+        for (int i = 0; i < 2; i++)
+            counts[i] = etd_detect(t[i].detector, &image, t[i].regions, CAPACITY, &t[i].result);
+        CHECK(counts[0] > 0 && counts[0] == counts[1]);
+        CHECK(memcmp(t[0].regions, t[1].regions, (size_t)counts[0] * sizeof(etd_region)) == 0);
+        CHECK(memcmp(&t[0].result, &t[1].result, sizeof(etd_result)) == 0);
+        const float error_x = t->result.shift_x + (float)dx, error_y = t->result.shift_y + (float)dy;
+        measured += t->result.has_shift && error_x * error_x + error_y * error_y < 1;
+    }
+    CHECK(measured >= 54);
+    free(t[0].block), free(t[1].block), free(ground), free(pixels);
 }
 
 static void squares_are_found_from_static_memory(void)
@@ -214,6 +268,7 @@ int main(void)
     vector_kernels_equal_scalar_ones();
     patches_are_counted_exactly_or_not_at_all();
     any_size_and_stride_gives_the_scalar_result();
+    a_moving_camera_gives_the_scalar_result();
     squares_are_found_from_static_memory();
     bad_arguments_are_refused();
     printf("detector, %s kernels: %d failures\n", etd_kernels_name(), failures);

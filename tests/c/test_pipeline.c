@@ -101,6 +101,9 @@ static void the_bound_for_a_static_block_holds(const char *preset)
         config.tracker.capacity = capacity, config.tracker.numbers = 4 * capacity;
         CHECK(etp_size(&config) > 0 && etp_size(&config) <= ETP_BLOCK_BYTES(0, 0, capacity));
         etp_use_detector(&config, width, height);
+        CHECK(etp_size(&config) <=
+              ETP_BLOCK_BYTES(width, height, capacity) + ETP_HISTORY_BYTES(width, height));
+        config.detector.history = 0;
         CHECK(etp_size(&config) > 0 && etp_size(&config) <= ETP_BLOCK_BYTES(width, height, capacity));
     }
 }

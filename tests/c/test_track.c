@@ -1,6 +1,7 @@
 /* The tracker alone, from a static block, under sanitizers and on other processors. */
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "et_track.h"
@@ -105,6 +106,48 @@ static void a_crowd_never_shares_a_number(int capacity, int timed, int radar)
     CHECK(reported > 100 && et_tracker_losses(tracker)->dropped_detections > 0);
 }
 
+/* Pictures of every format and odd sizes, with targets and commands in and out of them. The picture and the
+ * block are exactly as large as promised. */
+static void looks_stay_inside_the_picture(int capacity, int format)
+{
+    const int width = 1 + (int)uniform(90), height = 1 + (int)uniform(60);
+    unsigned char *pixels = malloc((size_t)(width * height * format));
+    et_view view = {pixels, width, height, width * format, format, 0, 1, 0};
+    et_tracker_config config = et_tracker_defaults();
+    float rows[12][5];
+    long followed = 0;
+    config.capacity = capacity, config.numbers = 24, config.looks = 3, config.still_score = 0.3f;
+    void *exact = malloc(et_tracker_size(&config));
+    et_tracker *tracker = et_tracker_init(exact, et_tracker_size(&config), &config);
+    for (int k = 0; k < 300; k++) {
+        const et_detections in = {rows[0], (int_least32_t)uniform(k % 60 < 40 ? 12 : 2), 5, NULL};
+        const et_moment now = {k / 30.0, uniform(1) < 0.02f ? 1e8f : uniform(1), 0, 0, 0};
+        char taken[25] = {0};
+        for (int i = 0; k % 20 == 0 && i < width * height * format; i++)
+            pixels[i] = (unsigned char)uniform(256);
+        for (int j = 0; j < in.count; j++) {
+            const float x = 9.0f * (float)j + uniform(2) + (k % 50 < 25 ? 0 : 40), y = 6.0f * (float)j - 5;
+            const float row[5] = {x, y, x + (float)j, y + uniform(1) < -4.99f ? 1e8f : y + (float)j, 0.9f};
+            memcpy(rows[j], row, sizeof row);
+        }
+        view.roll_rad = uniform(0.02f), view.shift_error_px = uniform(1) < 0.5f ? ET_UNSURE_PX : uniform(1);
+        random_commands(tracker);
+        if (uniform(1) < 0.1f)
+            followed += et_tracker_follow(tracker, uniform(120) - 10, uniform(80) - 10,
+                                          uniform(1) < 0.5f ? 0 : uniform(500), uniform(20),
+                                          k % 2 ? &view : NULL) > 0;
+        CHECK(et_tracker_watch(tracker, &now, &view, &in) == 0);
+        for (int i = 0, count = (int)et_tracker_report(tracker, tracks); i < count; i++) {
+            CHECK(tracks[i].number >= 1 && tracks[i].number <= 24 && !taken[tracks[i].number]++);
+            CHECK(tracks[i].detection < in.count && isfinite(tracks[i].x) && isfinite(tracks[i].vy));
+        }
+    }
+    CHECK(followed > 0);
+    view.zoom = NAN;
+    CHECK(et_tracker_watch(tracker, &(et_moment){100, 0, 0, 0, 0}, &view, NULL) == ET_TRACKER_INVALID);
+    free(exact), free(pixels);
+}
+
 int main(void)
 {
     sixty_four_tracks_fit_in_32_kb();
@@ -113,6 +156,8 @@ int main(void)
     for (int kind = 0; kind < 4; kind++) {
         a_crowd_never_shares_a_number(CAPACITY, kind & 1, kind >> 1);
         a_crowd_never_shares_a_number(3, kind & 1, kind >> 1);
+        looks_stay_inside_the_picture(CAPACITY, ET_GREY8 + kind);
+        looks_stay_inside_the_picture(5, ET_GREY8 + kind);
     }
     return failures != 0;
 }

@@ -41,7 +41,7 @@ def follow(frames, preset="eo", **settings):
     reports = []
     for frame in frames:
         boxes = detector.detect(frame)
-        reports.append(tracker.update(None if detector.frozen else boxes, shift=detector.shift))
+        reports.append(tracker.update(None if detector.frozen else boxes, shift=detector.shift, frame=frame))
     return reports
 
 

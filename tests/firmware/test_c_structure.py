@@ -43,8 +43,6 @@ def calls_between(objects):
 
 def test_no_files_call_each_other_in_a_circle(objects):
     calls = calls_between(objects)
-    # The scalar kernels' file also picks the vector ones, which call them.
-    calls["detect/kernels_scalar"] -= {"detect/kernels_avx2", "detect/kernels_neon"}
     sources = [*ROOT.glob("cext/*/*.c"), *ROOT.glob("firmware_io/*.c")]
     assert len(list(graphlib.TopologicalSorter(calls).static_order())) == len(sources)
 

@@ -62,6 +62,7 @@ def test_the_line_carries_a_cameras_heartbeat_and_the_oldest_track(cable):
 def test_point_rectangle_and_stop():
     camera = Camera(mavlink_auto_pick=False)
     camera.controls.follow(320, 128, 6, 6)
+    camera.controls.pick(0)
     assert camera.statuses()[0].tracking_status == mav.CAMERA_TRACKING_STATUS_FLAGS_IDLE
 
     [ack] = camera.hear(order(mav.MAV_CMD_CAMERA_TRACK_POINT, 0.51, 0.25, 0.02))

@@ -97,7 +97,7 @@ def test_commands_apply_between_frames():
         {4: lambda do: do.pick(1), 5: lambda do: (do.drop(1), do.follow(300, 300)), 6: lambda do: do.reset()}
     )
     run(steady(np.arange(7) / 30), link)
-    assert [report.primary for report in link[3:]] == [0, 1, 0, 0]
+    assert [report.primary for report in link[3:]] == [0, 1, 2, 0]
     assert [report.ended["number"].tolist() for report in link[4:]] == [[], [1], [2]]
 
 

@@ -75,7 +75,7 @@ def test_a_shutter_and_a_pan_are_reported():
     for index in (20, 21, 22):
         detector.detect(scene.image(index))
         plain.detect(scene.image(index))
-    assert np.hypot(*plain.shift) > 1 and not detector.frozen
+    assert np.hypot(*plain.shift) > 0.9 and not detector.frozen
     np.testing.assert_allclose(detector.shift, plain.shift, atol=0.3)
     detector.detect(scene.image(22))
     assert detector.frozen

@@ -1,0 +1,24 @@
+/* The one camera motion that most tiles agree on. */
+#ifndef ETD_CONSENSUS_H
+#define ETD_CONSENSUS_H
+
+#include "tiles.h"
+
+#define ETD_MOST_TILES 16
+#define ETD_LEAST_TILES 3 /* of scenery, */
+#define ETD_LEAST_STAR_TILES                                                                                 \
+    4 /* or else of tiles that hold points, which may also be targets in formation                           \
+       */
+
+typedef struct {
+    int32_t tiles; /* that agree; 0 if there is no consensus */
+    etd_warp warp;
+    float error_px; /* the standard error of its shift */
+    float texture;  /* the mean of those tiles' scores */
+} etd_consensus;
+
+/* The tiles come best first. */
+etd_consensus etd_find_consensus(const etd_cells *cells, const etd_tile *tiles, int32_t count,
+                                 int32_t least_tiles);
+
+#endif

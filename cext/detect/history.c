@@ -1,0 +1,163 @@
+#include "history.h"
+
+#include <string.h>
+
+#define RING 2 /* samples from a place to the four that are its surroundings */
+#define RING_ROWS (2 * RING + 1)
+#define KEY_EVERY                                                                                            \
+    4          /* frames. Key k is renewed half as often as key k - 1, so the oldest reach 128 frames        \
+                */
+#define RUN 64 /* samples across, and a quarter as many down, that share one offset under roll and zoom */
+#define RUN_ROWS 16
+/* The errors of registration add up, so a key may be older than this only if the camera has stayed put. */
+#define OLDEST_MOVED 32
+#define STILL_PX 8.0f
+#define EXACT_SAMPLES                                                                                        \
+    0.15f /* a smaller fraction of a sample is not worth the blur of taking both neighbours */
+
+void etd_history_init(etd_history *history, etd_arena *arena, const etd_cells *cells)
+{
+    history->columns = 2 * cells->columns;
+    history->rows = 2 * cells->rows;
+    history->stride = 2 * cells->stride;
+    history->smooth = etd_take(arena, RING_ROWS * history->stride, sizeof(uint16_t));
+    history->detail = etd_take(arena, history->rows * history->stride, sizeof(uint16_t));
+    for (int k = 0; k < ETD_KEYS; k++)
+        history->keys[k].detail = etd_take(arena, history->rows * history->stride, sizeof(uint16_t));
+}
+
+static uint16_t *smooth_row(const etd_history *history, int32_t row)
+{
+    return history->smooth + etd_clamp(row, 0, history->rows - 1) % RING_ROWS * history->stride;
+}
+
+/* Sample i, j is pixel 2i + 1, 2j + 1, smoothed by 1 2 1 both ways. */
+static void halve_row(const etd_history *history, const etd_cells *cells, const etd_image *image, int32_t row)
+{
+    const etd_kernels *kernels = cells->kernels;
+    uint16_t *pixels = cells->row[0];
+    const void *rows[3];
+    for (int32_t i = 0; i < 3; i++) rows[i] = etd_row(image, etd_min(2 * row + i, image->height - 1));
+    (image->depth == ETD_U8 ? kernels->blend8 : kernels->blend16)(pixels, rows, 0, image->width);
+    for (int32_t x = image->width; x <= 2 * history->columns; x++) pixels[x] = pixels[image->width - 1];
+    kernels->mean(pixels, pixels, pixels + 1, 2 * history->columns);
+    kernels->halve_mean(smooth_row(history, row), pixels, history->columns);
+}
+
+static void band_pass_row(const etd_history *history, const etd_cells *cells, int32_t row)
+{
+    const etd_kernels *kernels = cells->kernels;
+    const uint16_t *middle = smooth_row(history, row);
+    const int32_t count = history->columns;
+    uint16_t *across = cells->row[0], *around = cells->row[1];
+    memcpy(across + RING, middle, (size_t)count * sizeof *across);
+    for (int32_t i = 0; i < RING; i++) across[i] = middle[0], across[RING + count + i] = middle[count - 1];
+    kernels->mean(across, across, across + 2 * RING, count);
+    kernels->mean(around, smooth_row(history, row - RING), smooth_row(history, row + RING), count);
+    kernels->mean(around, around, across, count);
+    kernels->difference(history->detail + row * history->stride, middle, around, count);
+}
+
+static void keep(etd_history *history, etd_key_frame *key)
+{
+    const etd_key_frame fresh = {.detail = key->detail};
+    *key = fresh;
+    memcpy(key->detail, history->detail, (size_t)(history->rows * history->stride) * sizeof *key->detail);
+}
+
+void etd_history_add(etd_history *history, const etd_cells *cells, const etd_image *image,
+                     const etd_warp *back)
+{
+    if (cells->age == 1) history->frames = 0;
+    if (history->frames > 0 && history->frames % KEY_EVERY == 0)
+        keep(history, history->keys + etd_min(etd_lowest_bit(history->frames / KEY_EVERY), ETD_KEYS - 1));
+    for (int32_t row = 0; row < history->rows + RING; row++) {
+        if (row < history->rows) halve_row(history, cells, image, row);
+        if (row >= RING) band_pass_row(history, cells, row - RING);
+    }
+    for (etd_key_frame *key = history->keys; key < history->keys + ETD_KEYS; key++) {
+        key->back = etd_chained(back, &key->back);
+        key->travel_px += etd_absf(back->shift.x) + etd_absf(back->shift.y);
+        key->age++;
+        if (history->frames == 0) keep(history, key);
+    }
+    history->frames = history->frames % (KEY_EVERY << ETD_KEYS) + 1;
+}
+
+/* The whole samples on both sides of an offset: from `*low` to that plus the result, which is 0 or 1. */
+static int32_t straddle(float offset_px, float exact, int32_t *low)
+{
+    const float offset = etd_clampf(offset_px / 2, -ETD_MAX_SIDE_PX, ETD_MAX_SIDE_PX);
+    *low = etd_round(offset);
+    if (etd_absf(offset - (float)*low) < exact) return 0;
+    *low -= offset < (float)*low;
+    return 1;
+}
+
+/* Where a block's samples lay in a key frame. Cuts `seen` down to those that were inside it. */
+static etd_earlier locate(const etd_history *history, const etd_cells *cells, const etd_key_frame *key,
+                          etd_box block, etd_box *seen)
+{
+    const etd_point at = {(float)(block.x1 + block.x2) - cells->centre.x,
+                          (float)(block.y1 + block.y2) - cells->centre.y};
+    const etd_point flow = etd_flow(&key->back, at);
+    const float exact = key->travel_px < STILL_PX ? EXACT_SAMPLES : 0;
+    int32_t dx, dy;
+    const int32_t right = straddle(flow.x, exact, &dx), down = straddle(flow.y, exact, &dy);
+    const etd_box inside = {-dx, -dy, history->columns - dx - right, history->rows - dy - down};
+    const etd_earlier earlier = {key->detail, dy * history->stride + dx, right, down * history->stride};
+    *seen = inside;
+    return earlier;
+}
+
+/* A key frame that is too old, or that did not see a place, gives way to the newest frame: nothing is new. */
+static void compare_block(const etd_history *history, const etd_cells *cells, int dark, etd_box block,
+                          uint16_t *novelty)
+{
+    const etd_kernels *kernels = cells->kernels;
+    const etd_earlier itself = {history->detail, 0, 0, 0};
+    etd_earlier earlier[ETD_KEYS], used[ETD_KEYS];
+    etd_box seen[ETD_KEYS];
+    int32_t from = block.x1, to = block.x2;
+    for (int k = 0; k < ETD_KEYS; k++) {
+        const etd_key_frame *key = history->keys + k;
+        earlier[k] = locate(history, cells, key, block, seen + k);
+        const int is_usable = (key->age <= OLDEST_MOVED ||
+                               etd_absf(key->back.shift.x) + etd_absf(key->back.shift.y) < STILL_PX) &&
+                              seen[k].x1 - block.x1 <= RUN / 4 && block.x2 - seen[k].x2 <= RUN / 4;
+        if (!is_usable)
+            seen[k].y2 = seen[k].y1;
+        else
+            from = etd_max(from, seen[k].x1), to = etd_min(to, seen[k].x2);
+    }
+    for (int32_t y = block.y1; y < block.y2; y++) {
+        uint16_t *row = cells->row[y % 2];
+        for (int k = 0; k < ETD_KEYS; k++) used[k] = y >= seen[k].y1 && y < seen[k].y2 ? earlier[k] : itself;
+        if (from > block.x1 || to < block.x2) memset(row, 0, RUN * sizeof *row);
+        if (from < to)
+            (dark ? kernels->new_dark : kernels->new_bright)(row + from - block.x1, history->detail, used,
+                                                             y * history->stride + from, to - from);
+        if (y % 2 == 0) continue;
+        kernels->max(row, row, cells->row[0], block.x2 - block.x1);
+        kernels->halve_max(novelty + y / 2 * cells->stride + block.x1 / 2, row, (block.x2 - block.x1) / 2);
+    }
+}
+
+void etd_history_compare(const etd_history *history, const etd_cells *cells, int dark, uint16_t *novelty)
+{
+    for (int32_t y = 0; y < history->rows; y += RUN_ROWS) {
+        for (int32_t x = 0; x < history->columns; x += RUN) {
+            const etd_box block = {x, y, etd_min(x + RUN, history->columns),
+                                   etd_min(y + RUN_ROWS, history->rows)};
+            compare_block(history, cells, dark, block, novelty);
+        }
+    }
+}
+
+int32_t etd_history_contrast(const etd_history *history, int dark, int32_t column, int32_t row)
+{
+    const uint16_t *upper = history->detail + 2 * (row * history->stride + column),
+                   *lower = upper + history->stride;
+    if (dark) return ETD_ZERO - etd_min(etd_min(upper[0], upper[1]), etd_min(lower[0], lower[1]));
+    return etd_max(etd_max(upper[0], upper[1]), etd_max(lower[0], lower[1])) - ETD_ZERO;
+}

@@ -1,0 +1,232 @@
+#include "overlay.h"
+
+#include <string.h>
+
+#define FIRST_LOOKS 3 /* frames in a row, so that the overlay is known before any track is confirmed */
+#define LOOK_EVERY 4  /* frames: even a slow target has left its pixels by then */
+
+/* A stroke stands out by this share of the picture's range, and by this many times its noise. */
+#define RANGE_SHARE 0.2f
+#define NOISE_RATIO 4.0f
+
+#define LEAST_PIXELS 2   /* of strokes in a cell: one alone is a stuck pixel */
+#define MOST_STEADY 6    /* so that overlay which is turned off is forgotten in about a second */
+#define WORD_GAP_CELLS 2 /* characters this far apart are one word */
+
+/* Overlay is a word or a line, or else a mark such as a cross, which is smaller but has two dimensions. */
+#define LEAST_LINE_CELLS 6
+#define LEAST_MARK_CELLS 4
+#define LEAST_LINE_FILL 0.8f /* stroke pixels for each pixel of its length */
+#define LEAST_MARK_FILL 1.5f
+
+#define EDGE_CELLS 3 /* rows of data lie this close to the top or the bottom, */
+#define EDGE_PART 8  /* and one in this many of their cells holds strokes */
+
+enum { FREE, FOUND, MARGIN }; /* values of `covered` */
+
+typedef struct {
+    etd_overlay *overlay;
+    const etd_cells *cells;
+} learner;
+
+void etd_overlay_init(etd_overlay *overlay, etd_arena *arena, const etd_cells *cells)
+{
+    overlay->cells = etd_take(arena, cells->rows * cells->stride, sizeof *overlay->cells);
+    overlay->covered = etd_take(arena, cells->rows * cells->stride, sizeof *overlay->covered);
+}
+
+static uint16_t least_stroke_level(const etd_cells *cells)
+{
+    const int32_t count = cells->rows * cells->stride;
+    const int32_t highest = (int32_t)(cells->kernels->extremes16(cells->peak[0], 0, count, count) >> 16);
+    const int32_t lowest =
+        0xFFFF - (int32_t)(cells->kernels->extremes16(cells->peak[1], 0, count, count) >> 16);
+    return (uint16_t)etd_minf(etd_maxf(RANGE_SHARE * (float)(highest - lowest), NOISE_RATIO * cells->noise),
+                              0xFFFE);
+}
+
+/* Leaves the stroke pixels of a row of cells in `found`. */
+static void find_strokes(const etd_cells *cells, uint32_t *words, const etd_image *image, int32_t row,
+                         uint16_t least, uint16_t *found)
+{
+    etd_stroking *measure = image->depth == ETD_U8 ? cells->kernels->strokes8 : cells->kernels->strokes16;
+    static const int32_t apart[5] = {-ETD_STROKE_PX, -1, 0, 1, ETD_STROKE_PX};
+    uint16_t *heights = cells->row[0];
+    memset(found, 0, (size_t)cells->stride * sizeof *found);
+    memset(heights, 0, (size_t)image->width * sizeof *heights);
+    for (int32_t y = row * ETD_CELL_PX; y < etd_min((row + 1) * ETD_CELL_PX, image->height); y++) {
+        const void *rows[5];
+        for (int i = 0; i < 5; i++) rows[i] = etd_row(image, etd_clamp(y + apart[i], 0, image->height - 1));
+        measure(heights, rows, ETD_STROKE_PX, image->width - ETD_STROKE_PX);
+        cells->kernels->mark16(words, heights, image->width, 0, least);
+        for (int32_t first = 0; first < image->width; first += 32) {
+            uint16_t *cell = found + first / ETD_CELL_PX;
+            for (uint32_t bits = words[first / 32]; bits; bits >>= ETD_CELL_PX)
+                *cell++ |= (uint16_t)((bits & 0xF) << y % ETD_CELL_PX * ETD_CELL_PX);
+        }
+    }
+}
+
+/* Compression moves a stroke's rim, so two thirds of its pixels are enough. */
+static void compare(etd_overlay_cell *cell, uint16_t strokes)
+{
+    const int32_t kept = etd_count_bits(strokes & cell->strokes);
+    cell->busy = strokes && cell->strokes;
+    if (kept >= LEAST_PIXELS && 3 * kept >= 2 * etd_count_bits(strokes | cell->strokes))
+        cell->steady += cell->steady < MOST_STEADY;
+    else
+        cell->steady -= cell->steady > 0;
+    cell->strokes = strokes;
+}
+
+/* A map of the steady cells, with the gaps between characters closed. */
+static void draw_steady(const etd_overlay_cell *cell, int32_t columns, uint16_t *map)
+{
+    for (int32_t x = 0, last = -columns; x < columns; x++) {
+        map[x] = cell[x].steady > 0;
+        if (!map[x]) continue;
+        if (x - last <= WORD_GAP_CELLS + 1 && last >= 0)
+            while (++last < x) map[last] = 1;
+        last = x;
+    }
+}
+
+static void cover_if_overlay(void *context, const etd_blob *blob)
+{
+    const learner *l = context;
+    const etd_box box = blob->box;
+    const int32_t length = etd_longer_side(box), stride = l->cells->stride;
+    const int is_line = length >= LEAST_LINE_CELLS;
+    int32_t pixels = 0;
+    if (!is_line && etd_min(box.x2 - box.x1, box.y2 - box.y1) < LEAST_MARK_CELLS) return;
+    for (int32_t y = box.y1; y < box.y2; y++) {
+        const etd_overlay_cell *row = l->overlay->cells + y * stride;
+        for (int32_t x = box.x1; x < box.x2; x++)
+            pixels += row[x].steady ? etd_count_bits(row[x].strokes) : 0;
+    }
+    if ((float)pixels < (is_line ? LEAST_LINE_FILL : LEAST_MARK_FILL) * (float)(length * ETD_CELL_PX)) return;
+    for (int32_t y = box.y1; y < box.y2; y++) {
+        for (int32_t cell = y * stride + box.x1; cell < y * stride + box.x2; cell++)
+            l->overlay->covered[cell] |= l->cells->line[cell] ? FOUND : FREE;
+    }
+}
+
+/* Digits that never rest are known by the text before or after them. */
+static void cover_digits(const etd_overlay_cell *cell, uint8_t *covered, int32_t first, int32_t end, int step)
+{
+    for (int32_t x = first, gap = WORD_GAP_CELLS + 1; x != end; x += step) {
+        if (cell[x].busy && gap <= WORD_GAP_CELLS) covered[x] = FOUND;
+        gap = covered[x] ? 0 : gap + 1;
+    }
+}
+
+static void cover_data_row(const etd_overlay_cell *cell, uint8_t *covered, int32_t columns)
+{
+    int32_t busy = 0;
+    for (int32_t x = 0; x < columns; x++) busy += cell[x].busy && !cell[x].steady && !covered[x];
+    if (busy * EDGE_PART > columns) memset(covered, FOUND, (size_t)columns);
+}
+
+/* Strokes ring under compression, and a cell's levels reach a pixel into the next. Returns the count. */
+static int32_t add_margin(uint8_t *covered, const etd_cells *cells)
+{
+    int32_t count = 0;
+    for (int32_t row = 0; row < cells->rows; row++) {
+        for (int32_t column = 0; column < cells->columns; column++) {
+            if (covered[row * cells->stride + column] != FOUND) continue;
+            const etd_box near = etd_cells_around(cells, etd_box_at(column, row), 1);
+            count++;
+            for (int32_t y = near.y1; y < near.y2; y++) {
+                for (int32_t cell = y * cells->stride + near.x1; cell < y * cells->stride + near.x2; cell++)
+                    if (covered[cell] == FREE) covered[cell] = MARGIN, count++;
+            }
+        }
+    }
+    return count;
+}
+
+/* Returns whether any cell is steady or busy. */
+static int look(etd_overlay *overlay, const etd_cells *cells, const etd_grower *grower,
+                const etd_image *image)
+{
+    const uint16_t least = least_stroke_level(cells);
+    uint16_t *found = cells->row[1];
+    int any = 0;
+    for (int32_t row = 0; row < cells->rows; row++) {
+        etd_overlay_cell *cell = overlay->cells + row * cells->stride;
+        find_strokes(cells, grower->words, image, row, least, found);
+        for (int32_t x = 0; x < cells->columns; x++) {
+            if (!(found[x] | cell[x].strokes | cell[x].steady)) continue;
+            compare(cell + x, found[x]);
+            any |= cell[x].steady | cell[x].busy;
+        }
+    }
+    return any;
+}
+
+static void cover(etd_overlay *overlay, const etd_cells *cells, const etd_grower *grower)
+{
+    learner l = {overlay, cells};
+    const etd_image map = {cells->line, cells->columns, cells->rows,
+                           (ptrdiff_t)cells->stride * (ptrdiff_t)sizeof *cells->line, ETD_U16};
+    const etd_growth growth = {
+        &map, {0, 0, cells->columns, cells->rows}, {-ETD_NEVER, 1}, -1, -1, cover_if_overlay, &l};
+    memset(overlay->covered, FREE, (size_t)(cells->rows * cells->stride));
+    for (int32_t at = 0; at < cells->rows * cells->stride; at += cells->stride)
+        draw_steady(overlay->cells + at, cells->columns, cells->line + at);
+    etd_grow(grower, &growth);
+    for (int32_t row = 0; row < cells->rows; row++) {
+        const etd_overlay_cell *cell = overlay->cells + row * cells->stride;
+        uint8_t *covered = overlay->covered + row * cells->stride;
+        if (memchr(covered, FOUND, (size_t)cells->columns)) {
+            cover_digits(cell, covered, 0, cells->columns, 1);
+            cover_digits(cell, covered, cells->columns - 1, -1, -1);
+        }
+        if (row < EDGE_CELLS || row >= cells->rows - EDGE_CELLS)
+            cover_data_row(cell, covered, cells->columns);
+    }
+    overlay->covered_count = add_margin(overlay->covered, cells);
+}
+
+void etd_overlay_learn(etd_overlay *overlay, const etd_cells *cells, const etd_grower *grower,
+                       const etd_image *image)
+{
+    if (cells->age == 1) {
+        memset(overlay->cells, 0, (size_t)(cells->rows * cells->stride) * sizeof *overlay->cells);
+        overlay->frames = 0;
+    }
+    if (++overlay->frames == FIRST_LOOKS + LOOK_EVERY) overlay->frames = FIRST_LOOKS;
+    if (overlay->frames > FIRST_LOOKS) return;
+    overlay->covered_count = 0;
+    if (look(overlay, cells, grower, image)) cover(overlay, cells, grower);
+}
+
+/* The nearest free cell in the same row or column, or the cell itself. */
+static int32_t nearest_free(const etd_overlay *overlay, const etd_cells *cells, int32_t column, int32_t row)
+{
+    const int32_t cell = row * cells->stride + column, tallest_text_cells = 16;
+    for (int32_t d = 1; d <= tallest_text_cells; d++) {
+        if (row + d < cells->rows && !overlay->covered[cell + d * cells->stride])
+            return cell + d * cells->stride;
+        if (row >= d && !overlay->covered[cell - d * cells->stride]) return cell - d * cells->stride;
+        if (column >= d && !overlay->covered[cell - d]) return cell - d;
+        if (column + d < cells->columns && !overlay->covered[cell + d]) return cell + d;
+    }
+    return cell;
+}
+
+void etd_overlay_erase(const etd_overlay *overlay, const etd_cells *cells, uint16_t *const maps[], int count)
+{
+    uint32_t word;
+    for (int32_t row = 0; overlay->covered_count > 0 && row < cells->rows; row++) {
+        for (int32_t first = 0; first < cells->columns; first += 32) {
+            const int32_t at = row * cells->stride + first;
+            cells->kernels->mark8(&word, overlay->covered + at, etd_min(cells->columns - first, 32), FREE, 0);
+            for (; word; word &= word - 1) {
+                const int32_t to = at + etd_lowest_bit(word);
+                const int32_t from = nearest_free(overlay, cells, first + to - at, row);
+                for (int i = 0; i < count; i++) maps[i][to] = maps[i][from];
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+#include "tiles.h"
+
+#include <string.h>
+
+#define TILE_CELLS (ETD_TILE_ROWS * ETD_TILE_COLUMNS)
+/* What a match leaves unexplained may be this share of what a whole cell of error would leave. */
+#define MOST_UNEXPLAINED 1.0f
+
+/* Averages each value with the one `step` later, in place. The map's contents move by half of that. */
+static void blur(const etd_cells *cells, uint16_t *map, int32_t step)
+{
+    cells->kernels->mean(map, map, map + step, cells->rows * cells->stride - step);
+}
+
+void etd_measure_detail(const etd_cells *cells, const etd_overlay *overlay, uint16_t *detail)
+{
+    const int32_t count = cells->rows * cells->stride, diagonal = cells->stride + 1;
+    uint16_t *fine = cells->contrast, *coarse = cells->line;
+    memcpy(fine, cells->mean, (size_t)count * sizeof *fine);
+    etd_overlay_erase(overlay, cells, &fine, 1);
+    for (int pass = 0; pass < 2; pass++) blur(cells, fine, 1), blur(cells, fine, cells->stride);
+    memcpy(coarse, fine, (size_t)count * sizeof *coarse);
+    for (int pass = 0; pass < 2; pass++) blur(cells, coarse, 2), blur(cells, coarse, 2 * cells->stride);
+    /* The fine map has moved by one cell, and the coarse one by three. */
+    cells->kernels->difference(detail + 3 * diagonal, fine + 2 * diagonal, coarse, count - 3 * diagonal);
+}
+
+float etd_tile_texture(const etd_cells *cells, const uint16_t *detail, const etd_tile *tile)
+{
+    const uint16_t *here = detail + tile->row * cells->stride + tile->column;
+    const uint32_t across = cells->kernels->tile_distance(here, here + 1, cells->stride);
+    const uint32_t down = cells->kernels->tile_distance(here, here + cells->stride, cells->stride);
+    return (float)(across < down ? across : down) / TILE_CELLS;
+}
+
+/* Sums of products of a tile's slopes across (x) and down (y) and its change (t). */
+typedef struct {
+    float xx, xy, yy, xt, yt, tt;
+} products;
+
+static products products_of(const uint16_t *now, const uint16_t *before, int32_t stride)
+{
+    float sums[6][ETD_TILE_COLUMNS] = {{0}}; /* column by column, so that a compiler may use vectors */
+    for (int32_t row = 0; row < ETD_TILE_ROWS; row++) {
+        const uint16_t *a = now + row * stride, *b = before + row * stride;
+        for (int32_t i = 0; i < ETD_TILE_COLUMNS; i++) {
+            const float x = (float)((int32_t)a[i + 1] - a[i - 1] + b[i + 1] - b[i - 1]) / 4;
+            const float y =
+                (float)((int32_t)a[i + stride] - a[i - stride] + b[i + stride] - b[i - stride]) / 4;
+            const float t = (float)((int32_t)a[i] - b[i]);
+            sums[0][i] += x * x, sums[1][i] += x * y, sums[2][i] += y * y;
+            sums[3][i] += x * t, sums[4][i] += y * t, sums[5][i] += t * t;
+        }
+    }
+    products p = {0, 0, 0, 0, 0, 0};
+    for (int32_t i = 0; i < ETD_TILE_COLUMNS; i++) {
+        p.xx += sums[0][i], p.xy += sums[1][i], p.yy += sums[2][i];
+        p.xt += sums[3][i], p.yt += sums[4][i], p.tt += sums[5][i];
+    }
+    return p;
+}
+
+/* One Lucas-Kanade step from a match of whole cells. */
+static int refine(const uint16_t *now, const uint16_t *before, int32_t stride, etd_point *step)
+{
+    /* Central differences understate a slope, by about this at the wavelength that the detail map keeps. */
+    const float steepening = 1.1f;
+    const products p = products_of(now, before, stride);
+    const float determinant = p.xx * p.yy - p.xy * p.xy;
+    if (!(determinant > 0)) return 0;
+    const float x = (p.yy * p.xt - p.xy * p.yt) / determinant, y = (p.xx * p.yt - p.xy * p.xt) / determinant;
+    const float unexplained = p.tt - x * p.xt - y * p.yt, weaker_detail = determinant / (p.xx + p.yy);
+    step->x = x / steepening;
+    step->y = y / steepening;
+    return etd_absf(x) < 1 && etd_absf(y) < 1 && unexplained < MOST_UNEXPLAINED * weaker_detail;
+}
+
+int etd_match_tile(const etd_cells *cells, const uint16_t *now, const uint16_t *before, int32_t reach,
+                   etd_tile *tile)
+{
+    const int32_t column = tile->column + etd_round(tile->back.x / ETD_CELL_PX);
+    const int32_t row = tile->row + etd_round(tile->back.y / ETD_CELL_PX);
+    const int32_t x2 = etd_min(column + reach, cells->columns - ETD_TILE_COLUMNS - ETD_TILE_MARGIN);
+    const int32_t y2 = etd_min(row + reach, cells->rows - ETD_TILE_ROWS - ETD_TILE_MARGIN);
+    int32_t best_x = 0, best_y = 0;
+    uint32_t least = UINT32_MAX;
+    etd_point step;
+    now += tile->row * cells->stride + tile->column;
+    for (int32_t y = etd_max(row - reach, ETD_TILE_MARGIN); y <= y2; y++) {
+        for (int32_t x = etd_max(column - reach, ETD_TILE_MARGIN); x <= x2; x++) {
+            const uint32_t distance =
+                cells->kernels->tile_distance(now, before + y * cells->stride + x, cells->stride);
+            if (distance < least) least = distance, best_x = x, best_y = y;
+        }
+    }
+    if (least == UINT32_MAX || !refine(now, before + best_y * cells->stride + best_x, cells->stride, &step))
+        return 0;
+    tile->back.x = ((float)(best_x - tile->column) + step.x) * ETD_CELL_PX;
+    tile->back.y = ((float)(best_y - tile->row) + step.y) * ETD_CELL_PX;
+    return 1;
+}
