@@ -3,6 +3,9 @@
 #include <math.h>
 
 #define AGREEMENT_PX 1.0f
+#define ROUGH_AGREEMENT_PX 6.0f /* a cell and a half */
+#define ROUGH_ERROR_PX 1.0f
+#define LEAST_ROUGH_TILES 5
 #define LEAST_SPREAD 40    /* cells between agreeing tiles, or 2/5 of the frame between those */
 #define STRONG_SHARE 0.3f  /* that have this share of the best one's detail */
 #define MOST_TURN 0.1f     /* of roll in radians, or of zoom */
@@ -25,12 +28,12 @@ static etd_point less(etd_point a, etd_point b)
     return difference;
 }
 
-static members agreeing(const etd_tile *tiles, int32_t count, const etd_warp *warp)
+static members agreeing(const etd_tile *tiles, int32_t count, const etd_warp *warp, float tolerance_px)
 {
     members set = 0;
     for (int32_t i = 0; i < count; i++)
         set |= (members)(squared(less(tiles[i].back, etd_flow(warp, tiles[i].at))) <=
-                         AGREEMENT_PX * AGREEMENT_PX)
+                         tolerance_px * tolerance_px)
                << i;
     return set;
 }
@@ -74,12 +77,12 @@ static etd_box span_of(const etd_tile *tiles, members set)
     return box;
 }
 
-/* Tiles in one place are a mover. In a small frame a large one grazes many, so only the strong count there.
- */
-static int is_spread(const etd_cells *cells, const etd_tile *tiles, members set)
+/* Tiles in one place are a mover. In a small frame a large one grazes many, so only the strong count there,
+ * unless the picture is known to hold scenery. */
+static int is_spread(const etd_cells *cells, const etd_tile *tiles, members set, int has_scenery)
 {
     if (etd_longer_side(span_of(tiles, set)) > LEAST_SPREAD) return 1;
-    const float best = tiles[etd_lowest_bit(set)].score;
+    const float best = has_scenery ? 0 : tiles[etd_lowest_bit(set)].score;
     for (members left = set; left; left &= left - 1)
         if (tiles[etd_lowest_bit(left)].score < STRONG_SHARE * best)
             set &= ~((members)1 << etd_lowest_bit(left));
@@ -87,9 +90,27 @@ static int is_spread(const etd_cells *cells, const etd_tile *tiles, members set)
     return box.x2 - box.x1 > 2 * cells->columns / 5 || box.y2 - box.y1 > 2 * cells->rows / 5;
 }
 
+etd_consensus etd_find_rough_consensus(const etd_cells *cells, const etd_tile *tiles, int32_t count)
+{
+    etd_consensus found = {0};
+    members best = 0;
+    for (int32_t i = 0, most = etd_max(LEAST_ROUGH_TILES - 1, count / 2); i < count; i++) {
+        const etd_warp pan = {{0, 0}, tiles[i].back};
+        const members set = agreeing(tiles, count, &pan, ROUGH_AGREEMENT_PX);
+        if (etd_count_bits(set) > most && is_spread(cells, tiles, set, 1))
+            best = set, most = etd_count_bits(set);
+    }
+    if (!best) return found;
+    found = fit(tiles, best);
+    found.warp.shift = etd_flow(&found.warp, tiles[etd_lowest_bit(best)].at);
+    found.warp.turn.x = found.warp.turn.y = 0;
+    found.error_px = etd_maxf(found.error_px, ROUGH_ERROR_PX);
+    return found;
+}
+
 /* Each tile proposes a pan, and each pair a warp. */
 etd_consensus etd_find_consensus(const etd_cells *cells, const etd_tile *tiles, int32_t count,
-                                 int32_t least_tiles)
+                                 int32_t least_tiles, int has_scenery)
 {
     const etd_consensus none = {0};
     members best = 0;
@@ -98,9 +119,10 @@ etd_consensus etd_find_consensus(const etd_cells *cells, const etd_tile *tiles, 
         for (int32_t i = 0; i + apart < count && most < count; i++) {
             const etd_warp warp = fit(tiles, (members)1 << i | (members)1 << (i + apart)).warp;
             if (squared(warp.turn) > MOST_TURN * MOST_TURN) continue;
-            const members set = agreeing(tiles, count, &warp);
+            const members set = agreeing(tiles, count, &warp, AGREEMENT_PX);
             const int32_t size = etd_count_bits(set);
-            if (size > most && (apart == 0 || size >= LEAST_TURN_TILES) && is_spread(cells, tiles, set))
+            if (size > most && (apart == 0 || size >= LEAST_TURN_TILES) &&
+                is_spread(cells, tiles, set, has_scenery))
                 best = set, most = size;
         }
     }

@@ -17,8 +17,11 @@ typedef struct {
     float texture;  /* the mean of those tiles' scores */
 } etd_consensus;
 
-/* The tiles come best first. */
+/* The tiles come best first. `has_scenery` says that the frames just before were registered. */
 etd_consensus etd_find_consensus(const etd_cells *cells, const etd_tile *tiles, int32_t count,
-                                 int32_t least_tiles);
+                                 int32_t least_tiles, int has_scenery);
+
+/* Only a pan, to within a cell or so, from rough matches too. */
+etd_consensus etd_find_rough_consensus(const etd_cells *cells, const etd_tile *tiles, int32_t count);
 
 #endif

@@ -20,8 +20,13 @@ typedef struct {
 } etd_repeats;
 
 typedef struct {
-    uint16_t *path[2]; /* for each cell, bright and dark: novelty along the best path to it */
-    float *noise;      /* for each block, the mean novelty round it; then room for as much again */
+    uint8_t pixel, frames; /* which of a cell's, and how long it has stayed lit while the scene moved */
+} etd_lone_pixel;
+
+typedef struct {
+    etd_lone_pixel *lone; /* for each cell, the last mover in it that was only one pixel */
+    uint16_t *path[2];    /* for each cell, bright and dark: novelty along the best path to it */
+    float *noise;         /* for each block, the mean novelty round it; then room for as much again */
 } etd_movers;
 
 struct etd_detector {

@@ -33,6 +33,7 @@ void etd_movers_init(etd_movers *movers, etd_arena *arena, const etd_cells *cell
         movers->path[dark] =
             etd_take(arena, polarity & (dark ? ETD_DARK : ETD_BRIGHT) ? cells->rows * cells->stride : 0,
                      sizeof(uint16_t));
+    movers->lone = etd_take(arena, cells->rows * cells->stride, sizeof *movers->lone);
     movers->noise = etd_take(arena, 2 * cells->block_rows * cells->block_columns, sizeof(float));
 }
 

@@ -20,11 +20,17 @@
 #define FAINT_STEPS 0.15f
 #define STILL_PX 1.0f
 
+#define SCOUT_REACH 3 /* cells round a scout's shift */
+#define SCOUT_MARGIN                                                                                         \
+    5 /* tiles by which its rough consensus must win, since it had the whole frame to choose from */
+
 typedef struct {
     const etd_cells *cells;
     const uint16_t *now, *before; /* detail maps */
     etd_tile tiles[ETD_MOST_TILES];
     int32_t count;
+    int has_scenery;
+    etd_consensus rough;
 } search;
 
 void etd_registration_init(etd_registration *registration, etd_arena *arena, const etd_cells *cells)
@@ -82,20 +88,27 @@ static void choose_tiles(search *s, const etd_overlay *overlay, const uint16_t *
     s->count = best.count;
 }
 
-static etd_consensus match_round(const search *s, const etd_warp *guess, int32_t reach, int32_t least_tiles)
+/* Returns the exact consensus, and keeps the best rough one in the search. */
+static etd_consensus match_round(search *s, const etd_warp *guess, int32_t reach, int32_t least_tiles)
 {
     etd_tile matched[ETD_MOST_TILES];
-    int32_t count = 0;
+    int32_t count = 0, exact = 0;
     for (int32_t i = 0; i < s->count; i++) {
         matched[count] = s->tiles[i];
         matched[count].back = etd_flow(guess, s->tiles[i].at);
         count += etd_match_tile(s->cells, s->now, s->before, reach, matched + count);
     }
-    return etd_find_consensus(s->cells, matched, count, least_tiles);
+    if (s->has_scenery && reach > NEAR_REACH) {
+        const etd_consensus rough = etd_find_rough_consensus(s->cells, matched, count);
+        if (rough.tiles > (reach == FAR_REACH ? 0 : s->rough.tiles + SCOUT_MARGIN)) s->rough = rough;
+    }
+    for (int32_t i = 0; i < count; i++)
+        if (!matched[i].is_rough) matched[exact++] = matched[i];
+    return etd_find_consensus(s->cells, matched, exact, least_tiles, s->has_scenery);
 }
 
 /* After a jump much of the picture is new, so the scouts are spread over the list. */
-static etd_consensus scout(const search *s, int32_t least_tiles)
+static etd_consensus scout(search *s, int32_t least_tiles)
 {
     etd_consensus found = {0};
     for (int32_t i = 0; i < SCOUTS && i < s->count && !found.tiles; i++) {
@@ -104,12 +117,12 @@ static etd_consensus scout(const search *s, int32_t least_tiles)
             !etd_match_tile(s->cells, s->now, s->before, ETD_MAX_SIDE_PX, &tile))
             continue;
         const etd_warp guess = {{0, 0}, tile.back};
-        found = match_round(s, &guess, 2 * NEAR_REACH, least_tiles);
+        found = match_round(s, &guess, SCOUT_REACH, least_tiles);
     }
     return found;
 }
 
-static etd_consensus match(const search *s, const etd_registration *r, int32_t least_tiles)
+static etd_consensus match(search *s, const etd_registration *r, int32_t least_tiles)
 {
     const etd_warp guess = etd_chained(&r->back, &r->to_reference);
     const etd_consensus near = match_round(s, &guess, NEAR_REACH, least_tiles);
@@ -149,7 +162,8 @@ void etd_register(etd_registration *r, const etd_cells *cells, const etd_overlay
     static const etd_warp none;
     search s = {.cells = cells, .now = r->detail, .before = r->reference};
     etd_consensus found = {0};
-    if (cells->age == 1) r->frames_unknown = 0;
+    if (cells->age == 1) r->frames_unknown = 0, r->error_px = ETD_UNSURE_PX;
+    s.has_scenery = r->frames_unknown < SCOUTING_FRAMES && r->error_px < ETD_UNSURE_PX;
     if (cells->rows >= ETD_TILE_ROWS + 2 * ETD_TILE_MARGIN) {
         etd_measure_detail(cells, overlay, r->detail);
         flag_targets(cells, spots, spot_count, cells->contrast);
@@ -158,6 +172,7 @@ void etd_register(etd_registration *r, const etd_cells *cells, const etd_overlay
             found = match(&s, r, stars ? ETD_LEAST_STAR_TILES : ETD_LEAST_TILES);
         }
     }
+    if (!found.tiles) found = s.rough;
     if (found.tiles && accept(r, cells, &found)) return;
     if (!found.tiles) {
         r->back = none;

@@ -39,7 +39,9 @@ static int is_near_repeat(etd_repeats *repeats, const etd_cells *cells)
     const int quiet =
         QUIET_RATIO * change < repeats->new_change && (repeats->quiet & longest_run) != longest_run;
     const uint32_t ended_runs = repeats->quiet & ~(repeats->quiet << 1) & ~1u & recent;
-    const int in_rhythm = etd_count_bits(ended_runs) >= 2;
+    /* A camera that turns in jerks changes much and then little too, but for three frames and more. */
+    const uint32_t changed = ~repeats->quiet & recent;
+    const int in_rhythm = etd_count_bits(ended_runs) >= 2 && !(changed & changed >> 1 & changed >> 2);
     if (!quiet) repeats->new_change = change;
     repeats->quiet = repeats->quiet << 1 | (uint32_t)quiet;
     return quiet && in_rhythm;

@@ -15,6 +15,8 @@
 #define HOT_SHARE                                                                                            \
     0.8f           /* of a seed's contrast. Smoothing leaves a quarter of it, which can make a lump a seed */
 #define MOVER_PX 4 /* from the summit of a spot that only motion shows to its background */
+#define STUCK_FRAMES 5 /* on one pixel, in each of which the scene moves by */
+#define LEAST_PAN_PX 0.5f
 #define WEIGHED_PX 16 /* a larger region's outline gives its centre well enough */
 
 typedef struct {
@@ -263,6 +265,19 @@ int32_t etd_find_spots(etd_detector *detector, const etd_image *image)
     return s.count;
 }
 
+/* A sharp lens puts a far target on one pixel too. Under a pan both are new to the scene, but the target does
+ * not stay on its pixel. */
+static int is_stuck(etd_detector *detector, point summit)
+{
+    const etd_point pan = detector->registration.back.shift;
+    const uint8_t pixel = (uint8_t)(summit.y % ETD_CELL_PX * ETD_CELL_PX + summit.x % ETD_CELL_PX);
+    etd_lone_pixel *last =
+        detector->movers.lone + summit.y / ETD_CELL_PX * detector->cells.stride + summit.x / ETD_CELL_PX;
+    if (last->pixel != pixel) last->pixel = pixel, last->frames = 0;
+    if (last->frames < STUCK_FRAMES && etd_absf(pan.x) + etd_absf(pan.y) >= LEAST_PAN_PX) last->frames++;
+    return last->frames == STUCK_FRAMES;
+}
+
 int32_t etd_mark_mover(etd_detector *detector, const etd_image *image, int32_t count, int32_t cell, int dark,
                        float score)
 {
@@ -290,7 +305,7 @@ int32_t etd_mark_mover(etd_detector *detector, const etd_image *image, int32_t c
     const int whole = grow(&s, summit, as_threshold(&s, dark, weak), 2 * MOVER_PX, &blob);
     etd_spot spot = {
         score, whole ? blob.box : point_box, 0, 0, contrast, background, 0, 0, (uint8_t)dark, 0, 0, 0};
-    if (is_hot_pixel(&s, &spot, summit)) return count;
+    if (is_hot_pixel(&s, &spot, summit) && is_stuck(detector, summit)) return count;
     weigh(&s, &spot, (int32_t)((background + weak) / 2));
     if (detector->stages.marks) etd_draw_spot(detector, image, &spot, weak);
     detector->spots[count] = spot;

@@ -1,10 +1,12 @@
 #include "tiles.h"
 
+#include <math.h>
 #include <string.h>
 
 #define TILE_CELLS (ETD_TILE_ROWS * ETD_TILE_COLUMNS)
 /* What a match leaves unexplained may be this share of what a whole cell of error would leave. */
 #define MOST_UNEXPLAINED 1.0f
+#define LEAST_CORRELATION 0.6f /* of a rough match */
 
 /* Averages each value with the one `step` later, in place. The map's contents move by half of that. */
 static void blur(const etd_cells *cells, uint16_t *map, int32_t step)
@@ -75,6 +77,19 @@ static int refine(const uint16_t *now, const uint16_t *before, int32_t stride, e
     return etd_absf(x) < 1 && etd_absf(y) < 1 && unexplained < MOST_UNEXPLAINED * weaker_detail;
 }
 
+static float correlation_of(const uint16_t *now, const uint16_t *before, int32_t stride)
+{
+    float sums[3][ETD_TILE_COLUMNS] = {{0}}, aa = 0, ab = 0, bb = 0;
+    for (int32_t row = 0; row < ETD_TILE_ROWS; row++, now += stride, before += stride) {
+        for (int32_t i = 0; i < ETD_TILE_COLUMNS; i++) {
+            const float a = (float)((int32_t)now[i] - ETD_ZERO), b = (float)((int32_t)before[i] - ETD_ZERO);
+            sums[0][i] += a * a, sums[1][i] += a * b, sums[2][i] += b * b;
+        }
+    }
+    for (int32_t i = 0; i < ETD_TILE_COLUMNS; i++) aa += sums[0][i], ab += sums[1][i], bb += sums[2][i];
+    return ab / (sqrtf(aa) * sqrtf(bb) + 1);
+}
+
 int etd_match_tile(const etd_cells *cells, const uint16_t *now, const uint16_t *before, int32_t reach,
                    etd_tile *tile)
 {
@@ -84,7 +99,7 @@ int etd_match_tile(const etd_cells *cells, const uint16_t *now, const uint16_t *
     const int32_t y2 = etd_min(row + reach, cells->rows - ETD_TILE_ROWS - ETD_TILE_MARGIN);
     int32_t best_x = 0, best_y = 0;
     uint32_t least = UINT32_MAX;
-    etd_point step;
+    etd_point step = {0, 0};
     now += tile->row * cells->stride + tile->column;
     for (int32_t y = etd_max(row - reach, ETD_TILE_MARGIN); y <= y2; y++) {
         for (int32_t x = etd_max(column - reach, ETD_TILE_MARGIN); x <= x2; x++) {
@@ -93,8 +108,11 @@ int etd_match_tile(const etd_cells *cells, const uint16_t *now, const uint16_t *
             if (distance < least) least = distance, best_x = x, best_y = y;
         }
     }
-    if (least == UINT32_MAX || !refine(now, before + best_y * cells->stride + best_x, cells->stride, &step))
-        return 0;
+    if (least == UINT32_MAX) return 0;
+    before += best_y * cells->stride + best_x;
+    tile->is_rough = !refine(now, before, cells->stride, &step);
+    if (tile->is_rough && correlation_of(now, before, cells->stride) < LEAST_CORRELATION) return 0;
+    if (tile->is_rough) step.x = step.y = 0;
     tile->back.x = ((float)(best_x - tile->column) + step.x) * ETD_CELL_PX;
     tile->back.y = ((float)(best_y - tile->row) + step.y) * ETD_CELL_PX;
     return 1;

@@ -78,6 +78,7 @@ void et_confirm_flashes(et_tracker *t)
         if (!last) continue;
         et_motion_start_from(target, last->x, last->y, last->age_s);
         target->hits = FLASHES_TO_CONFIRM;
+        target->moved = 1;
         et_activate(t, target);
     }
 }

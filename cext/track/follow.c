@@ -23,12 +23,12 @@ static et_target *track_at(et_tracker *t, const et_box *box)
 }
 
 /* A lost track takes the user's box, and so does a tentative one on a mere part of it. */
-static void fit_to_box(et_target *target, const et_box *box, int was_tentative)
+static void fit_to_box(const et_tracker *t, et_target *target, const et_box *box, int was_tentative)
 {
     const int has_size = box->w > 0 && box->h > 0;
     if (target->misses == 0 && (!was_tentative || !has_size || et_sizes_agree(&target->box, box))) return;
     if (has_size) target->box.w = target->w = box->w, target->box.h = target->h = box->h;
-    et_motion_shift(target, box->x - target->box.x, box->y - target->box.y);
+    et_motion_shift(t, target, box->x - target->box.x, box->y - target->box.y);
     target->look = 0;
 }
 
@@ -52,10 +52,9 @@ int_least32_t et_tracker_follow(et_tracker *t, float x, float y, float w, float 
         if (target->number == 0) return ET_TRACKER_FULL;
     }
     if (t->config.looks == 0) return target->number;
-    fit_to_box(target, &box, is_tentative);
+    fit_to_box(t, target, &box, is_tentative);
     et_tracker_let_go(t, 0);
     target->followed = 1;
-    target->rest_x = target->box.x, target->rest_y = target->box.y;
     if (view && target->look == 0) et_start_look(t, view, target);
     return target->number;
 }

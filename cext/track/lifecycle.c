@@ -3,6 +3,8 @@
 
 #define MOST_HITS 1000000000L /* the count stops here, short of overflow */
 
+#define USUAL_HITS 50 /* over which the usual score is a mean. Empirical */
+
 /* How long a merge may last. All empirical. */
 #define HOLD_MOST_HITS 100  /* of a track's life, that count towards merge_hold */
 #define MERGED_GROWTH 1.15f /* a region this much wider or taller than the track looks like two targets */
@@ -71,6 +73,7 @@ void et_activate(et_tracker *t, et_target *target)
 {
     target->number = find_number(t);
     if (target->number != 0) target->state = ET_ACTIVE;
+    if (et_has_seen_pictures(t)) target->moved |= et_has_moved(t, target);
 }
 
 static et_target *add_track(et_tracker *t, const et_plot *plot, et_index plot_index)
@@ -83,10 +86,11 @@ static et_target *add_track(et_tracker *t, const et_plot *plot, et_index plot_in
     target->plot = plot_index;
     target->class_id = plot->class_id;
     target->hits = 1;
-    target->score = target->mean_score = plot->score;
+    target->score = target->mean_score = target->usual_score = plot->score;
     target->start_x = target->rest_x = plot->box.x;
     target->start_y = target->rest_y = plot->box.y;
-    target->born_s = target->detected_s = t->now.time_s;
+    target->start_w = plot->box.w, target->start_h = plot->box.h;
+    target->born_s = t->now.time_s;
     target->false_track_probability = 1;
     et_motion_start(t, target, plot);
     return target;
@@ -96,7 +100,9 @@ static void hit(et_tracker *t, et_target *target, const et_plot *plot)
 {
     target->mean_score += (plot->score - target->mean_score) /
                           (float)(target->hits < ET_MEAN_HITS ? target->hits + 1 : ET_MEAN_HITS);
+    target->usual_score += (plot->score - target->usual_score) / et_min((float)target->hits + 1, USUAL_HITS);
     target->unsure = 0;
+    if (t->config.looks > 0 && !target->moved) et_note_travel(t, target, &plot->box);
     if (target->state == ET_NEW)
         et_confirm_note_hit(t, target, plot);
     else if (target->number != 0)
@@ -110,6 +116,9 @@ static void hit(et_tracker *t, et_target *target, const et_plot *plot)
     target->misses = 0;
     target->score = plot->score;
     if (plot->class_id >= 0) target->class_id = plot->class_id;
+    if (!et_has_seen_pictures(t) || target->state == ET_NEW) return;
+    target->moved = et_has_moved(t, target);
+    if (et_has_faded(t, target)) give_up_number(t, target), target->state = ET_NEW, target->look = 0;
 }
 
 /* Two tracks that never part are one target seen twice, so the younger ends. A short-lived track is the
@@ -226,6 +235,7 @@ int_least32_t et_tracker_start(et_tracker *t, float x, float y, float w, float h
     if (number == 0) return ET_TRACKER_FULL;
     target = add_track(t, &plot, ET_NONE);
     target->state = ET_ACTIVE;
+    target->moved = 1; /* the user knows that it is a target */
     return target->number = number;
 }
 

@@ -216,11 +216,14 @@ et_sighting et_look_search(const et_look *look, const et_view *view, float x, fl
     const float *row = room->response[best_j], peak = row[best_i];
     const float right = between(row[best_i - 1], peak, row[best_i + 1]);
     const float down = between(room->response[best_j - 1][best_i], peak, room->response[best_j + 1][best_i]);
-    const et_sighting found = {x + ((float)(best_i - ET_LOOK_REACH) + right) * look->step_x,
-                               y + ((float)(best_j - ET_LOOK_REACH) + down) * look->step_y,
+    const float dx = ((float)(best_i - ET_LOOK_REACH) + right) * look->step_x;
+    const float dy = ((float)(best_j - ET_LOOK_REACH) + down) * look->step_y;
+    const et_sighting found = {x + dx,
+                               y + dy,
                                worth_of(peak),
                                peak * peak * (ET_LOOK_PLACES - 2) * (ET_LOOK_PLACES - 2) / (squares + TINY),
                                fabsf(peak) * room->energy[best_j][best_i] / (sqrtf(own_energy) + TINY),
+                               sqrtf(dx * dx + dy * dy) / radius,
                                roundness_at(room, best_i, best_j)};
     return found;
 }

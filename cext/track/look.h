@@ -35,6 +35,7 @@ typedef struct {
     float peak;      /* normalised correlation; it counts for less if bright and dark have changed places */
     float apce;      /* average peak-to-correlation energy: the peak's square over the mean square */
     float contrast;  /* as a share of the look's */
+    float away;      /* from where the search began, in its radii */
     float roundness; /* of the peak: 1 for a round hill, and 0 for a ridge, along which a match can slide */
 } et_sighting;
 

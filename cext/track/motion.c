@@ -58,7 +58,7 @@ static inline void show_fit(et_target *target)
     target->box = box;
 }
 
-void et_motion_shift(et_target *target, float x, float y)
+void et_motion_shift(const et_tracker *t, et_target *target, float x, float y)
 {
     target->fit.x += x;
     target->fit.y += y;
@@ -66,6 +66,10 @@ void et_motion_shift(et_target *target, float x, float y)
     target->box.y += y;
     target->start_x += x;
     target->start_y += y;
+    if (target->look == 0) return;
+    et_looks *looks = et_looks_of(t, target);
+    looks->still_x += x, looks->still_y += y;
+    looks->detected_x += x, looks->detected_y += y;
 }
 
 void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot)
@@ -149,7 +153,7 @@ void et_motion_predict(et_tracker *t, float dt_s)
         et_fit *fit = &target->fit;
         const float run_s = target->since_s += dt_s;
         const float x = fit->x - camera->centre_x, y = fit->y - camera->centre_y;
-        et_motion_shift(target, t->now.shift_x + (x * camera->growth - y * camera->roll),
+        et_motion_shift(t, target, t->now.shift_x + (x * camera->growth - y * camera->roll),
                         t->now.shift_y + (y * camera->growth + x * camera->roll));
         target->unsure |= camera->unsure;
         show_fit(target);
@@ -233,7 +237,7 @@ void et_motion_remove_common(et_tracker *t)
     }
     if (count < 2) return;
     gain = t->config.common_motion * (count - 1) / (count + COMMON_PRIOR_TRACKS) / weights;
-    for (et_index i = 0; i < t->target_count; i++) et_motion_shift(&t->targets[i], gain * x, gain * y);
+    for (et_index i = 0; i < t->target_count; i++) et_motion_shift(t, &t->targets[i], gain * x, gain * y);
 }
 
 static float clamp_into(float centre, float side, float region_centre, float region_side, float margin)

@@ -61,6 +61,7 @@ static inline float threshold_for(const et_tracker_config *c, const et_target *t
 static int may_be_clutter(const et_tracker *t, const et_target *target, const et_plot *plot)
 {
     if (target->hits < 2 || !et_has_seen_pictures(t)) return 0;
+    if (et_is_on_scenery(t, target, &plot->box)) return 1;
     const float area =
         (et_sizes_agree(&target->box, &plot->box) ? 0 : OTHER_SIZE_AREA) +
         ET_PI * (et_square(plot->box.x - target->box.x) + et_square(plot->box.y - target->box.y));

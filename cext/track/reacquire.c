@@ -22,8 +22,14 @@
 #define LEAVING_PX 10.0f        /* what vanishes this close to the edge has flown out, */
 #define ENTRY_PX 24.0f          /* and what appears this close has flown in */
 #define BLURRED_SCORE 0.25f     /* that a jump may cost */
-#define OVERLAP_FRAMES 2        /* in which the old track and the new may both have been seen */
 #define NEARBY_GATES 2
+
+/* A skip ahead. */
+#define COURSE_HITS 3 /* that give the new track a velocity */
+#define LONGEST_SKIP_S 2.5f
+#define ASIDE_PX 3.0f       /* off the course, */
+#define ASIDE_SHARE 0.2f    /* plus this share of the skip */
+#define VELOCITY_SHARE 0.6f /* by which the two may differ */
 
 static int has_plot_near(const et_tracker *t, const et_target *target, float x, float y)
 {
@@ -77,7 +83,7 @@ int et_align_pattern(et_tracker *t)
         }
     }
     if (most == to_beat) return 0;
-    for (et_index i = 0; i < t->target_count; i++) et_motion_shift(&t->targets[i], best_x, best_y);
+    for (et_index i = 0; i < t->target_count; i++) et_motion_shift(t, &t->targets[i], best_x, best_y);
     return 1;
 }
 
@@ -97,12 +103,17 @@ static int may_have_jumped(const et_tracker *t, const et_target *lost)
     return 1;
 }
 
+static int is_leaving(const et_view *view, const et_target *target)
+{
+    return !et_is_in_picture(view, target->box.x, target->box.y, LEAVING_PX);
+}
+
 static int may_end_a_jump(const et_tracker *t, const et_view *view, const et_target *lost,
                           const et_plot *plot)
 {
     return plot->score >= et_max(t->config.start_score, lost->mean_score - BLURRED_SCORE) &&
            et_clutter_map_count(t, &plot->box, plot->score) <= MOST_CLUTTER &&
-           (lost->followed || is_distinct(lost) ||
+           (lost->followed || (is_distinct(lost) && !is_leaving(view, lost)) ||
             et_is_in_picture(view, plot->box.x, plot->box.y, ENTRY_PX));
 }
 
@@ -110,15 +121,16 @@ static int may_end_a_jump(const et_tracker *t, const et_view *view, const et_tar
  * there. */
 static double lost_at_s(const et_tracker *t, const et_target *target)
 {
-    const int is_doubtful = target->still_frames > ET_STILL_FRAMES && target->detected_s > target->born_s;
-    return is_doubtful ? target->detected_s : t->now.time_s - (double)target->since_s;
+    const et_looks *looks = et_looks_of(t, target);
+    const int is_doubtful = looks->still_frames > ET_STILL_FRAMES && looks->detected_s > target->born_s;
+    return is_doubtful ? looks->detected_s : t->now.time_s - (double)target->since_s;
 }
 
 /* Whether a track came up after the lost one went. Only a followed one takes over a numbered one. */
 static int came_after(const et_tracker *t, const et_target *young, const et_target *lost)
 {
     return young->state != ET_ENDED && (young->number == 0 || lost->followed) &&
-           young->born_s >= lost_at_s(t, lost) - (double)(OVERLAP_FRAMES * t->step_s);
+           young->born_s >= lost_at_s(t, lost) - (double)(ET_OVERLAP_FRAMES * t->step_s);
 }
 
 static float likeness(et_tracker *t, const et_view *view, const et_target *lost, const et_box *box)
@@ -147,11 +159,10 @@ static et_index find_again(et_tracker *t, const et_view *view, const et_target *
         const et_plot *plot = &t->plots[j];
         const et_target *young = owner_of(t, j);
         const float away =
-            lost->followed
-                ? 0
-                : sqrtf(et_square(plot->box.x - lost->box.x) + et_square(plot->box.y - lost->box.y));
+            lost->followed ? 0 : et_distance(plot->box.x - lost->box.x, plot->box.y - lost->box.y);
         if (young && !came_after(t, young, lost)) continue;
-        const int is_ripe = young && (young->number != 0 || et_confirm_is_due(t, young)) &&
+        const int is_ripe = young && (lost->followed || !is_leaving(view, lost)) &&
+                            (young->number != 0 || et_confirm_is_due(t, young)) &&
                             away < NEARBY_GATES * et_max(lost->gate_x, lost->gate_y);
         if (!is_ripe && !(jumped && may_end_a_jump(t, view, lost, plot))) continue;
         const float like =
@@ -169,26 +180,54 @@ static void take_over(et_tracker *t, et_target *lost, et_index plot)
         et_give_plot(t, young, ET_NONE);
         et_end_track(t, young);
     } else {
-        et_motion_shift(lost, t->plots[plot].box.x - lost->box.x, t->plots[plot].box.y - lost->box.y);
+        et_motion_shift(t, lost, t->plots[plot].box.x - lost->box.x, t->plots[plot].box.y - lost->box.y);
         lost->fit.p00 +=
             et_square(lost->gate_x); /* the plot gives the place, and says nothing of the speed */
     }
     et_give_plot(t, lost, plot);
 }
 
+/* A camera that drops frames without a word makes a target skip ahead on its course: a new track begins there
+ * just as the old one's detections end, and goes the same way. */
+static int has_skipped_to(const et_tracker *t, const et_target *lost, const et_target *young)
+{
+    const et_looks *looks = et_looks_of(t, lost);
+    const float vx = looks->detected_vx, vy = looks->detected_vy, speed = et_distance(vx, vy) + ET_TINY;
+    const float dx = young->box.x - looks->detected_x, dy = young->box.y - looks->detected_y;
+    const float ahead = (dx * vx + dy * vy) / speed, aside = fabsf(dx * vy - dy * vx) / speed;
+    const float gap_s = (float)(young->born_s - looks->detected_s);
+    return young->number == 0 && young->hits >= COURSE_HITS &&
+           gap_s > -(ET_OVERLAP_FRAMES + 0.5f) * t->period_s && ahead > 0 && ahead < t->config.max_gate &&
+           ahead < speed * LONGEST_SKIP_S && aside < ASIDE_PX + ASIDE_SHARE * ahead &&
+           et_distance(young->fit.vx - vx, young->fit.vy - vy) < VELOCITY_SHARE * speed &&
+           young->mean_score > lost->mean_score - PATTERN_SCORE;
+}
+
+static et_index find_ahead(et_tracker *t, const et_view *view, const et_target *lost)
+{
+    for (et_index j = 0; j < t->plot_count && j < MOST_PLOTS; j++) {
+        const et_target *young = owner_of(t, j);
+        if (young && has_skipped_to(t, lost, young) &&
+            likeness(t, view, lost, &t->plots[j].box) > LEAST_LIKENESS)
+            return j;
+    }
+    return ET_NONE;
+}
+
 static int is_sought(const et_view *view, const et_target *target)
 {
-    if (target->look == 0 || target->number == 0 || target->plot != ET_NONE || target->state == ET_MERGED)
-        return 0;
     return target->followed ||
-           (target->hits >= LEAST_HITS && et_is_in_picture(view, target->box.x, target->box.y, LEAVING_PX) &&
-            (is_distinct(target) || target->unrest_px >= LEAST_UNREST_PX));
+           (target->hits >= LEAST_HITS &&
+            (is_distinct(target) || (!is_leaving(view, target) && target->unrest_px >= LEAST_UNREST_PX)));
 }
 
 void et_reacquire(et_tracker *t, const et_view *view)
 {
     for (et_target *target = t->targets; target < t->targets + t->target_count; target++) {
-        const et_index plot = is_sought(view, target) ? find_again(t, view, target) : ET_NONE;
+        if (target->look == 0 || target->number == 0 || target->plot != ET_NONE || target->state == ET_MERGED)
+            continue;
+        et_index plot = is_sought(view, target) ? find_again(t, view, target) : ET_NONE;
+        if (plot == ET_NONE) plot = find_ahead(t, view, target);
         if (plot != ET_NONE) take_over(t, target, plot);
     }
 }

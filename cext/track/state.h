@@ -28,7 +28,9 @@
 
 /* A look that stays on one piece of the scene for this long may have found background. Empirical. */
 #define ET_STILL_FRAMES 10
-#define ET_ENDED (-1) /* as a state, until the commit's sweep */
+#define ET_OVERLAP_FRAMES 2 /* in which one target may be seen as an old track and a new. Empirical */
+#define ET_MOST_SCENERY 32  /* fixed things that tracks are kept off, oldest first */
+#define ET_ENDED (-1)       /* as a state, until the commit's sweep */
 
 /* The kind of track that a plot was assigned to. */
 enum { ET_UNASSOCIATED, ET_WITH_TENTATIVE, ET_WITH_CONFIRMED, ET_ASSOCIATIONS };
@@ -65,6 +67,8 @@ typedef struct {
     float mean_score;              /* of its plots */
     float start_x, start_y;        /* its first plot, moved with the scene */
     float rest_x, rest_y;          /* and not moved */
+    float start_w, start_h;        /* its sides */
+    float usual_score;             /* a slower mean */
     float first_area;              /* within which its second plot fell */
     float false_track_probability; /* that clutter gave its third and later plots */
 
@@ -72,15 +76,13 @@ typedef struct {
     float track_score;   /* log likelihood ratio of a target against clutter */
     float clutter_count; /* mean false plots a scan in the circle round it */
 
-    /* With pictures. Once it is confirmed, start_x and start_y are where its look last came to rest in the
-     * scene, and rest_x and rest_y where it was last seen in the picture. */
-    double born_s, detected_s;  /* its first plot, and its last that was no sighting */
-    float unrest_px;            /* a fading maximum of its innovations and the camera's shifts */
-    float credit;               /* frames for which its look alone may still hold it */
-    int_least16_t look;         /* 1 + its index in `looks`, or 0 */
-    int_least16_t still_frames; /* for which only its look has found it, there */
-    int_least8_t followed;      /* at a user's command */
-    int_least8_t unsure;        /* the camera's motion was unknown in a frame since its last hit */
+    /* With pictures. */
+    double born_s;         /* its first plot */
+    float unrest_px;       /* a fading maximum of its innovations and the camera's shifts */
+    int_least16_t look;    /* 1 + its index in `looks`, or 0 */
+    int_least8_t moved;    /* against the scene, at some time */
+    int_least8_t followed; /* at a user's command */
+    int_least8_t unsure;   /* the camera's motion was unknown in a frame since its last hit */
 } et_target;
 
 /* What is known of the camera's motion, beyond the moment's shift. */
@@ -100,6 +102,14 @@ typedef struct {
 /* The wide look takes in what the detector saw only a part of, and its search reaches twice as far. */
 typedef struct {
     et_look close, wide;
+    float score;                  /* of the detections that it was learned from */
+    float credit;                 /* frames for which the look alone may still hold the track */
+    float seen_x, seen_y;         /* where it was last seen in the picture */
+    float still_x, still_y;       /* where sightings last came to rest, moved with the scene, */
+    et_index still_frames;        /* and for how long */
+    double detected_s;            /* the last plot that was no sighting, */
+    float detected_x, detected_y; /* its place, moved with the scene, */
+    float detected_vx, detected_vy;
 } et_looks;
 
 #define ET_FLASHES 24
@@ -142,6 +152,7 @@ struct et_tracker {
     et_clutter_map *clutter_map;
     et_flash *flashes;
     et_index flash_count;
+    et_index scenery[ET_MOST_SCENERY], scenery_count; /* in `targets`, during a step with a picture */
     et_index target_count, plot_count, end_count;
     et_index ends_reported; /* `ends` belongs to a finished frame */
     int_least64_t last_id;
@@ -163,9 +174,19 @@ static inline float et_clamp(float a, float low, float high)
 {
     return et_min(et_max(a, low), high);
 }
+/* 0 up to `low`, and 1 from `high`. */
+static inline float et_ramp(float a, float low, float high)
+{
+    return et_clamp((a - low) / (high - low), 0, 1);
+}
 static inline float et_square(float a)
 {
     return a * a;
+}
+
+static inline float et_distance(float dx, float dy)
+{
+    return sqrtf(dx * dx + dy * dy);
 }
 
 /* How far two intervals overlap; negative when they are apart. */
@@ -242,7 +263,7 @@ void et_motion_gate(const et_tracker *t, const et_target *target, float since_s,
                     float *gate_y);
 float et_mean_gate(const et_tracker *t); /* half-axis */
 void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *plot);
-void et_motion_shift(et_target *target, float x, float y);
+void et_motion_shift(const et_tracker *t, et_target *target, float x, float y);
 void et_motion_stop(et_target *target, float x, float y);
 void et_motion_remove_common(et_tracker *t);
 void et_motion_hold(const et_tracker *t, et_target *target, const et_plot *region);
@@ -269,6 +290,14 @@ float et_likelihood_pair_score(const et_tracker *t, const et_target *target, con
 int et_likelihood_miss(const et_tracker *t, et_target *target); /* 1 if the track is to be deleted */
 void et_likelihood_measure(const et_tracker *t, et_target *target, const et_plot *plot);
 int et_likelihood_confirms(const et_tracker *t, et_target *target);
+/* scenery.c */
+void et_note_travel(const et_tracker *t, et_target *target,
+                    const et_box *seen); /* before the filter has it */
+int et_has_moved(const et_tracker *t, const et_target *target);
+int et_stands_out(const et_tracker *t, const et_target *target);
+int et_has_faded(const et_tracker *t, const et_target *target);
+void et_list_scenery(et_tracker *t);
+int et_is_on_scenery(const et_tracker *t, const et_target *target, const et_box *box);
 /* confirm.c */
 void et_confirm_note_hit(const et_tracker *t, et_target *target, const et_plot *plot);
 int et_confirm_passes(const et_tracker *t, et_target *target);

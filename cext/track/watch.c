@@ -50,6 +50,7 @@ int et_tracker_watch(et_tracker *t, const et_moment *moment, const et_view *view
     t->camera.growth = t->camera.roll = 0;
     if (error) return error;
 
+    et_list_scenery(t);
     et_tracker_score(t, detections);
     et_tracker_assign(t);
     if (t->camera.unsure && et_align_pattern(t)) {
@@ -61,6 +62,7 @@ int et_tracker_watch(et_tracker *t, const et_moment *moment, const et_view *view
     et_hold_by_looks(t, view);
     keep_to_picture(t, view);
     et_note_flashes(t);
+    t->scenery_count = 0;
     et_tracker_commit(t);
     et_confirm_flashes(t);
     et_learn_looks(t, view);
