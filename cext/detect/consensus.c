@@ -6,10 +6,12 @@
 #define ROUGH_AGREEMENT_PX 6.0f /* a cell and a half */
 #define ROUGH_ERROR_PX 1.0f
 #define LEAST_ROUGH_TILES 5
-#define LEAST_SPREAD 40    /* cells between agreeing tiles, or 2/5 of the frame between those */
-#define STRONG_SHARE 0.3f  /* that have this share of the best one's detail */
-#define MOST_TURN 0.1f     /* of roll in radians, or of zoom */
-#define LEAST_TURN_TILES 5 /* a warp fits any two */
+#define LEAST_SPREAD 40     /* cells between agreeing tiles, */
+#define SCENERY_SPREAD 0.3f /* or this share of a frame that is known to hold scenery, */
+#define FRAME_SPREAD 0.4f   /* or this share between those */
+#define STRONG_SHARE 0.3f   /* that have this share of the best one's detail */
+#define MOST_TURN 0.1f      /* of roll in radians, or of zoom */
+#define LEAST_TURN_TILES 5  /* a warp fits any two */
 /* Roll and zoom count if they leave less than this share of a pure pan's squared error. For 8 tiles that is
  * an F test at 0.2%. */
 #define TURN_SHARE 0.35f
@@ -87,7 +89,9 @@ static int is_spread(const etd_cells *cells, const etd_tile *tiles, members set,
         if (tiles[etd_lowest_bit(left)].score < STRONG_SHARE * best)
             set &= ~((members)1 << etd_lowest_bit(left));
     const etd_box box = span_of(tiles, set);
-    return box.x2 - box.x1 > 2 * cells->columns / 5 || box.y2 - box.y1 > 2 * cells->rows / 5;
+    const float share = has_scenery ? SCENERY_SPREAD : FRAME_SPREAD;
+    return (float)(box.x2 - box.x1) > share * (float)cells->columns ||
+           (float)(box.y2 - box.y1) > share * (float)cells->rows;
 }
 
 etd_consensus etd_find_rough_consensus(const etd_cells *cells, const etd_tile *tiles, int32_t count)

@@ -96,6 +96,7 @@ static void find_local(etd_detector *detector, const etd_image *image, etd_best 
     result->frozen = etd_is_repeat(&detector->repeats, cells);
     int32_t spots = etd_find_spots(detector, image);
     etd_score_spots(detector, image, spots);
+    spots = etd_add_contrails(detector, image, spots);
     if (detector->config.camera_motion && !result->frozen) {
         etd_register(&detector->registration, cells, &detector->overlay, detector->spots, spots);
         if (detector->registration.frames_unknown == 0) report_motion(&detector->registration, result);

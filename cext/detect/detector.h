@@ -42,7 +42,7 @@ struct etd_detector {
     etd_cells cells;
     etd_seed *seeds;
     etd_spot *spots;
-    int32_t seed_capacity, spot_capacity;
+    int32_t seed_count, seed_capacity, spot_capacity;
     uint16_t *owners; /* for each cell, 1 + the index of the latest spot over it, or 0 */
     etd_overlay overlay;
     etd_registration registration;
@@ -56,7 +56,7 @@ int32_t etd_histogram_length(etd_depth depth);
 void etd_find_salient(etd_detector *detector, const etd_image *image, etd_best *regions);
 
 /* seeds.c */
-int32_t etd_find_seeds(etd_detector *detector, const etd_image *image, int large); /* best first */
+void etd_find_seeds(etd_detector *detector, const etd_image *image, int large); /* best first */
 int etd_is_summit(const etd_cells *cells, int dark, int32_t column, int32_t row);
 int etd_find_outline(const etd_cells *cells, const etd_seed *seed, int32_t limit_px, etd_box *pixels);
 
@@ -71,6 +71,9 @@ int32_t etd_mark_mover(etd_detector *detector, const etd_image *image, int32_t c
 /* movers.c */
 void etd_movers_init(etd_movers *movers, etd_arena *arena, const etd_cells *cells, etd_polarity polarity);
 int32_t etd_add_movers(etd_detector *detector, const etd_image *image, int32_t count); /* after scoring */
+
+/* contrails.c */
+int32_t etd_add_contrails(etd_detector *detector, const etd_image *image, int32_t count); /* after scoring */
 
 /* masts.c */
 int etd_has_stem(const etd_cells *cells, const etd_image *image, const etd_spot *spot);

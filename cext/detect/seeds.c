@@ -171,7 +171,7 @@ static void offer_seeds(const etd_detector *detector, etd_seed kind, etd_best *s
     }
 }
 
-int32_t etd_find_seeds(etd_detector *detector, const etd_image *image, int large)
+void etd_find_seeds(etd_detector *detector, const etd_image *image, int large)
 {
     const etd_config *config = &detector->config;
     const int32_t size_px = large ? config->max_size_px : etd_min(ETD_SMALL_PX, config->max_size_px);
@@ -185,5 +185,5 @@ int32_t etd_find_seeds(etd_detector *detector, const etd_image *image, int large
     }
     etd_best_sort(&seeds);
     for (int32_t i = 0; i < seeds.count; i++) detector->seeds[i].score /= rank_weight(detector->seeds + i);
-    return seeds.count;
+    detector->seed_count = seeds.count;
 }

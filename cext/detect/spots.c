@@ -255,10 +255,11 @@ int32_t etd_find_spots(etd_detector *detector, const etd_image *image)
     search s = {detector, image, 0, 0};
     etd_clear_owners(detector);
     for (int large = 0; large < 2; large++) {
-        const int32_t seeds = etd_find_seeds(detector, image, large);
+        etd_find_seeds(detector, image, large);
         /* The best seeds come first, so this bounds the time and loses only the least likely. */
         s.pixels_left = etd_max((2 - large) * image->width * image->height, LEAST_BUDGET_PX);
-        for (int32_t i = 0; i < seeds && s.count < detector->spot_capacity && s.pixels_left > 0; i++) {
+        for (int32_t i = 0;
+             i < detector->seed_count && s.count < detector->spot_capacity && s.pixels_left > 0; i++) {
             try_seed(&s, detector->seeds + i);
         }
     }

@@ -6,7 +6,8 @@
 #define TILE_CELLS (ETD_TILE_ROWS * ETD_TILE_COLUMNS)
 /* What a match leaves unexplained may be this share of what a whole cell of error would leave. */
 #define MOST_UNEXPLAINED 1.0f
-#define LEAST_CORRELATION 0.6f /* of a rough match */
+#define LEAST_CORRELATION 0.6f   /* of a rough match, */
+#define LEAST_WEAKER_SHARE 0.05f /* and the share of its squared slopes that lie the smoother way */
 
 /* Averages each value with the one `step` later, in place. The map's contents move by half of that. */
 static void blur(const etd_cells *cells, uint16_t *map, int32_t step)
@@ -63,11 +64,10 @@ static products products_of(const uint16_t *now, const uint16_t *before, int32_t
 }
 
 /* One Lucas-Kanade step from a match of whole cells. */
-static int refine(const uint16_t *now, const uint16_t *before, int32_t stride, etd_point *step)
+static int refine(products p, etd_point *step)
 {
     /* Central differences understate a slope, by about this at the wavelength that the detail map keeps. */
     const float steepening = 1.1f;
-    const products p = products_of(now, before, stride);
     const float determinant = p.xx * p.yy - p.xy * p.xy;
     if (!(determinant > 0)) return 0;
     const float x = (p.yy * p.xt - p.xy * p.yt) / determinant, y = (p.xx * p.yt - p.xy * p.xt) / determinant;
@@ -75,6 +75,12 @@ static int refine(const uint16_t *now, const uint16_t *before, int32_t stride, e
     step->x = x / steepening;
     step->y = y / steepening;
     return etd_absf(x) < 1 && etd_absf(y) < 1 && unexplained < MOST_UNEXPLAINED * weaker_detail;
+}
+
+/* A horizon is alike anywhere along itself. */
+static int is_one_edge(products p)
+{
+    return p.xx * p.yy - p.xy * p.xy < LEAST_WEAKER_SHARE * (p.xx + p.yy) * (p.xx + p.yy);
 }
 
 static float correlation_of(const uint16_t *now, const uint16_t *before, int32_t stride)
@@ -95,8 +101,9 @@ int etd_match_tile(const etd_cells *cells, const uint16_t *now, const uint16_t *
 {
     const int32_t column = tile->column + etd_round(tile->back.x / ETD_CELL_PX);
     const int32_t row = tile->row + etd_round(tile->back.y / ETD_CELL_PX);
-    const int32_t x2 = etd_min(column + reach, cells->columns - ETD_TILE_COLUMNS - ETD_TILE_MARGIN);
-    const int32_t y2 = etd_min(row + reach, cells->rows - ETD_TILE_ROWS - ETD_TILE_MARGIN);
+    const int32_t last_x = cells->columns - ETD_TILE_COLUMNS - ETD_TILE_MARGIN;
+    const int32_t last_y = cells->rows - ETD_TILE_ROWS - ETD_TILE_MARGIN;
+    const int32_t x2 = etd_min(column + reach, last_x), y2 = etd_min(row + reach, last_y);
     int32_t best_x = 0, best_y = 0;
     uint32_t least = UINT32_MAX;
     etd_point step = {0, 0};
@@ -110,8 +117,14 @@ int etd_match_tile(const etd_cells *cells, const uint16_t *now, const uint16_t *
     }
     if (least == UINT32_MAX) return 0;
     before += best_y * cells->stride + best_x;
-    tile->is_rough = !refine(now, before, cells->stride, &step);
-    if (tile->is_rough && correlation_of(now, before, cells->stride) < LEAST_CORRELATION) return 0;
+    const products p = products_of(now, before, cells->stride);
+    tile->is_rough = !refine(p, &step);
+    /* Against the frame's edge, the true place may lie outside. */
+    const int is_at_edge =
+        best_x == ETD_TILE_MARGIN || best_x == last_x || best_y == ETD_TILE_MARGIN || best_y == last_y;
+    if (tile->is_rough &&
+        (is_at_edge || is_one_edge(p) || correlation_of(now, before, cells->stride) < LEAST_CORRELATION))
+        return 0;
     if (tile->is_rough) step.x = step.y = 0;
     tile->back.x = ((float)(best_x - tile->column) + step.x) * ETD_CELL_PX;
     tile->back.y = ((float)(best_y - tile->row) + step.y) * ETD_CELL_PX;

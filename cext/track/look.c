@@ -101,8 +101,11 @@ void et_look_learn(et_look *look, const et_view *view, const et_box *box, float 
     look->step_y = (1 - gain) * look->step_y + gain * step_for(box->h, scale);
     sample(look, view, box->x, box->y, 0, SIDE, *seen);
     remove_lines(seen);
+    /* When bright and dark have changed places, so does the look: else the two would cancel. */
+    const float kept =
+        box->w + box->h >= ET_DISTINCT_PX && product(*look->patch, *seen) < 0 ? gain - 1 : 1 - gain;
     for (int j = 0; j < SIDE; j++)
-        for (int i = 0; i < SIDE; i++) look->patch[j][i] = (1 - gain) * look->patch[j][i] + gain * seen[j][i];
+        for (int i = 0; i < SIDE; i++) look->patch[j][i] = kept * look->patch[j][i] + gain * seen[j][i];
 }
 
 float et_look_compare(const et_look *look, const et_view *view, float x, float y)

@@ -7,6 +7,9 @@
 
 #include "et_track.h"
 
+/* Of width plus height. Smaller targets all look alike, and like noise. Empirical. */
+#define ET_DISTINCT_PX 14.0f
+
 #define ET_LOOK_SIDE 12 /* samples */
 #define ET_LOOK_REACH 9 /* samples searched on each side */
 #define ET_LOOK_PLACES (2 * ET_LOOK_REACH + 1)

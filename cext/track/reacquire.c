@@ -17,8 +17,7 @@
 #define LEAST_LIKENESS 0.5f
 #define CUT_LIKENESS 0.7f       /* stands in for that of a target cut by the picture's edge */
 #define LIKENESS_PER_WIDTH 0.2f /* is taken off for the length of a jump */
-#define DISTINCT_PX 14.0f       /* of width plus height. Smaller targets all look alike, */
-#define LEAST_UNREST_PX 2.0f    /* so they need a camera that is known to be restless */
+#define LEAST_UNREST_PX 2.0f    /* a target that is not distinct needs a camera known to be this restless */
 #define LEAVING_PX 10.0f        /* what vanishes this close to the edge has flown out, */
 #define ENTRY_PX 24.0f          /* and what appears this close has flown in */
 #define BLURRED_SCORE 0.25f     /* that a jump may cost */
@@ -89,7 +88,7 @@ int et_align_pattern(et_tracker *t)
 
 static int is_distinct(const et_target *target)
 {
-    return target->w + target->h >= DISTINCT_PX;
+    return target->w + target->h >= ET_DISTINCT_PX;
 }
 
 /* A track as strong that goes on as before shows that the camera has not jumped. */
