@@ -5,10 +5,9 @@
 #define RING 2 /* samples from a place to the four that are its surroundings */
 #define RING_ROWS (2 * RING + 1)
 #define KEY_EVERY                                                                                            \
-    4          /* frames. Key k is renewed half as often as key k - 1, so the oldest reach 128 frames        \
-                */
-#define RUN 64 /* samples across, and a quarter as many down, that share one offset under roll and zoom */
-#define RUN_ROWS 16
+    4               /* frames. Key k is renewed half as often as key k - 1, so the oldest reach 128 frames   \
+                     */
+#define RUN_ROWS 16 /* of ETD_RUN samples each, that share one offset under roll and zoom */
 /* The errors of registration add up, so a key may be older than this only if the camera has stayed put. */
 #define OLDEST_MOVED 32
 #define STILL_PX 8.0f
@@ -124,7 +123,7 @@ static void compare_block(const etd_history *history, const etd_cells *cells, in
         earlier[k] = locate(history, cells, key, block, seen + k);
         const int is_usable = (key->age <= OLDEST_MOVED ||
                                etd_absf(key->back.shift.x) + etd_absf(key->back.shift.y) < STILL_PX) &&
-                              seen[k].x1 - block.x1 <= RUN / 4 && block.x2 - seen[k].x2 <= RUN / 4;
+                              seen[k].x1 - block.x1 <= ETD_RUN / 4 && block.x2 - seen[k].x2 <= ETD_RUN / 4;
         if (!is_usable)
             seen[k].y2 = seen[k].y1;
         else
@@ -133,7 +132,7 @@ static void compare_block(const etd_history *history, const etd_cells *cells, in
     for (int32_t y = block.y1; y < block.y2; y++) {
         uint16_t *row = cells->row[y % 2];
         for (int k = 0; k < ETD_KEYS; k++) used[k] = y >= seen[k].y1 && y < seen[k].y2 ? earlier[k] : itself;
-        if (from > block.x1 || to < block.x2) memset(row, 0, RUN * sizeof *row);
+        if (from > block.x1 || to < block.x2) memset(row, 0, ETD_RUN * sizeof *row);
         if (from < to)
             (dark ? kernels->new_dark : kernels->new_bright)(row + from - block.x1, history->detail, used,
                                                              y * history->stride + from, to - from);
@@ -146,8 +145,8 @@ static void compare_block(const etd_history *history, const etd_cells *cells, in
 void etd_history_compare(const etd_history *history, const etd_cells *cells, int dark, uint16_t *novelty)
 {
     for (int32_t y = 0; y < history->rows; y += RUN_ROWS) {
-        for (int32_t x = 0; x < history->columns; x += RUN) {
-            const etd_box block = {x, y, etd_min(x + RUN, history->columns),
+        for (int32_t x = 0; x < history->columns; x += ETD_RUN) {
+            const etd_box block = {x, y, etd_min(x + ETD_RUN, history->columns),
                                    etd_min(y + RUN_ROWS, history->rows)};
             compare_block(history, cells, dark, block, novelty);
         }

@@ -11,11 +11,19 @@
 #define ETD_HAS_NEON 1
 #endif
 
+/* Asks for memory that will soon be read. The address need not be valid. */
+#ifdef __GNUC__
+#define ETD_PREFETCH(at, bytes_on) __builtin_prefetch((const void *)((uintptr_t)(at) + (uintptr_t)(bytes_on)))
+#else
+#define ETD_PREFETCH(at, bytes_on) (void)0
+#endif
+
 #define ETD_TILE_COLUMNS 16
 #define ETD_TILE_ROWS 8
 #define ETD_PATCH_PX 32
 #define ETD_STROKE_PX 3 /* from a stroke of overlay to what lies beside it */
 #define ETD_KEYS 6      /* earlier frames that a new one is compared with */
+#define ETD_RUN 64      /* values of a row that are compared with them at a time */
 #define ETD_ZERO 0x8000 /* in a map of differences */
 
 /* out[i] from a[i] and b[i]. `out` may be `a`, or lie before `a` and `b` in the same array. */
@@ -65,7 +73,7 @@ typedef struct {
     etd_pairwise *excess;     /* a - b, or 0 */
     etd_pairwise *difference; /* ETD_ZERO + (a - b) / 2 */
     etd_pairwise *range;      /* a less the inverse of b, or 0 */
-    /* The sum of absolute differences between two tiles. */
+    /* The sum of absolute differences between two tiles. A column counts for no more than 0xFFFF. */
     uint32_t (*tile_distance)(const uint16_t *a, const uint16_t *b, int32_t stride);
 } etd_kernels;
 

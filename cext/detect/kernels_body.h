@@ -40,7 +40,10 @@ HALVING(halve_mean, v_mean)
     {                                                                                                        \
         const pixel *r0 = rows[0], *r1 = rows[1], *r2 = rows[2], *r3 = rows[3], *r4 = rows[4];               \
         uint16_t *high = out[0], *low = out[1], *mean = out[2];                                              \
+        const uintptr_t below = (uintptr_t)r4 - (uintptr_t)r0;                                               \
         for (; x + LANES <= to; x += LANES) {                                                                \
+            ETD_PREFETCH(r1 + x, below), ETD_PREFETCH(r2 + x, below);                                        \
+            ETD_PREFETCH(r3 + x, below), ETD_PREFETCH(r4 + x, below);                                        \
             const vec h0 = v_mean(load(r0 + x), load(r0 + x + 1));                                           \
             const vec h1 = v_mean(load(r1 + x), load(r1 + x + 1));                                           \
             const vec h2 = v_mean(load(r2 + x), load(r2 + x + 1));                                           \
@@ -117,6 +120,7 @@ static const uint16_t no_difference[16] = {ZEROS, ZEROS};
             vec least = value, second = value;                                                               \
             for (const etd_earlier *e = earlier; e < earlier + ETD_KEYS; e++) {                              \
                 const uint16_t *at = e->map + (first + i + e->offset);                                       \
+                ETD_PREFETCH(at, ETD_RUN * sizeof *at);                                                      \
                 vec was = v_load(at);                                                                        \
                 if (e->right | e->down)                                                                      \
                     was = more(more(was, v_load(at + e->right)),                                             \
@@ -207,11 +211,13 @@ KERNEL void grey_kernel(uint8_t *out, const uint8_t *bgr, int32_t count)
 KERNEL uint32_t tile_distance_kernel(const uint16_t *a, const uint16_t *b, int32_t stride)
 {
     wide sum = w_zero();
-    for (int32_t y = 0; y < ETD_TILE_ROWS; y++, a += stride, b += stride) {
-        for (int32_t x = 0; x < ETD_TILE_COLUMNS; x += LANES) {
-            const vec first = v_load(a + x), second = v_load(b + x);
-            sum = w_add(sum, v_excess(v_max(first, second), v_min(first, second)));
+    for (int32_t x = 0; x < ETD_TILE_COLUMNS; x += LANES) {
+        vec left = v_load(past_the_end + 16);
+        for (int32_t y = 0; y < ETD_TILE_ROWS; y++) {
+            const vec first = v_load(a + y * stride + x), second = v_load(b + y * stride + x);
+            left = v_excess(left, v_excess(v_max(first, second), v_min(first, second)));
         }
+        sum = w_add(sum, v_invert(left));
     }
     return w_total(sum);
 }

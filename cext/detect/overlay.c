@@ -8,10 +8,12 @@
 /* A stroke stands out by this share of the picture's range, and by this many times its noise. */
 #define RANGE_SHARE 0.2f
 #define NOISE_RATIO 4.0f
+#define KNOWN_PART 4 /* a known stroke needs one part in this many: text may flip to the sky's own shade */
 
 #define LEAST_PIXELS 2   /* of strokes in a cell: one alone is a stuck pixel */
 #define MOST_STEADY 6    /* so that overlay which is turned off is forgotten in about a second */
-#define WORD_GAP_CELLS 2 /* characters this far apart are one word */
+#define WORD_GAP_CELLS 2 /* characters this far apart are one word, */
+#define SPACE_CELLS 4    /* and words this far apart one line */
 
 /* Overlay is a word or a line, or else a mark such as a cross, which is smaller but has two dimensions. */
 #define LEAST_LINE_CELLS 6
@@ -22,7 +24,10 @@
 #define EDGE_CELLS 3 /* rows of data lie this close to the top or the bottom, */
 #define EDGE_PART 8  /* and one in this many of their cells holds strokes */
 
-enum { FREE, FOUND, MARGIN }; /* values of `covered` */
+#define TALLEST_TEXT_CELLS 16
+
+enum { FREE, FOUND, MARGIN };         /* values of `covered` while it is drawn; */
+enum { DOWN, UP, LEFT, RIGHT, WAYS }; /* afterwards one of these, plus WAYS for each cell to a free one */
 
 typedef struct {
     etd_overlay *overlay;
@@ -35,13 +40,13 @@ void etd_overlay_init(etd_overlay *overlay, etd_arena *arena, const etd_cells *c
     overlay->covered = etd_take(arena, cells->rows * cells->stride, sizeof *overlay->covered);
 }
 
-static uint16_t least_stroke_level(const etd_cells *cells)
+static uint16_t least_stroke_level(const etd_cells *cells, float range_share)
 {
     const int32_t count = cells->rows * cells->stride;
     const int32_t highest = (int32_t)(cells->kernels->extremes16(cells->peak[0], 0, count, count) >> 16);
     const int32_t lowest =
         0xFFFF - (int32_t)(cells->kernels->extremes16(cells->peak[1], 0, count, count) >> 16);
-    return (uint16_t)etd_minf(etd_maxf(RANGE_SHARE * (float)(highest - lowest), NOISE_RATIO * cells->noise),
+    return (uint16_t)etd_minf(etd_maxf(range_share * (float)(highest - lowest), NOISE_RATIO * cells->noise),
                               0xFFFE);
 }
 
@@ -111,11 +116,11 @@ static void cover_if_overlay(void *context, const etd_blob *blob)
     }
 }
 
-/* Digits that never rest are known by the text before or after them. */
+/* Short words, and digits that never rest, are known by the text before or after them. */
 static void cover_digits(const etd_overlay_cell *cell, uint8_t *covered, int32_t first, int32_t end, int step)
 {
-    for (int32_t x = first, gap = WORD_GAP_CELLS + 1; x != end; x += step) {
-        if (cell[x].busy && gap <= WORD_GAP_CELLS) covered[x] = FOUND;
+    for (int32_t x = first, gap = SPACE_CELLS + 1; x != end; x += step) {
+        if (cell[x].busy && gap <= SPACE_CELLS) covered[x] = FOUND;
         gap = covered[x] ? 0 : gap + 1;
     }
 }
@@ -132,6 +137,7 @@ static int32_t add_margin(uint8_t *covered, const etd_cells *cells)
 {
     int32_t count = 0;
     for (int32_t row = 0; row < cells->rows; row++) {
+        if (!memchr(covered + row * cells->stride, FOUND, (size_t)cells->columns)) continue;
         for (int32_t column = 0; column < cells->columns; column++) {
             if (covered[row * cells->stride + column] != FOUND) continue;
             const etd_box near = etd_cells_around(cells, etd_box_at(column, row), 1);
@@ -145,21 +151,61 @@ static int32_t add_margin(uint8_t *covered, const etd_cells *cells)
     return count;
 }
 
-/* Returns whether any cell is steady or busy. */
+/* The way to the nearest free cell in the same row or column, as `covered` holds it. */
+static uint8_t way_out(const etd_overlay *overlay, const etd_cells *cells, int32_t column, int32_t row)
+{
+    const uint8_t *covered = overlay->covered + row * cells->stride + column;
+    for (int32_t d = 1; d <= TALLEST_TEXT_CELLS; d++) {
+        if (row + d < cells->rows && !covered[d * cells->stride]) return (uint8_t)(WAYS * d + DOWN);
+        if (row >= d && !covered[-d * cells->stride]) return (uint8_t)(WAYS * d + UP);
+        if (column >= d && !covered[-d]) return (uint8_t)(WAYS * d + LEFT);
+        if (column + d < cells->columns && !covered[d]) return (uint8_t)(WAYS * d + RIGHT);
+    }
+    return FOUND; /* a way of no cells */
+}
+
+static int is_any_covered(const etd_cells *cells, const uint8_t *row)
+{
+    return cells->kernels->extremes8(row, 0, cells->columns, cells->stride) != 0;
+}
+
+static void note_ways_out(const etd_overlay *overlay, const etd_cells *cells)
+{
+    for (int32_t row = 0; overlay->covered_count > 0 && row < cells->rows; row++) {
+        uint8_t *covered = overlay->covered + row * cells->stride;
+        if (!is_any_covered(cells, covered)) continue;
+        for (int32_t x = 0; x < cells->columns; x++)
+            if (covered[x]) covered[x] = way_out(overlay, cells, x, row);
+    }
+}
+
+/* Draws the steady cells in the cells' line. Returns whether any is steady or busy. */
 static int look(etd_overlay *overlay, const etd_cells *cells, const etd_grower *grower,
                 const etd_image *image)
 {
-    const uint16_t least = least_stroke_level(cells);
-    uint16_t *found = cells->row[1];
+    const uint16_t least = least_stroke_level(cells, RANGE_SHARE),
+                   least_known = least_stroke_level(cells, RANGE_SHARE / KNOWN_PART);
+    uint16_t *found = cells->row[1], *faint = cells->row[2];
     int any = 0;
+    memset(cells->line, 0, (size_t)(cells->rows * cells->stride) * sizeof *cells->line);
     for (int32_t row = 0; row < cells->rows; row++) {
         etd_overlay_cell *cell = overlay->cells + row * cells->stride;
         find_strokes(cells, grower->words, image, row, least, found);
+        const uint8_t *covered = overlay->covered + row * cells->stride;
+        if (overlay->covered_count > 0 && is_any_covered(cells, covered)) {
+            find_strokes(cells, grower->words, image, row, least_known, faint);
+            for (int32_t x = 0; x < cells->columns; x++)
+                found[x] |= covered[x] && cell[x].steady ? faint[x] & cell[x].strokes : 0;
+        }
+        int in_row = 0;
+        for (int32_t x = 0; x < cells->columns; x++) in_row |= found[x] | cell[x].strokes | cell[x].steady;
+        if (!in_row) continue;
         for (int32_t x = 0; x < cells->columns; x++) {
             if (!(found[x] | cell[x].strokes | cell[x].steady)) continue;
             compare(cell + x, found[x]);
             any |= cell[x].steady | cell[x].busy;
         }
+        draw_steady(cell, cells->columns, cells->line + row * cells->stride);
     }
     return any;
 }
@@ -172,8 +218,6 @@ static void cover(etd_overlay *overlay, const etd_cells *cells, const etd_grower
     const etd_growth growth = {
         &map, {0, 0, cells->columns, cells->rows}, {-ETD_NEVER, 1}, -1, -1, cover_if_overlay, &l};
     memset(overlay->covered, FREE, (size_t)(cells->rows * cells->stride));
-    for (int32_t at = 0; at < cells->rows * cells->stride; at += cells->stride)
-        draw_steady(overlay->cells + at, cells->columns, cells->line + at);
     etd_grow(grower, &growth);
     for (int32_t row = 0; row < cells->rows; row++) {
         const etd_overlay_cell *cell = overlay->cells + row * cells->stride;
@@ -186,6 +230,7 @@ static void cover(etd_overlay *overlay, const etd_cells *cells, const etd_grower
             cover_data_row(cell, covered, cells->columns);
     }
     overlay->covered_count = add_margin(overlay->covered, cells);
+    note_ways_out(overlay, cells);
 }
 
 void etd_overlay_learn(etd_overlay *overlay, const etd_cells *cells, const etd_grower *grower,
@@ -193,30 +238,19 @@ void etd_overlay_learn(etd_overlay *overlay, const etd_cells *cells, const etd_g
 {
     if (cells->age == 1) {
         memset(overlay->cells, 0, (size_t)(cells->rows * cells->stride) * sizeof *overlay->cells);
-        overlay->frames = 0;
+        overlay->frames = overlay->covered_count = 0;
     }
     if (++overlay->frames == FIRST_LOOKS + LOOK_EVERY) overlay->frames = FIRST_LOOKS;
     if (overlay->frames > FIRST_LOOKS) return;
-    overlay->covered_count = 0;
-    if (look(overlay, cells, grower, image)) cover(overlay, cells, grower);
-}
-
-/* The nearest free cell in the same row or column, or the cell itself. */
-static int32_t nearest_free(const etd_overlay *overlay, const etd_cells *cells, int32_t column, int32_t row)
-{
-    const int32_t cell = row * cells->stride + column, tallest_text_cells = 16;
-    for (int32_t d = 1; d <= tallest_text_cells; d++) {
-        if (row + d < cells->rows && !overlay->covered[cell + d * cells->stride])
-            return cell + d * cells->stride;
-        if (row >= d && !overlay->covered[cell - d * cells->stride]) return cell - d * cells->stride;
-        if (column >= d && !overlay->covered[cell - d]) return cell - d;
-        if (column + d < cells->columns && !overlay->covered[cell + d]) return cell + d;
-    }
-    return cell;
+    if (look(overlay, cells, grower, image))
+        cover(overlay, cells, grower);
+    else
+        overlay->covered_count = 0;
 }
 
 void etd_overlay_erase(const etd_overlay *overlay, const etd_cells *cells, uint16_t *const maps[], int count)
 {
+    const int32_t steps[WAYS] = {cells->stride, -cells->stride, -1, 1};
     uint32_t word;
     for (int32_t row = 0; overlay->covered_count > 0 && row < cells->rows; row++) {
         for (int32_t first = 0; first < cells->columns; first += 32) {
@@ -224,7 +258,7 @@ void etd_overlay_erase(const etd_overlay *overlay, const etd_cells *cells, uint1
             cells->kernels->mark8(&word, overlay->covered + at, etd_min(cells->columns - first, 32), FREE, 0);
             for (; word; word &= word - 1) {
                 const int32_t to = at + etd_lowest_bit(word);
-                const int32_t from = nearest_free(overlay, cells, first + to - at, row);
+                const int32_t from = to + overlay->covered[to] / WAYS * steps[overlay->covered[to] % WAYS];
                 for (int i = 0; i < count; i++) maps[i][to] = maps[i][from];
             }
         }

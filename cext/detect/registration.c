@@ -8,7 +8,9 @@
 #define FAR_REACH 8  /* and then, failing that */
 #define SCOUTS 5     /* tiles that search the whole frame after a jump */
 #define SCOUTING_FRAMES                                                                                      \
-    4 /* a scene that has not matched for longer is sea or noise, and not worth the time */
+    4               /* a scene that has not matched for longer is sea or noise, and not worth the time */
+#define FAR_EVERY 4 /* frames, from then on */
+#define STAR_SCATTER_PX 0.25f
 #define TARGET_SCORE 0.6f
 #define MOST_COVERED 16 /* cells of overlay in a tile */
 
@@ -127,6 +129,7 @@ static etd_consensus match(search *s, const etd_registration *r, int32_t least_t
     const etd_warp guess = etd_chained(&r->back, &r->to_reference);
     const etd_consensus near = match_round(s, &guess, NEAR_REACH, least_tiles);
     if (2 * near.tiles > s->count || s->count < least_tiles) return near;
+    if (r->frames_unknown > SCOUTING_FRAMES) return near;
     /* A turn may end as suddenly as it began. */
     const etd_consensus still = match_round(s, &r->to_reference, NEAR_REACH, least_tiles);
     if (2 * still.tiles > s->count) return still;
@@ -170,13 +173,17 @@ void etd_register(etd_registration *r, const etd_cells *cells, const etd_overlay
         for (int stars = 0; stars < 2 && cells->age > 1 && !found.tiles; stars++) {
             choose_tiles(&s, overlay, cells->contrast, stars);
             found = match(&s, r, stars ? ETD_LEAST_STAR_TILES : ETD_LEAST_TILES);
+            /* Stars keep their places exactly. Slow targets that only come close to that are no camera. */
+            if (stars && found.error_px * found.error_px * (float)(2 * found.tiles - 2) >
+                             STAR_SCATTER_PX * STAR_SCATTER_PX)
+                found.tiles = 0;
         }
     }
     if (!found.tiles) found = s.rough;
     if (found.tiles && accept(r, cells, &found)) return;
     if (!found.tiles) {
         r->back = none;
-        r->frames_unknown += r->frames_unknown < SCOUTING_FRAMES;
+        if (++r->frames_unknown == SCOUTING_FRAMES + FAR_EVERY) r->frames_unknown = SCOUTING_FRAMES;
     }
     memcpy(r->reference, s.now, (size_t)(cells->rows * cells->stride) * sizeof *s.now);
     r->to_reference = none;

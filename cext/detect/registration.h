@@ -15,7 +15,7 @@ typedef struct {
     etd_warp to_reference;   /* from the newest frame */
     etd_warp back;           /* from the newest frame to the one before; zeros if that is not known */
     float error_px;          /* of `back`, if it is known */
-    int32_t frames_unknown;  /* in a row: 0 if `back` is known */
+    int32_t frames_unknown;  /* in a row, up to a few: 0 if `back` is known */
 } etd_registration;
 
 void etd_registration_init(etd_registration *registration, etd_arena *arena, const etd_cells *cells);

@@ -243,7 +243,9 @@ static void try_seed(search *s, const etd_seed *seed)
                      contrast,     background, 0,        0,
                      seed->dark,   0,          0,        (uint8_t)(combed ? 1 + summit.y % 2 : 0)};
     spot.solid = (float)blob.area >= SOLID_SHARE * (float)etd_area(blob.box);
-    if (!combed && is_hot_pixel(s, &spot, summit)) spot.score = 0;
+    const int32_t middle = (int32_t)region.y / ETD_CELL_PX * cells->stride + (int32_t)region.x / ETD_CELL_PX;
+    if (etd_overlay_covers(&s->detector->overlay, middle) || (!combed && is_hot_pixel(s, &spot, summit)))
+        spot.score = 0;
     if (etd_longer_side(blob.box) <= WEIGHED_PX) weigh(s, &spot, (int32_t)((background + weak) / 2));
     if (s->detector->stages.marks && spot.score > 0) etd_draw_spot(s->detector, s->image, &spot, weak);
     s->detector->spots[s->count] = spot;

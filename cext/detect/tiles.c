@@ -6,6 +6,7 @@
 #define TILE_CELLS (ETD_TILE_ROWS * ETD_TILE_COLUMNS)
 /* What a match leaves unexplained may be this share of what a whole cell of error would leave. */
 #define MOST_UNEXPLAINED 1.0f
+#define WIDE_REACH 3             /* cells */
 #define LEAST_CORRELATION 0.6f   /* of a rough match, */
 #define LEAST_WEAKER_SHARE 0.05f /* and the share of its squared slopes that lie the smoother way */
 
@@ -96,37 +97,55 @@ static float correlation_of(const uint16_t *now, const uint16_t *before, int32_t
     return ab / (sqrtf(aa) * sqrtf(bb) + 1);
 }
 
-int etd_match_tile(const etd_cells *cells, const uint16_t *now, const uint16_t *before, int32_t reach,
-                   etd_tile *tile)
+/* The place among every `step`th of `places` at which a tile fits best, as a box of one cell. */
+static etd_box best_place(const etd_cells *cells, const uint16_t *tile, const uint16_t *before,
+                          etd_box places, int32_t step)
 {
-    const int32_t column = tile->column + etd_round(tile->back.x / ETD_CELL_PX);
-    const int32_t row = tile->row + etd_round(tile->back.y / ETD_CELL_PX);
-    const int32_t last_x = cells->columns - ETD_TILE_COLUMNS - ETD_TILE_MARGIN;
-    const int32_t last_y = cells->rows - ETD_TILE_ROWS - ETD_TILE_MARGIN;
-    const int32_t x2 = etd_min(column + reach, last_x), y2 = etd_min(row + reach, last_y);
     int32_t best_x = 0, best_y = 0;
     uint32_t least = UINT32_MAX;
-    etd_point step = {0, 0};
-    now += tile->row * cells->stride + tile->column;
-    for (int32_t y = etd_max(row - reach, ETD_TILE_MARGIN); y <= y2; y++) {
-        for (int32_t x = etd_max(column - reach, ETD_TILE_MARGIN); x <= x2; x++) {
+    for (int32_t y = places.y1; y < places.y2; y += step) {
+        for (int32_t x = places.x1; x < places.x2; x += step) {
             const uint32_t distance =
-                cells->kernels->tile_distance(now, before + y * cells->stride + x, cells->stride);
+                cells->kernels->tile_distance(tile, before + y * cells->stride + x, cells->stride);
             if (distance < least) least = distance, best_x = x, best_y = y;
         }
     }
-    if (least == UINT32_MAX) return 0;
-    before += best_y * cells->stride + best_x;
+    return etd_box_at(best_x, best_y);
+}
+
+static etd_box within(etd_box limits, etd_box place, int32_t reach)
+{
+    const etd_box box = {etd_max(place.x1 - reach, limits.x1), etd_max(place.y1 - reach, limits.y1),
+                         etd_min(place.x2 + reach, limits.x2), etd_min(place.y2 + reach, limits.y2)};
+    return box;
+}
+
+int etd_match_tile(const etd_cells *cells, const uint16_t *now, const uint16_t *before, int32_t reach,
+                   etd_tile *tile)
+{
+    const etd_box valid = {ETD_TILE_MARGIN, ETD_TILE_MARGIN,
+                           cells->columns - ETD_TILE_COLUMNS - ETD_TILE_MARGIN + 1,
+                           cells->rows - ETD_TILE_ROWS - ETD_TILE_MARGIN + 1};
+    const etd_box guess = etd_box_at(tile->column + etd_round(tile->back.x / ETD_CELL_PX),
+                                     tile->row + etd_round(tile->back.y / ETD_CELL_PX));
+    etd_box places = within(valid, guess, reach);
+    etd_point step = {0, 0};
+    if (places.x1 >= places.x2 || places.y1 >= places.y2) return 0;
+    now += tile->row * cells->stride + tile->column;
+    /* The detail map is smooth, so a wide search may leave out every other place. */
+    if (reach > WIDE_REACH) places = within(places, best_place(cells, now, before, places, 2), 1);
+    const etd_box best = best_place(cells, now, before, places, 1);
+    before += best.y1 * cells->stride + best.x1;
     const products p = products_of(now, before, cells->stride);
     tile->is_rough = !refine(p, &step);
     /* Against the frame's edge, the true place may lie outside. */
     const int is_at_edge =
-        best_x == ETD_TILE_MARGIN || best_x == last_x || best_y == ETD_TILE_MARGIN || best_y == last_y;
+        best.x1 == valid.x1 || best.x2 == valid.x2 || best.y1 == valid.y1 || best.y2 == valid.y2;
     if (tile->is_rough &&
         (is_at_edge || is_one_edge(p) || correlation_of(now, before, cells->stride) < LEAST_CORRELATION))
         return 0;
     if (tile->is_rough) step.x = step.y = 0;
-    tile->back.x = ((float)(best_x - tile->column) + step.x) * ETD_CELL_PX;
-    tile->back.y = ((float)(best_y - tile->row) + step.y) * ETD_CELL_PX;
+    tile->back.x = ((float)(best.x1 - tile->column) + step.x) * ETD_CELL_PX;
+    tile->back.y = ((float)(best.y1 - tile->row) + step.y) * ETD_CELL_PX;
     return 1;
 }

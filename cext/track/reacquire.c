@@ -91,6 +91,20 @@ static int is_distinct(const et_target *target)
     return target->w + target->h >= ET_DISTINCT_PX;
 }
 
+static int is_strong_enough(const et_tracker *t, const et_target *lost, const et_plot *plot)
+{
+    return plot->score >= et_max(t->config.start_score, lost->mean_score - BLURRED_SCORE);
+}
+
+/* Any spot would pass for a target that is not distinct. */
+static int has_lookalikes(const et_tracker *t, const et_target *lost)
+{
+    et_index count = 0;
+    for (et_index j = 0; !is_distinct(lost) && j < t->plot_count && j < MOST_PLOTS; j++)
+        count += is_strong_enough(t, lost, &t->plots[j]) && et_sizes_agree(&lost->box, &t->plots[j].box);
+    return count > 1;
+}
+
 /* A track as strong that goes on as before shows that the camera has not jumped. */
 static int may_have_jumped(const et_tracker *t, const et_target *lost)
 {
@@ -110,7 +124,7 @@ static int is_leaving(const et_view *view, const et_target *target)
 static int may_end_a_jump(const et_tracker *t, const et_view *view, const et_target *lost,
                           const et_plot *plot)
 {
-    return plot->score >= et_max(t->config.start_score, lost->mean_score - BLURRED_SCORE) &&
+    return is_strong_enough(t, lost, plot) &&
            et_clutter_map_count(t, &plot->box, plot->score) <= MOST_CLUTTER &&
            (lost->followed || (is_distinct(lost) && !is_leaving(view, lost)) ||
             et_is_in_picture(view, plot->box.x, plot->box.y, ENTRY_PX));
@@ -151,7 +165,7 @@ static et_target *owner_of(et_tracker *t, et_index plot)
  */
 static et_index find_again(et_tracker *t, const et_view *view, const et_target *lost)
 {
-    const int jumped = may_have_jumped(t, lost);
+    const int jumped = may_have_jumped(t, lost) && !has_lookalikes(t, lost);
     et_index best = ET_NONE;
     float most = LEAST_LIKENESS;
     for (et_index j = 0; j < t->plot_count && j < MOST_PLOTS; j++) {

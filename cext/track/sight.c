@@ -246,7 +246,7 @@ static void renew(et_tracker *t, const et_view *view, et_target *target, const e
         looks->credit =
             et_clamp(looks->credit + CREDIT_PER_SCORE * (plot->score - WEAK_SCORE), 0, MOST_CREDIT);
         looks->still_frames = 0;
-        note_detection(t, target);
+        if (trust_in(looks, plot) == 1) note_detection(t, target);
     }
     learn(t, view, target, &box, gain);
 }
