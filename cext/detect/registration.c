@@ -6,10 +6,11 @@
 
 #define NEAR_REACH 1 /* cells searched on each side of where the last motion leads, */
 #define FAR_REACH 8  /* and then, failing that */
-#define SCOUTS 5     /* tiles that search the whole frame after a jump */
+#define SCOUTS 8     /* tiles that search the whole frame after a jump */
 #define SCOUTING_FRAMES                                                                                      \
-    4               /* a scene that has not matched for longer is sea or noise, and not worth the time */
-#define FAR_EVERY 4 /* frames, from then on */
+    4                   /* a scene that has not matched for longer is sea or noise, and not worth the time */
+#define FAR_EVERY 4     /* frames, from then on */
+#define STAR_SHARE 0.8f /* of the tiles */
 #define STAR_SCATTER_PX 0.25f
 #define TARGET_SCORE 0.6f
 #define MOST_COVERED 16 /* cells of overlay in a tile */
@@ -114,7 +115,7 @@ static etd_consensus scout(search *s, int32_t least_tiles)
 {
     etd_consensus found = {0};
     for (int32_t i = 0; i < SCOUTS && i < s->count && !found.tiles; i++) {
-        etd_tile tile = s->tiles[s->count > 2 * SCOUTS ? 2 * i : i];
+        etd_tile tile = s->tiles[s->count >= 2 * SCOUTS ? 2 * i : i];
         if (tile.score < FAINT_STEPS * s->cells->grey_step ||
             !etd_match_tile(s->cells, s->now, s->before, ETD_MAX_SIDE_PX, &tile))
             continue;
@@ -137,6 +138,14 @@ static etd_consensus match(search *s, const etd_registration *r, int32_t least_t
     const etd_consensus close = still.tiles > near.tiles ? still : near;
     if (close.tiles || far.tiles) return far.tiles > close.tiles ? far : close;
     return r->frames_unknown < SCOUTING_FRAMES ? scout(s, least_tiles) : far;
+}
+
+/* Stars keep their places: nearly all of them, or else exactly. Slow targets only come close to that. */
+static int are_stars(const etd_consensus *found, int32_t tried)
+{
+    const float scatter_squared = found->error_px * found->error_px * (float)(2 * found->tiles - 2);
+    return (float)found->tiles >= STAR_SHARE * (float)tried ||
+           scatter_squared <= STAR_SCATTER_PX * STAR_SCATTER_PX;
 }
 
 static float length_of(etd_point p)
@@ -173,10 +182,7 @@ void etd_register(etd_registration *r, const etd_cells *cells, const etd_overlay
         for (int stars = 0; stars < 2 && cells->age > 1 && !found.tiles; stars++) {
             choose_tiles(&s, overlay, cells->contrast, stars);
             found = match(&s, r, stars ? ETD_LEAST_STAR_TILES : ETD_LEAST_TILES);
-            /* Stars keep their places exactly. Slow targets that only come close to that are no camera. */
-            if (stars && found.error_px * found.error_px * (float)(2 * found.tiles - 2) >
-                             STAR_SCATTER_PX * STAR_SCATTER_PX)
-                found.tiles = 0;
+            if (stars && !are_stars(&found, s.count)) found.tiles = 0;
         }
     }
     if (!found.tiles) found = s.rough;

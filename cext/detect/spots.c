@@ -9,7 +9,7 @@
 #define LEAST_SPREAD 0.5f      /* what optics put in the eight pixels around a point, over its own */
 #define SOLID_SHARE 0.65f      /* of its box; a disc fills 0.79 */
 #define LEAST_BUDGET_PX 400000 /* a region costs as much in a small frame as in a large one */
-#define LEAK_COST 5            /* clutter uses up the time for growing sooner than targets do */
+#define LEAK_COST 20           /* clutter uses up the time for growing sooner than targets do */
 #define TOOTH_SHARE 0.4f       /* of a comb's highest row, that the next but one reaches, */
 #define COMB_NOISES 5.0f       /* and times the noise, by which that passes the row between */
 #define HOT_SHARE                                                                                            \

@@ -220,8 +220,10 @@ static et_index find_ahead(et_tracker *t, const et_view *view, const et_target *
 {
     for (et_index j = 0; j < t->plot_count && j < MOST_PLOTS; j++) {
         const et_target *young = owner_of(t, j);
-        if (young && has_skipped_to(t, lost, young) &&
-            likeness(t, view, lost, &t->plots[j].box) > LEAST_LIKENESS)
+        if (!young || !has_skipped_to(t, lost, young)) continue;
+        /* A point's look is mostly the ground behind it. */
+        if (is_distinct(lost) ? likeness(t, view, lost, &t->plots[j].box) > LEAST_LIKENESS
+                              : et_sizes_agree(&lost->box, &t->plots[j].box))
             return j;
     }
     return ET_NONE;

@@ -158,7 +158,8 @@ static void hold(et_tracker *t, const et_view *view, et_target *target)
     const et_sighting found = find(t, view, target);
     const et_box box = {found.x, found.y, target->w, target->h};
     if (found.peak == 0 && given && !is_trusted &&
-        et_distance(given->box.x - target->box.x, given->box.y - target->box.y) > spread_px(t, target))
+        (target->misses >= JUST_MISSED ||
+         et_distance(given->box.x - target->box.x, given->box.y - target->box.y) > spread_px(t, target)))
         et_give_plot(t, target, ET_NONE);
     if (found.peak == 0 || !et_is_in_picture(view, box.x, box.y, 0) || is_taken(t, target, &box) ||
         et_is_on_scenery(t, target, &box) ||
