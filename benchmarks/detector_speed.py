@@ -20,6 +20,7 @@ VGA = (640, 512)
 SIZES = ((320, 256), VGA, (1280, 720), (1920, 1080), (3840, 2160))
 CHAIN, HISTOGRAM = "OpenCV chain", "one histogram pass"
 ROUNDS = 9
+FIRST_FRAME = 200  # of a recording: by then the gimbals are moving
 _DISTANCES = abs(np.arange(256, dtype=np.float32)[:, None] - np.arange(256, dtype=np.float32))
 
 Size = tuple[int, int]
@@ -43,11 +44,12 @@ def opencv_chain(frame: Image) -> Image:
 
 
 def recorded(data: str, clips: int, frames: int) -> list[Image]:
-    """The first frames of clips from across a set, as grey. Thermal ones are enlarged to 640 x 512."""
-    videos = sorted((data_folder() / "data" / data).glob("*/video.mp4"))
+    """Frames in a row from clips across a set, as grey. Smaller ones are enlarged to 640 x 512."""
+    videos = sorted((data_folder() / "data" / data).glob("*/video.*"))
     pictures = []
     for video in videos[:: len(videos) // clips][:clips]:
         capture = cv2.VideoCapture(str(video))
+        capture.set(cv2.CAP_PROP_POS_FRAMES, FIRST_FRAME)
         pictures += [cv2.cvtColor(capture.read()[1], cv2.COLOR_BGR2GRAY) for _ in range(frames)]
     return [cv2.resize(picture, VGA) for picture in pictures]
 
@@ -56,8 +58,9 @@ def inputs() -> dict[str, list[Image]]:
     scene = build_scene("paper")
     return {
         "drawn": [scene.image(index) for index in range(1, 41)],
-        "thermal": recorded("halmstad_ir", 12, 4),
-        "daylight": recorded("halmstad_vis", 12, 4),
+        "thermal": recorded("halmstad_ir", 8, 25),
+        "daylight": recorded("halmstad_vis", 8, 25),
+        "gimbals": recorded("antiuav", 8, 25),
     }
 
 

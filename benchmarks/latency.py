@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import data_folder, markdown_table
+from benchmarks.detector_speed import recorded
 from edgetrack.common.records import Image
 from edgetrack.evaluation.speed import drawn_pictures, to_and_fro
 from edgetrack.link.receiver import Receiver
@@ -32,11 +33,18 @@ def memory_mb(process_id: int, field: str) -> float:
 
 def latency_table(frame_count: int = 2000) -> str:
     rows = []
-    for preset, bits in (("eo", 8), ("ir", 16)):
-        times_ms, peak_mb = _live_run(preset, drawn_pictures((640, 512), bits), frame_count)
+    runs = [
+        ("eo", "drawn, 8 bits", drawn_pictures((640, 512), 8)),
+        ("ir", "drawn, 16 bits", drawn_pictures((640, 512), 16)),
+        ("ir", "gimbals", recorded("antiuav", 8, 100)),
+    ]
+    for preset, name, pictures in runs:
+        times_ms, peak_mb = _live_run(preset, pictures, frame_count)
         figures = (f"{ms:.2f}" for ms in np.percentile(times_ms, (50, 99, 100)))
-        rows.append([f"`{preset}`, 640 x 512, {bits} bits", *figures, f"{peak_mb:.0f}"])
-    return markdown_table(("Live run", "Median ms", "99th percentile", "Worst", "Peak memory, MB"), rows)
+        rows.append([f"`{preset}`, {name}", *figures, f"{peak_mb:.0f}"])
+    return markdown_table(
+        ("Live run, 640 x 512", "Median ms", "99th percentile", "Worst", "Peak memory, MB"), rows
+    )
 
 
 def _live_run(preset: str, pictures: list[Image], frame_count: int) -> tuple[list[float], float]:

@@ -9,6 +9,7 @@ from edgetrack.detectors.saliency import kernels
 
 PARTS = ("tracker", "detector", "scaling", "worst", "live")
 TARGET_COUNTS = (1, 10, 100, 1000, 10000)
+SCALED_FRAMES = 50  # at 4K they take 400 MB
 FOOTAGE_PRESETS = {"drawn": "eo", "thermal": "ir", "daylight": "eo"}
 
 Curves = dict[str, dict[int, Timing]]
@@ -51,7 +52,8 @@ def main() -> None:
         by_targets = {"edgetrack": tracker_speed.scaling(TARGET_COUNTS), **by_targets}
         print(tracker_speed.scaling_table(by_targets["edgetrack"]))
         by_size = {
-            f"{name}, `{p}`": detector_speed.scaling(p, frames[name]) for name, p in FOOTAGE_PRESETS.items()
+            f"{name}, `{p}`": detector_speed.scaling(p, frames[name][:SCALED_FRAMES])
+            for name, p in FOOTAGE_PRESETS.items()
         }
         print(detector_speed.scaling_table(by_size), flush=True)
         by_pixels = {name: {w * h: t for (w, h), t in sizes.items()} for name, sizes in by_size.items()}

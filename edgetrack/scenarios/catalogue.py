@@ -23,8 +23,10 @@ class _Recipe:
     level: Range = (40, 110)
     noise: Range = (1, 3)
     cloud: Range = (0, 0)
-    panning: bool = False
+    camera: Callable[[np.random.Generator, int], Course] | None = None
     bits: int = 8
+    ground: Range = (0, 0)
+    overlay: bool = False
 
 
 _RECIPES = {
@@ -41,8 +43,23 @@ _RECIPES = {
     "cloud": _Recipe(size_px=(4, 10), contrast=(40, 80), level=(50, 90), cloud=(40, 70)),
     "noise": _Recipe(contrast=(55, 90), level=(70, 120), noise=(7, 11)),
     "16-bit": _Recipe(size_px=(4, 10), contrast=(30, 60), level=(7000, 9000), noise=(3, 3), bits=16),
-    "panning": _Recipe(partial(courses.abreast, margin_px=95), level=(40, 80), cloud=(30, 50), panning=True),
+    "panning": _Recipe(
+        partial(courses.abreast, margin_px=95), level=(40, 80), cloud=(30, 50), camera=courses.panning
+    ),
     "empty": _Recipe(lambda random, frames: [], frames=300, noise=(2, 8)),
+    "overlay": _Recipe(courses.centred, overlay=True),
+    "jerks": _Recipe(
+        partial(courses.abreast, margin_px=130), level=(40, 80), cloud=(30, 50), camera=courses.jerking
+    ),
+    "ground": _Recipe(
+        partial(courses.abreast, margin_px=95),
+        size_px=(3, 3),
+        contrast=(45, 60),
+        level=(70, 110),
+        noise=(1, 1.5),
+        camera=courses.panning,
+        ground=(8, 12),
+    ),
 }
 NAMES = tuple(_RECIPES)
 
@@ -52,16 +69,17 @@ def build_scene(name: str, seed: int = 0) -> Scene:
     random = np.random.default_rng([seed, *name.encode()])
     paths = recipe.courses(random, recipe.frames)
     cloud_course = None
-    if recipe.panning:
-        cloud_course = courses.panning(random, recipe.frames)
+    if recipe.camera:
+        cloud_course = recipe.camera(random, recipe.frames)
         paths = [path + cloud_course for path in paths]
     elif recipe.cloud[1]:
         wind = courses.toward(random.uniform(0, 360), random.uniform(0.3, 1))
         cloud_course = courses.line(recipe.frames, wind)
     slope = random.uniform(-10, 10), random.uniform(-25, 25)
     level, noise, cloud = (random.uniform(*limits) for limits in (recipe.level, recipe.noise, recipe.cloud))
-    sky = Sky(level, noise, slope, cloud, cloud_course, recipe.bits)
-    return Scene(name, seed, recipe.frames, [_target(random, recipe, path) for path in paths], sky)
+    targets = [_target(random, recipe, path) for path in paths]
+    sky = Sky(level, noise, slope, cloud, cloud_course, recipe.bits, random.uniform(*recipe.ground))
+    return Scene(name, seed, recipe.frames, targets, sky, overlay=recipe.overlay)
 
 
 def _target(random: np.random.Generator, recipe: _Recipe, course: Course) -> Target:

@@ -128,6 +128,22 @@ def fast(random: Generator, frames: int) -> list[Course]:
     return courses
 
 
+def centred(random: Generator, frames: int) -> list[Course]:
+    """One target hovers in the middle of the frame, and one passes above it."""
+    velocity = toward(random.uniform(-5, 5), random.uniform(1.5, 3) * random.choice([-1, 1]))
+    above = _FRAME_PX / 2 - (0, random.uniform(100, 160))
+    return [
+        line(frames, _ORIGIN, _FRAME_PX / 2 + random.uniform(-4, 4, 2)),
+        line(frames, velocity, above, frames / 2),
+    ]
+
+
+def jerking(random: Generator, frames: int) -> Course:
+    """How far a gimbal moves the picture, that rests for a second and then jumps by up to 300 px."""
+    rests = random.uniform(-110, 110, (frames, 2))
+    return np.asarray(rests[np.arange(frames) // random.integers(20, 30)], np.float64)
+
+
 def panning(random: Generator, frames: int) -> Course:
     """How far a swaying, shaking camera moves the picture: up to 7 px a frame."""
     turns = np.arange(frames)[:, None] / random.uniform(70, 110, 2) + random.random(2)

@@ -35,6 +35,7 @@ class Sky:
     cloud: float = 0  # how much brighter full cloud is
     cloud_course: Course | None = None  # how far the cloud has moved in the picture, by frame
     bits: int = 8
+    ground: float = 0  # standard deviation of a fine texture that moves with the cloud
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ class Scene:
     targets: list[Target]
     sky: Sky
     preset: str = "eo"
+    overlay: bool = False
 
     @property
     def info(self) -> SourceInfo:
@@ -78,7 +80,10 @@ class Scene:
         # Two windows that leap through a pool: far quicker than fresh noise, and no two frames share it.
         first, second = (self._noise_window(index * leap) for leap in (0.6180339887, 0.4142135624))
         levels += first
-        return cv2.add(levels, second[::-1], dtype=cv2.CV_8U if self.sky.bits == 8 else cv2.CV_16U)
+        image = cv2.add(levels, second[::-1], dtype=cv2.CV_8U if self.sky.bits == 8 else cv2.CV_16U)
+        if self.overlay:
+            _burn_in(image, index)
+        return image
 
     def save(self, folder: Path) -> None:
         """As a MOTChallenge sequence: img1/, gt/gt.txt and seqinfo.ini."""
@@ -135,7 +140,21 @@ class Scene:
             coarse = random.standard_normal((height // cell_px + 2, width // cell_px + 2), np.float32)
             density += cv2.resize(coarse, (width, height), interpolation=cv2.INTER_CUBIC) * cell_px**1.1
         density = (density - density.mean()) / density.std()
-        return np.asarray(self.sky.cloud * (0.5 + 0.5 * np.tanh(1.5 * density)), np.float32)
+        levels = self.sky.cloud * (0.5 + 0.5 * np.tanh(1.5 * density))
+        if self.sky.ground:
+            texture = cv2.GaussianBlur(random.standard_normal((height, width), np.float32), (0, 0), 1.5)
+            levels += self.sky.ground / texture.std() * texture
+        return np.asarray(levels, np.float32)
+
+
+def _burn_in(image: Image, index: int) -> None:
+    """A clock and a bearing that change from white to black every two seconds, and an open reticle."""
+    level = 0 if index // (2 * RATE_HZ) % 2 else 255
+    cv2.putText(image, f"2026-03-14 21:07:{index / RATE_HZ:05.2f}", (12, 22), 0, 0.6, level, 2)
+    cv2.putText(image, f"AZ {120 + 0.07 * index:.2f} EL 4.10", (420, HEIGHT_PX - 12), 0, 0.6, level, 2)
+    x, y = WIDTH_PX // 2, HEIGHT_PX // 2
+    for across, down in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+        cv2.line(image, (x + 24 * across, y + 24 * down), (x + 56 * across, y + 56 * down), 255)
 
 
 def _shape(target: Target, x: float, y: float) -> tuple[tuple[slice, slice], Levels, float]:
