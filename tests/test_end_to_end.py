@@ -56,6 +56,14 @@ def test_listen_follows_a_real_drone(shared, score, tmp_path):
     assert score.idf1(score.read_mot(clip / "gt/gt.txt"), mot_rows(reports)) > 0.9
 
 
+def test_a_gimbals_drone_goes_down_the_line_under_one_number(shared, score):
+    clip = shared / "data/antiuav/gimbal_18"
+    status, capture = run_over_cable(clip / "video.avi", "--preset", "ir")
+    rows = mot_rows(of_type("report", capture))
+    assert status == 0 and len(set(rows[:, 1])) == 1
+    assert score.followed(score.read_mot(clip / "gt.txt"), rows) > 0.95
+
+
 def test_the_wire_and_the_log_agree_in_metres(tmp_path):
     status, capture = run_over_cable("scenario:radar-crossing", "--out", tmp_path / "a.jsonl")
     records = map(json.loads, (tmp_path / "a.jsonl").read_text().splitlines())

@@ -35,9 +35,9 @@ def centres(boxes):
     return (boxes[:, :2] + boxes[:, 2:4]) / 2
 
 
-def follow(frames, preset="eo", **settings):
+def follow(frames, preset="eo", tracker=None, **settings):
     """Each frame's reported tracks."""
-    detector, tracker = Detector(preset, **settings), Tracker(preset)
+    detector, tracker = Detector(preset, **settings), Tracker(preset, **(tracker or {}))
     reports = []
     for frame in frames:
         boxes = detector.detect(frame)
@@ -47,3 +47,22 @@ def follow(frames, preset="eo", **settings):
 
 def ids(reports):
     return {track_id for tracks in reports for track_id in tracks["id"].tolist()}
+
+
+def ids_near(reports, places, reach_px=5):
+    """For each frame, the id of the track on the place, or 0."""
+    found = []
+    for tracks, (x, y) in zip(reports, places, strict=True):
+        near = tracks["id"][np.hypot(tracks["x"] - x, tracks["y"] - y) <= reach_px]
+        found.append(int(near[0]) if len(near) else 0)
+    return np.array(found)
+
+
+def held(reports, places, reach_px=5):
+    """The share of frames in which the target has the id that it has most."""
+    return np.bincount(ids_near(reports, places, reach_px), minlength=2)[1:].max() / len(places)
+
+
+def window(scene, left, top=0):
+    """A frame's worth of a larger scene, from any fraction of a pixel."""
+    return cv2.warpAffine(scene, np.array([[1, 0, -left], [0, 1, -top]], float), X.shape[::-1])

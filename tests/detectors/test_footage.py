@@ -19,7 +19,12 @@ FLOORS = {
         "IR_DRONE_147": 0.78,  # two, and a small cloud
         "IR_HELICOPTER_003": 0.66,  # 80 px, hand-held
     },
-    ("halmstad_vis", "eo"): {"V_BIRD_045": 0.94, "V_DRONE_048": 0.93, "V_DRONE_087": 0.85},
+    ("halmstad_vis", "eo"): {
+        "V_AIRPLANE_024": 0.95,
+        "V_BIRD_045": 0.94,
+        "V_DRONE_048": 0.93,
+        "V_DRONE_087": 0.85,
+    },
 }
 
 
@@ -31,6 +36,29 @@ def test_centre_idf1(shared, score, tmp_path, data, preset, clip, floor):
     folder, out = shared / "data" / data / clip, tmp_path / "tracks.txt"
     assert main(["run", str(folder / "video.mp4"), "--preset", preset, "--out", str(out), "-q"]) == 0
     assert score.idf1(score.read_mot(folder / "gt" / "gt.txt"), score.read_mot(out)) >= floor
+
+
+@pytest.mark.parametrize(
+    ("source", "floor"),
+    [
+        ("antiuav/gimbal_35/video.avi", 0.9),  # text, and a change of polarity
+        ("antiuav/20190925_200805_1_9/video.mp4", 0.95),  # jumps of 300 px
+        ("hui/data11/frames", 0.85),  # a point over ground
+        ("hui/data15/frames", 0.8),  # and dropped frames
+    ],
+)
+def test_other_cameras(shared, score, tmp_path, source, floor):
+    path, out = shared / "data" / source, tmp_path / "tracks.txt"
+    assert main(["run", str(path), "--preset", "ir", "--out", str(out), "-q"]) == 0
+    assert score.idf1(score.read_mot(path.parent / "gt.txt"), score.read_mot(out)) >= floor
+
+
+def test_a_flock_beside_the_drone_is_tracked_too(shared, score, tmp_path):
+    folder, out = shared / "data/antiuav/gimbal_04", tmp_path / "tracks.txt"
+    assert main(["run", str(folder / "video.avi"), "--preset", "ir", "--out", str(out), "-q"]) == 0
+    rows = score.read_mot(out)
+    assert score.followed(score.read_mot(folder / "gt.txt"), rows) > 0.95
+    assert np.bincount(rows[:, 0].astype(int)).max() >= 8
 
 
 def test_sirst(shared, score, tmp_path):

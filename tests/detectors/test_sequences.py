@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from edgetrack import Detector
+from edgetrack import Detector, track
 from tests.detectors.drawing import X, Y, camera, disc, follow, ids, square, texture
 
 BOTH = pytest.mark.parametrize("preset", ["eo", "ir"])
@@ -70,6 +70,19 @@ def test_numbers_survive_a_shutter(preset):
     assert np.flatnonzero(frozen).tolist() == list(range(20, 35))
     reports = follow(frames, preset)
     assert len(ids(reports)) == 1 and abs(reports[35]["x"] - (30 + 2.5 * 35)) < 1
+
+
+def test_a_slow_camera_in_a_fast_lossy_file_gives_the_true_speed(tmp_path):
+    video = cv2.VideoWriter(
+        str(tmp_path / "a.mp4"), cv2.VideoWriter_fourcc(*"mp4v"), 30, X.shape[::-1], False
+    )
+    for index in range(90):
+        shot = index * 9 // 30
+        video.write(camera(90 + 4 * texture(12) + 90 * disc(20 + 8 * shot, 96, 6), 3, shot))
+    video.release()
+    reports = [report.tracks for report in track(tmp_path / "a.mp4", preset="ir")]
+    assert len(ids(reports)) == 1
+    np.testing.assert_allclose(np.concatenate(reports[40:])["vx"], 8 * 9, rtol=0.1)
 
 
 def test_a_noiseless_target_that_stops_is_not_a_shutter():
