@@ -21,6 +21,7 @@ from edgetrack.evaluation import evaluate
 from edgetrack.text.mot import read_mot
 
 SETS = {"gimbal": "antiuav/gimbal_*", "Anti-UAV410": "antiuav/[0-9]*", "hui": "hui/data*"}
+CSRT_LEAST_PX = 9  # it does far worse from the 3 px boxes of point targets
 FLOCK = "gimbal_04"  # its birds are not in the truth, so it stays out of the means
 
 Rows = NDArray[np.float64]
@@ -59,7 +60,9 @@ def ours_following(clip: Clip) -> Iterator[list[float]]:
 
 
 def csrt(clip: Clip) -> Iterator[list[float]]:
-    first, _, left, top, w, h = np.rint(clip.truth[0, :6]).astype(int).tolist()
+    size = clip.truth[0, 4:6].clip(CSRT_LEAST_PX)
+    corner = clip.truth[0, 2:4] + (clip.truth[0, 4:6] - size) / 2
+    first, left, top, w, h = np.rint([clip.truth[0, 0], *corner, *size]).astype(int).tolist()
     tracker: Any = vars(cv2)["TrackerCSRT"].create()
     tracker.init(clip.images[first - 1], (left - 1, top - 1, w, h))
     yield [first, 1, left, top, w, h]

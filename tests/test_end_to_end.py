@@ -16,6 +16,9 @@ from tests.cli.commands import PATIENCE_S, edgetrack, sky, started, wait_until, 
 from tests.outputs.reports import read_video
 
 
+CROWDED_MERGES = [(17, "paper"), (2, "gathering")]  # which can pass for a jump, or mislead a look
+
+
 def of_type(kind, capture):
     return [message for message in Receiver().feed(bytes(capture)) if message["type"] == kind]
 
@@ -27,7 +30,7 @@ def run_over_cable(*words):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "name"), list(enumerate(NAMES)))
+@pytest.mark.parametrize(("seed", "name"), [*enumerate(NAMES), *CROWDED_MERGES])
 def test_a_scenario_keeps_its_numbers_on_the_wire(name, seed):
     scene = build_scene(name, seed)
     status, capture = run_over_cable(scene.info.name)

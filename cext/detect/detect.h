@@ -10,8 +10,8 @@
  *
  * Build      Compile every .c file in this folder as C99, with no special flag. Needs <string.h> and sqrtf.
  * Memory     The caller owns the one block. Nothing is allocated, nothing recurses, and the stack stays under
- *            2 KB. ETD_LOCAL needs about 2 bytes a pixel; ETD_REFERENCE 9 KB and 70 bytes a column, and
- *            256 KB more for 16-bit frames.
+ *            2 KB. ETD_LOCAL needs about 2.5 bytes a pixel, and 4.5 more with `history`; ETD_REFERENCE 9 KB
+ *            and 70 bytes a column, and 256 KB more for 16-bit frames.
  * Threads    There is no global state. One detector serves one thread at a time.
  * Time       Linear in pixels, whatever the frame holds.
  * Pixels     Pixel (0, 0) covers 0..1 in x and y, so a box's width is x2 - x1.
@@ -67,7 +67,7 @@ typedef struct {
 
 typedef struct {
     int32_t dropped; /* the weakest regions, which did not fit */
-    int frozen;      /* a live picture has stopped, as behind a thermal shutter: the regions are stale */
+    int frozen; /* the picture only repeats the last, as behind a thermal shutter: the regions are stale */
     int has_shift;
     float shift_x, shift_y; /* how far the scene moved in the picture since the previous frame */
     float roll_rad;         /* and how far it turned clockwise, */

@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-#define RING 2 /* samples from a place to the four that are its surroundings */
-#define RING_ROWS (2 * RING + 1)
+#define RING_ROWS (2 * ETD_RING + 1)
 #define KEY_EVERY                                                                                            \
     4               /* frames. Key k is renewed half as often as key k - 1, so the oldest reach 128 frames   \
                      */
@@ -19,7 +18,7 @@ void etd_history_init(etd_history *history, etd_arena *arena, const etd_cells *c
     history->columns = 2 * cells->columns;
     history->rows = 2 * cells->rows;
     history->stride = 2 * cells->stride;
-    history->smooth = etd_take(arena, RING_ROWS * history->stride, sizeof(uint16_t));
+    history->smooth = etd_take(arena, RING_ROWS * (history->stride + 2 * ETD_RING), sizeof(uint16_t));
     history->detail = etd_take(arena, history->rows * history->stride, sizeof(uint16_t));
     for (int k = 0; k < ETD_KEYS; k++)
         history->keys[k].detail = etd_take(arena, history->rows * history->stride, sizeof(uint16_t));
@@ -27,34 +26,23 @@ void etd_history_init(etd_history *history, etd_arena *arena, const etd_cells *c
 
 static uint16_t *smooth_row(const etd_history *history, int32_t row)
 {
-    return history->smooth + etd_clamp(row, 0, history->rows - 1) % RING_ROWS * history->stride;
+    return history->smooth +
+           etd_clamp(row, 0, history->rows - 1) % RING_ROWS * (history->stride + 2 * ETD_RING) + ETD_RING;
 }
 
 /* Sample i, j is pixel 2i + 1, 2j + 1, smoothed by 1 2 1 both ways. */
 static void halve_row(const etd_history *history, const etd_cells *cells, const etd_image *image, int32_t row)
 {
     const etd_kernels *kernels = cells->kernels;
-    uint16_t *pixels = cells->row[0];
+    uint16_t *pixels = cells->row[0], *smooth = smooth_row(history, row);
     const void *rows[3];
     for (int32_t i = 0; i < 3; i++) rows[i] = etd_row(image, etd_min(2 * row + i, image->height - 1));
     (image->depth == ETD_U8 ? kernels->blend8 : kernels->blend16)(pixels, rows, 0, image->width);
     for (int32_t x = image->width; x <= 2 * history->columns; x++) pixels[x] = pixels[image->width - 1];
     kernels->mean(pixels, pixels, pixels + 1, 2 * history->columns);
-    kernels->halve_mean(smooth_row(history, row), pixels, history->columns);
-}
-
-static void band_pass_row(const etd_history *history, const etd_cells *cells, int32_t row)
-{
-    const etd_kernels *kernels = cells->kernels;
-    const uint16_t *middle = smooth_row(history, row);
-    const int32_t count = history->columns;
-    uint16_t *across = cells->row[0], *around = cells->row[1];
-    memcpy(across + RING, middle, (size_t)count * sizeof *across);
-    for (int32_t i = 0; i < RING; i++) across[i] = middle[0], across[RING + count + i] = middle[count - 1];
-    kernels->mean(across, across, across + 2 * RING, count);
-    kernels->mean(around, smooth_row(history, row - RING), smooth_row(history, row + RING), count);
-    kernels->mean(around, around, across, count);
-    kernels->difference(history->detail + row * history->stride, middle, around, count);
+    kernels->halve_mean(smooth, pixels, history->columns);
+    for (int32_t i = 0; i < ETD_RING; i++)
+        smooth[-1 - i] = smooth[0], smooth[history->columns + i] = smooth[history->columns - 1];
 }
 
 static void keep(etd_history *history, etd_key_frame *key)
@@ -70,9 +58,12 @@ void etd_history_add(etd_history *history, const etd_cells *cells, const etd_ima
     if (cells->age == 1) history->frames = 0;
     if (history->frames > 0 && history->frames % KEY_EVERY == 0)
         keep(history, history->keys + etd_min(etd_lowest_bit(history->frames / KEY_EVERY), ETD_KEYS - 1));
-    for (int32_t row = 0; row < history->rows + RING; row++) {
+    for (int32_t row = 0; row < history->rows + ETD_RING; row++) {
         if (row < history->rows) halve_row(history, cells, image, row);
-        if (row >= RING) band_pass_row(history, cells, row - RING);
+        if (row >= ETD_RING)
+            cells->kernels->band_pass(
+                history->detail + (row - ETD_RING) * history->stride, smooth_row(history, row - 2 * ETD_RING),
+                smooth_row(history, row - ETD_RING), smooth_row(history, row), history->columns);
     }
     for (etd_key_frame *key = history->keys; key < history->keys + ETD_KEYS; key++) {
         key->back = etd_chained(back, &key->back);
@@ -109,35 +100,32 @@ static etd_earlier locate(const etd_history *history, const etd_cells *cells, co
     return earlier;
 }
 
-/* A key frame that is too old, or that did not see a place, gives way to the newest frame: nothing is new. */
+/* Key frames that are too old, or that did not see a place, are left out. Without two, nothing is new. */
 static void compare_block(const etd_history *history, const etd_cells *cells, int dark, etd_box block,
                           uint16_t *novelty)
 {
     const etd_kernels *kernels = cells->kernels;
-    const etd_earlier itself = {history->detail, 0, 0, 0};
     etd_earlier earlier[ETD_KEYS], used[ETD_KEYS];
     etd_box seen[ETD_KEYS];
-    int32_t from = block.x1, to = block.x2;
-    for (int k = 0; k < ETD_KEYS; k++) {
-        const etd_key_frame *key = history->keys + k;
-        earlier[k] = locate(history, cells, key, block, seen + k);
-        const int is_usable = (key->age <= OLDEST_MOVED ||
-                               etd_absf(key->back.shift.x) + etd_absf(key->back.shift.y) < STILL_PX) &&
-                              seen[k].x1 - block.x1 <= ETD_RUN / 4 && block.x2 - seen[k].x2 <= ETD_RUN / 4;
-        if (!is_usable)
-            seen[k].y2 = seen[k].y1;
-        else
-            from = etd_max(from, seen[k].x1), to = etd_min(to, seen[k].x2);
+    int32_t from = block.x1, to = block.x2, usable = 0;
+    uint16_t *row = cells->row[0];
+    for (const etd_key_frame *key = history->keys; key < history->keys + ETD_KEYS; key++) {
+        if (key->age > OLDEST_MOVED && etd_absf(key->back.shift.x) + etd_absf(key->back.shift.y) >= STILL_PX)
+            continue;
+        earlier[usable] = locate(history, cells, key, block, seen + usable);
+        if (seen[usable].x1 - block.x1 > ETD_RUN / 4 || block.x2 - seen[usable].x2 > ETD_RUN / 4) continue;
+        from = etd_max(from, seen[usable].x1), to = etd_min(to, seen[usable].x2);
+        usable++;
     }
-    for (int32_t y = block.y1; y < block.y2; y++) {
-        uint16_t *row = cells->row[y % 2];
-        for (int k = 0; k < ETD_KEYS; k++) used[k] = y >= seen[k].y1 && y < seen[k].y2 ? earlier[k] : itself;
-        if (from > block.x1 || to < block.x2) memset(row, 0, ETD_RUN * sizeof *row);
+    if (from > block.x1 || to < block.x2) memset(row, 0, ETD_RUN * sizeof *row);
+    for (int32_t y = block.y1; y < block.y2; y += 2) {
+        int32_t count = 0;
+        for (int k = 0; k < usable; k++)
+            if (y >= seen[k].y1 && y + 1 < seen[k].y2) used[count++] = earlier[k];
         if (from < to)
             (dark ? kernels->new_dark : kernels->new_bright)(row + from - block.x1, history->detail, used,
-                                                             y * history->stride + from, to - from);
-        if (y % 2 == 0) continue;
-        kernels->max(row, row, cells->row[0], block.x2 - block.x1);
+                                                             count, y * history->stride + from,
+                                                             history->stride, to - from);
         kernels->halve_max(novelty + y / 2 * cells->stride + block.x1 / 2, row, (block.x2 - block.x1) / 2);
     }
 }

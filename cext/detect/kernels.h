@@ -24,6 +24,7 @@
 #define ETD_STROKE_PX 3 /* from a stroke of overlay to what lies beside it */
 #define ETD_KEYS 6      /* earlier frames that a new one is compared with */
 #define ETD_RUN 64      /* values of a row that are compared with them at a time */
+#define ETD_RING 2      /* samples from a place to the four that are its surroundings */
 #define ETD_ZERO 0x8000 /* in a map of differences */
 
 /* out[i] from a[i] and b[i]. `out` may be `a`, or lie before `a` and `b` in the same array. */
@@ -52,9 +53,9 @@ typedef struct {
     int32_t offset, right, down;
 } etd_earlier;
 /* How far `count` differences from now[first] on pass both ETD_ZERO and the second least extreme of what the
- * earlier frames held there. */
-typedef void etd_comparing(uint16_t *out, const uint16_t *now, const etd_earlier earlier[ETD_KEYS],
-                           int32_t first, int32_t count);
+ * earlier frames held there; or those `stride` further on, if that is more. */
+typedef void etd_comparing(uint16_t *out, const uint16_t *now, const etd_earlier *earlier, int32_t frames,
+                           int32_t first, int32_t stride, int32_t count);
 
 typedef struct {
     const char *name;
@@ -67,6 +68,10 @@ typedef struct {
     etd_pooling *pool8, *pool16;
     etd_stroking *strokes8, *strokes16;
     etd_blending *blend8, *blend16;
+    /* The difference of a row from the mean of the rows above and below, and of itself ETD_RING to each side.
+     */
+    void (*band_pass)(uint16_t *out, const uint16_t *above, const uint16_t *row, const uint16_t *below,
+                      int32_t count);
     etd_comparing *new_bright, *new_dark;
     etd_halving *halve_max, *halve_mean;
     etd_pairwise *min, *max, *mean;

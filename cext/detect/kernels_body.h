@@ -107,34 +107,54 @@ static const uint16_t no_difference[16] = {ZEROS, ZEROS};
 
 /* `more` picks the more extreme of two values, and `less` the other. */
 #define COMPARING(name, more, less, beyond)                                                                  \
-    KERNEL void name##_kernel(uint16_t *out, const uint16_t *now, const etd_earlier earlier[ETD_KEYS],       \
-                              int32_t first, int32_t count)                                                  \
+    KERNEL void name##_kernel(uint16_t *out, const uint16_t *now, const etd_earlier *earlier,                \
+                              int32_t frames, int32_t first, int32_t stride, int32_t count)                  \
     {                                                                                                        \
         if (LANES > 1 && count < LANES) {                                                                    \
-            etd_scalar_kernels.name(out, now, earlier, first, count);                                        \
+            etd_scalar_kernels.name(out, now, earlier, frames, first, stride, count);                        \
             return;                                                                                          \
         }                                                                                                    \
         for (int32_t next = 0; next < count; next += LANES) {                                                \
             const int32_t i = next + LANES <= count ? next : count - LANES;                                  \
-            const vec value = v_load(now + first + i);                                                       \
-            vec least = value, second = value;                                                               \
-            for (const etd_earlier *e = earlier; e < earlier + ETD_KEYS; e++) {                              \
-                const uint16_t *at = e->map + (first + i + e->offset);                                       \
-                ETD_PREFETCH(at, ETD_RUN * sizeof *at);                                                      \
-                vec was = v_load(at);                                                                        \
-                if (e->right | e->down)                                                                      \
-                    was = more(more(was, v_load(at + e->right)),                                             \
-                               more(v_load(at + e->down), v_load(at + e->down + e->right)));                 \
-                second = less(second, more(least, was));                                                     \
-                least = less(least, was);                                                                    \
+            const vec value[2] = {v_load(now + first + i), v_load(now + first + i + stride)};                \
+            vec least[2] = {value[0], value[1]}, second[2] = {value[0], value[1]};                           \
+            for (const etd_earlier *e = earlier; e < earlier + frames; e++) {                                \
+                const uint16_t *upper = e->map + (first + i + e->offset), *lower = upper + stride;           \
+                vec was[2] = {v_load(upper), v_load(lower)};                                                 \
+                ETD_PREFETCH(upper + e->down, ETD_RUN * sizeof *upper);                                      \
+                ETD_PREFETCH(lower + e->down, ETD_RUN * sizeof *lower);                                      \
+                if (e->right)                                                                                \
+                    was[0] = more(was[0], v_load(upper + 1)), was[1] = more(was[1], v_load(lower + 1));      \
+                if (e->down) {                                                                               \
+                    was[0] = more(was[0], was[1]);                                                           \
+                    was[1] = more(was[1], more(v_load(lower + stride), v_load(lower + stride + e->right)));  \
+                }                                                                                            \
+                for (int row = 0; row < 2; row++) {                                                          \
+                    second[row] = less(second[row], more(least[row], was[row]));                             \
+                    least[row] = less(least[row], was[row]);                                                 \
+                }                                                                                            \
             }                                                                                                \
-            const vec background = more(second, v_load(no_difference));                                      \
-            v_store(out + i, beyond);                                                                        \
+            const vec zero = v_load(no_difference);                                                          \
+            v_store(out + i, v_max(beyond(value[0], more(second[0], zero)),                                  \
+                                   beyond(value[1], more(second[1], zero))));                                \
         }                                                                                                    \
     }
 
-COMPARING(new_bright, v_max, v_min, v_excess(value, background))
-COMPARING(new_dark, v_min, v_max, v_excess(background, value))
+#define SHORTFALL(a, b) v_excess(b, a)
+COMPARING(new_bright, v_max, v_min, v_excess)
+COMPARING(new_dark, v_min, v_max, SHORTFALL)
+
+KERNEL void band_pass_kernel(uint16_t *out, const uint16_t *above, const uint16_t *row, const uint16_t *below,
+                             int32_t count)
+{
+    int32_t i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        const vec around = v_mean(v_mean(v_load(above + i), v_load(below + i)),
+                                  v_mean(v_load(row + i - ETD_RING), v_load(row + i + ETD_RING)));
+        v_store(out + i, v_mean(v_load(row + i), v_invert(around)));
+    }
+    if (i < count) etd_scalar_kernels.band_pass(out + i, above + i, row + i, below + i, count - i);
+}
 
 #define MARKING(name, pixel, word)                                                                           \
     KERNEL void name##_kernel(uint32_t *words, const void *row, int32_t count, uint16_t low, uint16_t span)  \
@@ -236,6 +256,7 @@ const etd_kernels KERNELS = {
     .strokes16 = strokes16_kernel,
     .blend8 = blend8_kernel,
     .blend16 = blend16_kernel,
+    .band_pass = band_pass_kernel,
     .new_bright = new_bright_kernel,
     .new_dark = new_dark_kernel,
     .halve_max = halve_max_kernel,

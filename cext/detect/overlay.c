@@ -20,6 +20,7 @@
 #define LEAST_MARK_CELLS 4
 #define LEAST_LINE_FILL 0.8f /* stroke pixels for each pixel of its length */
 #define LEAST_MARK_FILL 1.5f
+#define SLANT_CORRELATION 0.8f
 
 #define EDGE_CELLS 3 /* rows of data lie this close to the top or the bottom, */
 #define EDGE_PART 8  /* and one in this many of their cells holds strokes */
@@ -96,6 +97,21 @@ static void draw_steady(const etd_overlay_cell *cell, int32_t columns, uint16_t 
     }
 }
 
+/* Whether the drawn cells in a box lie along one slanting line, as a contrail does and print does not. */
+static int is_slanting(const etd_cells *cells, etd_box box)
+{
+    float count = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0;
+    for (int32_t row = box.y1; row < box.y2; row++) {
+        for (int32_t column = box.x1; column < box.x2; column++) {
+            const float u = (float)(column - box.x1), v = (float)(row - box.y1);
+            if (cells->line[row * cells->stride + column])
+                count++, x += u, y += v, xx += u * u, xy += u * v, yy += v * v;
+        }
+    }
+    xx -= x * x / count, xy -= x * y / count, yy -= y * y / count;
+    return xy * xy > SLANT_CORRELATION * SLANT_CORRELATION * xx * yy;
+}
+
 static void cover_if_overlay(void *context, const etd_blob *blob)
 {
     const learner *l = context;
@@ -109,6 +125,7 @@ static void cover_if_overlay(void *context, const etd_blob *blob)
         for (int32_t x = box.x1; x < box.x2; x++)
             pixels += row[x].steady ? etd_count_bits(row[x].strokes) : 0;
     }
+    if (is_line && is_slanting(l->cells, box)) return;
     if ((float)pixels < (is_line ? LEAST_LINE_FILL : LEAST_MARK_FILL) * (float)(length * ETD_CELL_PX)) return;
     for (int32_t y = box.y1; y < box.y2; y++) {
         for (int32_t cell = y * stride + box.x1; cell < y * stride + box.x2; cell++)

@@ -10,8 +10,9 @@
 #define SCOUTING_FRAMES                                                                                      \
     4                   /* a scene that has not matched for longer is sea or noise, and not worth the time */
 #define FAR_EVERY 4     /* frames, from then on */
-#define STAR_SHARE 0.8f /* of the tiles */
-#define STAR_SCATTER_PX 0.25f
+#define STAR_SHARE 0.8f /* of the tiles must agree, */
+#define EXACT_STAR_SHARE 0.6f /* or this share */
+#define STAR_SCATTER_PX 0.25f /* to within this */
 #define TARGET_SCORE 0.6f
 #define MOST_COVERED 16 /* cells of overlay in a tile */
 
@@ -140,12 +141,13 @@ static etd_consensus match(search *s, const etd_registration *r, int32_t least_t
     return r->frames_unknown < SCOUTING_FRAMES ? scout(s, least_tiles) : far;
 }
 
-/* Stars keep their places: nearly all of them, or else exactly. Slow targets only come close to that. */
+/* Stars keep their places: nearly all of them, or most of them exactly. Slow targets only come close to that.
+ */
 static int are_stars(const etd_consensus *found, int32_t tried)
 {
     const float scatter_squared = found->error_px * found->error_px * (float)(2 * found->tiles - 2);
-    return (float)found->tiles >= STAR_SHARE * (float)tried ||
-           scatter_squared <= STAR_SCATTER_PX * STAR_SCATTER_PX;
+    const float share = scatter_squared <= STAR_SCATTER_PX * STAR_SCATTER_PX ? EXACT_STAR_SHARE : STAR_SHARE;
+    return (float)found->tiles >= share * (float)tried;
 }
 
 static float length_of(etd_point p)
@@ -180,8 +182,10 @@ void etd_register(etd_registration *r, const etd_cells *cells, const etd_overlay
         etd_measure_detail(cells, overlay, r->detail);
         flag_targets(cells, spots, spot_count, cells->contrast);
         for (int stars = 0; stars < 2 && cells->age > 1 && !found.tiles; stars++) {
+            const etd_consensus rough = s.rough;
             choose_tiles(&s, overlay, cells->contrast, stars);
             found = match(&s, r, stars ? ETD_LEAST_STAR_TILES : ETD_LEAST_TILES);
+            if (stars) s.rough = rough;
             if (stars && !are_stars(&found, s.count)) found.tiles = 0;
         }
     }

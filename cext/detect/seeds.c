@@ -9,6 +9,10 @@
 #define APART_RATIO 4.0f           /* above this, a large one may, if there is a gap between */
 #define CERTAIN_RATIO 30.0f        /* above this, a large seed is grown whatever lies around it */
 
+/* Large targets are few, and sorting the seeds of clutter takes time. */
+#define SMALL_PER_LARGE 128
+#define FEWEST_LARGE 64
+
 /* An outline. Shares are of the seed's contrast. */
 #define STEEP_SHARE 0.45f /* it loses this much within one cell, */
 #define STEEP_RATIO 8.0f  /* or this many times the roughness around it */
@@ -175,7 +179,10 @@ void etd_find_seeds(etd_detector *detector, const etd_image *image, int large)
 {
     const etd_config *config = &detector->config;
     const int32_t size_px = large ? config->max_size_px : etd_min(ETD_SMALL_PX, config->max_size_px);
-    etd_best seeds = {detector->seeds, sizeof(etd_seed), detector->seed_capacity, 0, 0};
+    const int32_t most =
+        large ? etd_min(detector->seed_capacity / SMALL_PER_LARGE + FEWEST_LARGE, detector->seed_capacity)
+              : detector->seed_capacity;
+    etd_best seeds = {detector->seeds, sizeof(etd_seed), most, 0, 0};
     for (int dark = 0; dark < 2; dark++) {
         const etd_seed kind = {0, 0, 0, (uint8_t)dark, (uint8_t)large};
         if (!(config->polarity & (dark ? ETD_DARK : ETD_BRIGHT))) continue;

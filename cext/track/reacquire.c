@@ -46,6 +46,14 @@ static int has_plot_near(const et_tracker *t, const et_target *target, float x, 
     return 0;
 }
 
+/* On a plot: its own, or one that it shares with others. */
+static int is_in_place(const et_tracker *t, const et_target *target)
+{
+    for (et_index j = 0; j < t->plot_count && j < MOST_PLOTS; j++)
+        if (et_gap(&target->box, &t->plots[j].box) < 0) return 1;
+    return 0;
+}
+
 static et_index count_fitting(const et_tracker *t, const et_target *const *tracks, et_index count, float dx,
                               float dy)
 {
@@ -60,7 +68,7 @@ static et_index count_fitting(const et_tracker *t, const et_target *const *track
 int et_align_pattern(et_tracker *t)
 {
     const et_target *tracks[PATTERN_TRACKS];
-    et_index count = 0, lost = 0;
+    et_index count = 0, lost = 0, in_place = 0;
     float best_x = 0, best_y = 0;
     for (const et_target *target = t->targets;
          target < t->targets + t->target_count && count < PATTERN_TRACKS; target++) {
@@ -69,9 +77,9 @@ int et_align_pattern(et_tracker *t)
             continue;
         tracks[count++] = target;
         lost += target->plot == ET_NONE;
+        in_place += is_in_place(t, target);
     }
     if (lost == 0) return 0;
-    const et_index in_place = count_fitting(t, tracks, count, 0, 0);
     const et_index to_beat = in_place + 1 > count / 2 ? in_place + 1 : count / 2;
     et_index most = to_beat;
     for (et_index i = 0; i < count && most < count; i++) {

@@ -154,7 +154,7 @@ static void hold(et_tracker *t, const et_view *view, et_target *target)
     et_looks *looks = et_looks_of(t, target);
     const et_plot *given = target->plot == ET_NONE ? NULL : &t->plots[target->plot];
     const int is_trusted = given && trust_in(looks, given) > 0;
-    if (is_trusted && is_close(&target->box, &given->box)) return;
+    if (given ? is_trusted && is_close(&target->box, &given->box) : is_taken(t, target, &target->box)) return;
     const et_sighting found = find(t, view, target);
     const et_box box = {found.x, found.y, target->w, target->h};
     if (found.peak == 0 && given && !is_trusted &&

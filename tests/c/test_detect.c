@@ -50,6 +50,12 @@ static void run_kernels(const etd_kernels *k, int32_t count, uint32_t *sums, uin
     k->halve_mean(out += count, a, count);
     k->grey((uint8_t *)(out += count), bgr, count);
     *sums++ = k->tile_distance(tiles, tiles + ETD_TILE_ROWS * stride + 1, stride);
+    k->band_pass(out += count, tiles, tiles + stride + ETD_RING, tiles + 2 * stride, count);
+    const etd_earlier earlier[3] = {{tiles, 2 * stride, 0, 0},
+                                    {tiles, 5 * stride + 1, 1, stride},
+                                    {tiles, 9 * stride, below(2), below(2) * stride}};
+    k->new_bright(out += count, tiles, earlier, 3, 1, stride, count);
+    k->new_dark(out += count, tiles, earlier, 3, 1, stride, count);
     for (int deep = 0; deep < 2; deep++) {
         const int32_t range = deep ? 0x10000 : 0x100, low = below(range), span = below(range - low);
         void *rows[5];
@@ -59,7 +65,11 @@ static void run_kernels(const etd_kernels *k, int32_t count, uint32_t *sums, uin
         *sums++ = (deep ? k->extremes16 : k->extremes8)(rows[0], from, from + 1 + below(count - from), count);
         (deep ? k->mark16 : k->mark8)(sums, rows[1], count, (uint16_t)low, (uint16_t)span);
         sums += 5;
-        out += 3 * count;
+        (deep ? k->blend16 : k->blend8)(out + 4 * count, (const void *const *)rows, from, count);
+        if (count > 2 * ETD_STROKE_PX)
+            (deep ? k->strokes16 : k->strokes8)(out + 5 * count, (const void *const *)rows, ETD_STROKE_PX,
+                                                count - ETD_STROKE_PX);
+        out += 5 * count;
         for (int i = 0; i < 5; i++) free(rows[i]);
     }
     free(a), free(b), free(tiles), free(bgr);

@@ -46,6 +46,12 @@ def test_a_sharp_target_that_never_moves_is_not_learned(side):
     assert held(reports, HOVERING) > 0.9
 
 
+def test_a_slanting_line_is_no_overlay():
+    settings, sky = Detector().settings.detector, np.full((192, 256), 90, np.uint8)
+    core, scene = open_core(settings), cv2.line(sky, (40, 40), (200, 120), 230, 2)
+    assert not any((stage_pictures(settings, camera(scene, 2, i), core)[2] == 3).any() for i in range(12))
+
+
 def test_the_stage_view_marks_overlay_until_it_is_turned_off():
     settings = Detector().settings.detector
     core = open_core(settings)
