@@ -15,7 +15,6 @@ from edgetrack.scenarios.catalogue import NAMES, build_scene
 from tests.cli.commands import PATIENCE_S, edgetrack, sky, started, wait_until, walkers
 from tests.outputs.reports import read_video
 
-
 CROWDED_MERGES = [(17, "paper"), (2, "gathering")]  # which can pass for a jump, or mislead a look
 
 

@@ -13,6 +13,7 @@
 #define STAR_SHARE 0.8f /* of the tiles must agree, */
 #define EXACT_STAR_SHARE 0.6f /* or this share */
 #define STAR_SCATTER_PX 0.25f /* to within this */
+#define STAR_JUMP_PX 8.0f
 #define TARGET_SCORE 0.6f
 #define MOST_COVERED 16 /* cells of overlay in a tile */
 
@@ -141,18 +142,20 @@ static etd_consensus match(search *s, const etd_registration *r, int32_t least_t
     return r->frames_unknown < SCOUTING_FRAMES ? scout(s, least_tiles) : far;
 }
 
-/* Stars keep their places: nearly all of them, or most of them exactly. Slow targets only come close to that.
- */
-static int are_stars(const etd_consensus *found, int32_t tried)
-{
-    const float scatter_squared = found->error_px * found->error_px * (float)(2 * found->tiles - 2);
-    const float share = scatter_squared <= STAR_SCATTER_PX * STAR_SCATTER_PX ? EXACT_STAR_SHARE : STAR_SHARE;
-    return (float)found->tiles >= share * (float)tried;
-}
-
 static float length_of(etd_point p)
 {
     return etd_absf(p.x) + etd_absf(p.y);
+}
+
+/* Stars keep their places: nearly all of them, or most of them exactly. Slow targets only come close to that,
+ * and never jump together. */
+static int are_stars(const etd_registration *r, const etd_consensus *found, int32_t tried)
+{
+    const etd_point step = {found->warp.shift.x - r->to_reference.shift.x,
+                            found->warp.shift.y - r->to_reference.shift.y};
+    const float scatter_squared = found->error_px * found->error_px * (float)(2 * found->tiles - 2);
+    const float share = scatter_squared <= STAR_SCATTER_PX * STAR_SCATTER_PX ? EXACT_STAR_SHARE : STAR_SHARE;
+    return (float)found->tiles >= share * (float)tried || length_of(step) > STAR_JUMP_PX;
 }
 
 /* Returns whether the reference will serve for another frame. */
@@ -186,7 +189,7 @@ void etd_register(etd_registration *r, const etd_cells *cells, const etd_overlay
             choose_tiles(&s, overlay, cells->contrast, stars);
             found = match(&s, r, stars ? ETD_LEAST_STAR_TILES : ETD_LEAST_TILES);
             if (stars) s.rough = rough;
-            if (stars && !are_stars(&found, s.count)) found.tiles = 0;
+            if (stars && !are_stars(r, &found, s.count)) found.tiles = 0;
         }
     }
     if (!found.tiles) found = s.rough;

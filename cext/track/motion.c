@@ -208,8 +208,10 @@ void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *pl
     target->w += gain * dw + ET_DENORMAL_GUARD_SQUARED;
     target->h += gain * dh + ET_DENORMAL_GUARD_SQUARED;
     target->noise_variance = measurement_variance(t, target, &plot->box);
-    /* A box that suddenly changes size is partly hidden, and its centre is off. */
-    variance = target->noise_variance + et_square(c->shape_noise) * (dw * dw + dh * dh);
+    /* A box that suddenly changes size is partly hidden, and its centre is off. A tentative track gets no
+     * such allowance, which would help it from one raindrop to the next. */
+    variance = target->noise_variance;
+    if (target->state != ET_NEW) variance += et_square(c->shape_noise) * (dw * dw + dh * dh);
     if (c->adapt > 0 && target->hits > 1) adapt_to_manoeuvre(t, target, &plot->box, variance, dt_s);
     et_fit_measure(&target->fit, plot->box.x, plot->box.y, variance);
     target->since_s = -plot->offset_s;
