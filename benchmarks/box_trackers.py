@@ -1,4 +1,8 @@
-"""Our box tracker and its peers behind one interface. Peers run on their defaults and the true frame rate."""
+"""Our box tracker and its peers behind one interface.
+
+Peers run on their defaults and the true frame rate. No tracker is given pictures, so BoT-SORT's camera-motion
+compensation is off.
+"""
 
 import importlib
 import sys
@@ -56,10 +60,13 @@ def _ours(clip: Clip) -> Contender:
 def _edgefirst(clip: Clip) -> Contender:
     scale = max(frame[:, :4].max(initial=1) for frame in clip.frames)
     ids: dict[str, int] = {}
+    frames = iter(clip.frames)
 
     def tracks(found: list[Any]) -> Array:
-        rows = [(ids.setdefault(t.uuid, len(ids) + 1), *t.tracked_location) for t in found if t is not None]
-        return np.asarray(np.reshape(rows, (-1, 5)) * [1, scale, scale, scale, scale])
+        """With its detections' boxes, which score better than its smoothed ones."""
+        pairs = zip(found, next(frames), strict=True)
+        rows = [(ids.setdefault(t.uuid, len(ids) + 1), *box[:4]) for t, box in pairs if t is not None]
+        return np.reshape(rows, (-1, 5))
 
     arguments = [
         (
@@ -100,7 +107,7 @@ CONTENDERS: dict[str, Callable[[Clip], Contender]] = {
     "edgefirst-tracker": _edgefirst,
     "visiontrack-cpp": _visiontrack,
     "trackers ByteTrack": partial(_trackers, "ByteTrackTracker"),
-    "trackers BoT-SORT": partial(_trackers, "BoTSORTTracker", enable_cmc=False),
+    "trackers BoT-SORT, no camera motion": partial(_trackers, "BoTSORTTracker", enable_cmc=False),
     "trackers C-BIoU": partial(_trackers, "CBIoUTracker"),
     "trackers OC-SORT": partial(_trackers, "OCSORTTracker"),
 }

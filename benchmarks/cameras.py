@@ -21,7 +21,7 @@ from edgetrack.evaluation import evaluate
 from edgetrack.text.mot import read_mot
 
 SETS = {"gimbal": "antiuav/gimbal_*", "Anti-UAV410": "antiuav/[0-9]*", "hui": "hui/data*"}
-CSRT_LEAST_PX = 9  # it does far worse from the 3 px boxes of point targets
+CSRT_LEAST_PX = 11  # from smaller boxes it can lose a point target at once
 FLOCK = "gimbal_04"  # its birds are not in the truth, so it stays out of the means
 
 Rows = NDArray[np.float64]

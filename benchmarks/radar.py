@@ -165,11 +165,11 @@ def marce(folder: Path) -> str:
     return markdown_table(header, [*rows, ["Tracks in all", "", *(len(np.unique(t["id"])) for t in runs)]])
 
 
-def score_scene(name: str, seed: int) -> tuple[float, int]:
+def score_scene(name: str, seed: int, radius_m: float = 50) -> tuple[float, int]:
     """Hold, within 500 m for aircraft, and the tracks beyond one a target."""
     scene = scenes.build(name, seed)
     rows = as_rows(track(scene.frames(), scene.preset))
-    held, count = hold_and_count(scene.truth, rows, 500 if scene.preset == "radar-air" else 50)
+    held, count = hold_and_count(scene.truth, rows, 500 if scene.preset == "radar-air" else radius_m)
     return held, count - len(np.unique(scene.truth[:, 1]))
 
 

@@ -20,6 +20,8 @@ class Core:
         plot_times_s: ArrayLike | None = None,
         own_xy_m: tuple[float, float] | None = None,
         frame: Image | None = None,
+        dopplers_mps: ArrayLike | None = None,
+        covariances: ArrayLike | None = None,
     ) -> Tracks: ...
     @property
     def ended(self) -> Ends: ...

@@ -6,7 +6,7 @@ from edgetrack.common.records import Tracks
 VERSION: int
 UNIT: int
 
-def tracks_within(budget_bytes: int, metres: bool, angles: bool) -> int: ...
+def tracks_within(budget_bytes: int, metres: bool, angles: bool, uncertainty: bool = False) -> int: ...
 
 class Encoder:
     def report(
@@ -18,6 +18,7 @@ class Encoder:
         primary: int,
         own_xy_m: tuple[float, float] | None,  # None for pixels
         lens: tuple[float, float, float, float] | None,  # centre x, y and focal length x, y, in pixels
+        uncertainty: bool = False,
     ) -> list[bytes]: ...
     def ends(self, numbers: list[int]) -> list[bytes]: ...
     def heartbeat(

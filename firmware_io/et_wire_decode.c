@@ -193,6 +193,11 @@ int etw_track_at(const etw_decoder *decoder, const etw_message *message, unsigne
     track->offset_ms = flags & ETW_METRES ? take_signed(&at, 3) : 0;
     track->azimuth = flags & ETW_ANGLES ? take_signed(&at, 3) : 0;
     track->elevation = flags & ETW_ANGLES ? take_signed(&at, 3) : 0;
+    const int has_ellipse = flags & ETW_UNCERTAINTY && flags & ETW_METRES;
+    track->quality = flags & ETW_UNCERTAINTY ? take_short(&at, 1) : 0;
+    track->sigma_x = flags & ETW_UNCERTAINTY ? sigma_of(take_short(&at, 1)) : 0;
+    track->sigma_y = has_ellipse ? sigma_of(take_short(&at, 1)) : track->sigma_x;
+    track->correlation = (int_least16_t)(has_ellipse ? take_signed(&at, 2) : 0);
     return 1;
 }
 

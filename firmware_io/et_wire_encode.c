@@ -79,6 +79,24 @@ static void widen(unsigned *shift, unsigned max_shift, uint_least32_t most, int_
     while (*shift < max_shift && (steps(a, *shift) > most || steps(b, *shift) > most)) ++*shift;
 }
 
+static void put_sigma(writer *to, int_least32_t sigma)
+{
+    unsigned code = 0;
+    while (code < 0xF0u && sigma >= sigma_of(code + 16u)) code += 16u;
+    while (code < 0xFFu && sigma > (sigma_of(code) + sigma_of(code + 1u)) / 2) code++;
+    put(to, code, 1);
+}
+
+static void put_uncertainty(writer *to, const etw_track *track, unsigned flags)
+{
+    const int is_round = !(flags & ETW_METRES);
+    put_scaled(to, track->quality, 0, 0xFFu, 1);
+    put_sigma(to, is_round && track->sigma_y > track->sigma_x ? track->sigma_y : track->sigma_x);
+    if (is_round) return;
+    put_sigma(to, track->sigma_y);
+    put_scaled(to, track->correlation, 0, MAX_S16, 2);
+}
+
 static void put_track(writer *to, const etw_track *track, unsigned flags, const shifts *shift)
 {
     int has_class = track->class_id >= 0 && track->class_id <= ETW_MAX_CLASS;
@@ -97,6 +115,7 @@ static void put_track(writer *to, const etw_track *track, unsigned flags, const 
         put_scaled(to, track->azimuth, 0, MAX_S24, 3);
         put_scaled(to, track->elevation, 0, MAX_S24, 3);
     }
+    if (flags & ETW_UNCERTAINTY) put_uncertainty(to, track, flags);
 }
 
 unsigned etw_tracks_in_part(unsigned flags)

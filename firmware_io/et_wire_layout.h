@@ -17,7 +17,14 @@ static inline unsigned report_size(unsigned flags)
 
 static inline unsigned record_size(unsigned flags)
 {
-    return 19u + (flags & ETW_METRES ? 3u : 0u) + (flags & ETW_ANGLES ? 6u : 0u);
+    const unsigned uncertainty = !(flags & ETW_UNCERTAINTY) ? 0u : flags & ETW_METRES ? 5u : 2u;
+    return 19u + (flags & ETW_METRES ? 3u : 0u) + (flags & ETW_ANGLES ? 6u : 0u) + uncertainty;
+}
+
+/* A standard deviation is one octet, a tiny float: 4 bits of exponent over 4 of mantissa. */
+static inline int_least32_t sigma_of(unsigned code)
+{
+    return (int_least32_t)(16u + (code & 15u)) << (code >> 4);
 }
 
 /* CRC-32 as in zlib and Ethernet. It starts at 0, and a packet with its CRC comes to CRC_OF_WHOLE. */

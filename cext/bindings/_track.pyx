@@ -35,7 +35,7 @@ assert TRACK_DTYPE.itemsize == sizeof(c.et_track) and PAIR_DTYPE.itemsize == siz
 cdef int32_t ROWS_WORTH_THE_GIL = 256
 cdef cnp.npy_intp max_detections = MAX_DETECTIONS
 cdef cnp.dtype track_dtype = TRACK_DTYPE
-cdef tuple PREDICTORS = ("rls", "kalman")
+cdef tuple PREDICTORS = ("rls", "kalman", "imm", "window")
 
 
 def c_defaults():
@@ -95,11 +95,18 @@ cdef cnp.ndarray float_rows(boxes):
         return np.array(real_array(array, "detections"), np.float32, order="C")
 
 
-cdef cnp.ndarray plot_times(times_s, cnp.ndarray rows):
-    times = real_array(times_s, "plot_times_s").astype(np.float64)
-    if np.shape(times) != (len(rows),):
-        raise EdgetrackError(f"plot_times_s has shape {np.shape(times)}; give one time for each plot")
-    return times
+cdef cnp.ndarray one_for_each(values, str name, tuple shape):
+    array = real_array(values, name).astype(np.float64)
+    if np.shape(array) != shape and (array.size or shape[0]):
+        raise EdgetrackError(f"{name} has shape {np.shape(array)}; give one for each plot, as {shape}")
+    return array.reshape(shape)
+
+
+cdef cnp.ndarray covariance_rows(covariances, cnp.ndarray rows):
+    """xx, xy and yy of each plot."""
+    terms = one_for_each(covariances, "covariances", (len(rows), 2, 2)).reshape(-1, 4)
+    with np.errstate(all="ignore"):
+        return np.ascontiguousarray(terms[:, [0, 1, 3]], np.float32)
 
 
 cdef cnp.ndarray offsets_from(double time_s, times_s):
@@ -155,7 +162,7 @@ cdef class Core:
     cdef PyThread_type_lock lock
     cdef c.et_moment last
     cdef double step_s
-    cdef bint started, has_looks
+    cdef bint started, has_looks, is_radar
 
     def __cinit__(self, dict settings not None):
         cdef c.et_tracker_config config = settings | {"predictor": PREDICTORS.index(settings["predictor"])}
@@ -168,6 +175,7 @@ cdef class Core:
             raise MemoryError
         self.step_s = 1.0 / config.frame_rate
         self.has_looks = config.looks > 0
+        self.is_radar = config.detection_chance > 0
 
     def __dealloc__(self):
         PyMem_RawFree(self.tracker)
@@ -221,16 +229,29 @@ cdef class Core:
         c.et_tracker_all(self.tracker, <c.et_track *>tracks.data)
         return tracks
 
-    def update(self, boxes, time_s=None, *, shift=None, plot_times_s=None, own_xy_m=None, frame=None):
+    def update(
+        self, boxes, time_s=None, *, shift=None, plot_times_s=None, own_xy_m=None, frame=None,
+        dopplers_mps=None, covariances=None
+    ):
         """Take one frame's detections and return the tracks to report."""
         cdef cnp.ndarray rows = None if boxes is None else float_rows(boxes), offsets_s
         cdef c.et_detections detections
         cdef c.et_moment now
         cdef c.et_view view
+        cdef c.et_echoes echoes = [NULL, NULL]
         cdef int error
+        if dopplers_mps is not None and rows is not None:
+            dopplers_mps = one_for_each(dopplers_mps, "dopplers_mps", (len(rows),))
+            dopplers_mps = dopplers_mps.clip(-1e30, 1e30).astype(np.float32)
+            echoes.dopplers = <float *>cnp.PyArray_DATA(dopplers_mps)
+        if covariances is not None and rows is not None:
+            covariances = covariance_rows(covariances, rows)
+            echoes.covariances = <float *>cnp.PyArray_DATA(covariances)
+        if (echoes.dopplers or echoes.covariances) and not self.is_radar:
+            raise EdgetrackError("dopplers_mps and covariances need a radar preset, such as radar-marine")
         frame = describe(frame, shift, &view) if self.has_looks and frame is not None else None
         if plot_times_s is not None and rows is not None:
-            plot_times_s = plot_times(plot_times_s, rows)
+            plot_times_s = one_for_each(plot_times_s, "plot_times_s", (len(rows),))
             if time_s is None and np.isfinite(plot_times_s).any():
                 time_s = plot_times_s[np.isfinite(plot_times_s)].max()
         self.enter()
@@ -243,7 +264,10 @@ cdef class Core:
                 if plot_times_s is not None:
                     offsets_s = offsets_from(now.time_s, plot_times_s)
                     detections.offsets_s = <float *>cnp.PyArray_DATA(offsets_s)
-                if frame is not None:
+                if echoes.dopplers or echoes.covariances:
+                    with nogil:
+                        error = c.et_tracker_scan(self.tracker, &now, &detections, &echoes)
+                elif frame is not None:
                     with nogil:
                         error = c.et_tracker_watch(self.tracker, &now, &view, &detections)
                 elif detections.count < ROWS_WORTH_THE_GIL:

@@ -10,11 +10,11 @@ cdef extern from "et_wire.h" nogil:
     enum:
         ETW_VERSION, ETW_MAX_FRAMED, ETW_MAX_TRACKS, ETW_MAX_ENDS, ETW_UNIT, ETW_DEGREE
         ETW_REPORT, ETW_ENDS, ETW_HEARTBEAT, ETW_COMMAND, ETW_ACK
-        ETW_LAST_PART, ETW_METRES, ETW_ANGLES, ETW_COUNTERS
+        ETW_LAST_PART, ETW_METRES, ETW_ANGLES, ETW_UNCERTAINTY, ETW_CORRELATED, ETW_COUNTERS
     ctypedef struct etw_track:
-        uint16_t number, state, score
-        short class_id
-        int32_t x, y, w, h, vx, vy, offset_ms, azimuth, elevation
+        uint16_t number, state, score, quality
+        short class_id, correlation
+        int32_t x, y, w, h, vx, vy, offset_ms, azimuth, elevation, sigma_x, sigma_y
     ctypedef struct etw_report:
         int64_t time_us
         uint32_t frame
@@ -63,6 +63,7 @@ cdef extern from "record.h" nogil:
         int32_t number, state
         float x, y, w, h, vx, vy, score
         int32_t detection, class_id, misses
+        float cov_xx, cov_xy, cov_yy, quality
     int32_t etp_in_steps(double, double)
     int32_t etp_length(double)
     int64_t etp_time_us(double)
@@ -91,13 +92,14 @@ cdef void fill(etw_track *track, et_track row, double time_s, const Lens *lens) 
         track.elevation = etp_in_steps(atan2(up, hypot(right, 1)), DEGREE_STEPS_IN_RADIAN)
 
 
-cdef unsigned report_flags(bint metres, bint angles) noexcept:
-    return (ETW_METRES if metres else 0) | (ETW_ANGLES if angles else 0)
+cdef unsigned report_flags(bint metres, bint angles, bint uncertainty) noexcept:
+    return ETW_METRES * metres | ETW_ANGLES * angles | ETW_UNCERTAINTY * uncertainty
 
 
-def tracks_within(int64_t budget_bytes, bint metres, bint angles):
+def tracks_within(int64_t budget_bytes, bint metres, bint angles, bint uncertainty=False):
     """How many tracks a report of at most this many bytes holds."""
-    cdef unsigned flags = report_flags(metres, angles), in_part = etw_tracks_in_part(flags), extra = 0
+    cdef unsigned flags = report_flags(metres, angles, uncertainty)
+    cdef unsigned in_part = etw_tracks_in_part(flags), extra = 0
     parts, rest = divmod(max(budget_bytes, 0), <int64_t>etw_part_size(flags, in_part))
     while etw_part_size(flags, extra + 1) <= rest:
         extra += 1
@@ -114,7 +116,10 @@ cdef class Encoder:
         self.sequence += 1
         return self.out[:length]
 
-    def report(self, frame, double time_s, const et_track[:] rows not None, total, primary, own_xy_m, lens):
+    def report(
+        self, frame, double time_s, const et_track[:] rows not None, total, primary, own_xy_m, lens,
+        bint uncertainty=False
+    ):
         cdef etw_track tracks[ETW_MAX_TRACKS]
         cdef etw_report head
         cdef Lens optics
@@ -122,7 +127,7 @@ cdef class Encoder:
         memset(&head, 0, sizeof(head))
         head.frame, head.time_us = frame & 0xFFFFFFFF, etp_time_us(time_s)
         head.total, head.primary = total, primary
-        head.flags = report_flags(own_xy_m is not None, lens is not None)
+        head.flags = report_flags(own_xy_m is not None, lens is not None, uncertainty)
         if own_xy_m is not None:
             head.own_x, head.own_y = etp_length(own_xy_m[0]), etp_length(own_xy_m[1])
         if lens is not None:
@@ -210,6 +215,11 @@ cdef class Decoder:
             if head.flags & ETW_ANGLES:
                 fields["azimuth_deg"] = track.azimuth / <double>ETW_DEGREE
                 fields["elevation_deg"] = track.elevation / <double>ETW_DEGREE
+            if head.flags & ETW_UNCERTAINTY:
+                sigma_x, sigma_y = real(track.sigma_x), real(track.sigma_y)
+                cov_xy = sigma_x * sigma_y * track.correlation / <double>ETW_CORRELATED
+                fields.update(cov_xx=sigma_x * sigma_x, cov_xy=cov_xy, cov_yy=sigma_y * sigma_y)
+                fields["quality"] = round(track.quality / <double>ETP_SCORE_STEPS, 3)
             tracks.append(fields)
         report = dict(frame=head.frame, t_s=head.time_us / 1e6, unit="px", primary=head.primary)
         if head.flags & ETW_METRES:

@@ -61,6 +61,8 @@ cdef extern from "et_track.h" nogil:
         float merge_distance
         float keep_clear
         int32_t looks
+        float doppler_noise
+        float group_distance
 
     ctypedef struct et_moment:
         double time_s
@@ -78,6 +80,10 @@ cdef extern from "et_track.h" nogil:
         const float *rows
         int32_t count, columns
         const float *offsets_s
+
+    ctypedef struct et_echoes:
+        const float *covariances
+        const float *dopplers
 
     ctypedef struct et_track:
         pass
@@ -100,6 +106,7 @@ cdef extern from "et_track.h" nogil:
     size_t et_tracker_size(const et_tracker_config *)
     et_tracker *et_tracker_init(void *, size_t, const et_tracker_config *)
     int et_tracker_update(et_tracker *, const et_moment *, const et_detections *)
+    int et_tracker_scan(et_tracker *, const et_moment *, const et_detections *, const et_echoes *)
     int et_tracker_watch(et_tracker *, const et_moment *, const et_view *, const et_detections *)
     int32_t et_tracker_report(const et_tracker *, et_track *)
     int32_t et_tracker_all(const et_tracker *, et_track *)

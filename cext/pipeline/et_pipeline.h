@@ -36,10 +36,10 @@ enum {
 
 /* Roomy bounds on etp_size(), to size a static block. They hold for 8-bit frames (0 x 0 without the
  * detector), up to 4 numbers a track and 8 looks. The first is for detector.history = 0: 2.25 bytes a pixel
- * of a frame padded by 64, 576 a track, and 48 KB more. With history, as the presets have it, add the second.
+ * of a frame padded by 64, 768 a track, and 48 KB more. With history, as the presets have it, add the second.
  */
 #define ETP_BLOCK_BYTES(width, height, capacity)                                                             \
-    (9 * ((width) + 64ul) * ((height) + 64ul) / 4 + 576ul * (capacity) + 49152ul)
+    (9 * ((width) + 64ul) * ((height) + 64ul) / 4 + 768ul * (capacity) + 49152ul)
 #define ETP_HISTORY_BYTES(width, height) (4 * ((width) + 64ul) * ((height) + 64ul))
 
 /* Change any field after etp_preset(). The two parts are described in their own headers. */
@@ -68,7 +68,7 @@ typedef struct etp_pipeline etp_pipeline;
 
 /* Fills `config` with a preset, cut to a board's size: 64 tracks and at most 255 numbers.
  *   For frames:      "eo" (bright or dark targets), "ir" (warm ones), "reference" (the RLS paper).
- *   For detections:  those, "boxes" (an object detector's), "radar-marine" and "radar-air".
+ *   For detections:  those, "boxes" (an object detector's), "radar-marine", "radar-air" and "radar-points".
  * Returns 0, or for any other name ETP_INVALID and a config that etp_size() and etp_init() refuse. */
 int etp_preset(etp_config *config, const char *name);
 

@@ -19,7 +19,7 @@ void etp_send_report(etp_pipeline *p, const et_moment *moment)
         .frame = p->frame,
         .own_x = etp_length(moment->own_x),
         .own_y = etp_length(moment->own_y),
-        .flags = p->config.metres ? ETW_METRES : 0,
+        .flags = ETW_UNCERTAINTY | (p->config.metres ? ETW_METRES : 0),
         .primary = p->primary,
         .total = (uint_least16_t)et_tracker_report(p->tracker, p->tracks),
     };

@@ -3,6 +3,8 @@
 #ifndef ETP_RECORD_H
 #define ETP_RECORD_H
 
+#include <math.h>
+
 #include "et_track.h"
 #include "et_wire.h"
 
@@ -39,6 +41,9 @@ static inline etw_track etp_record(const et_track *track, double time_s)
 {
     const double score = track->score > 0 ? track->score : 0;
     const int has_class = track->class_id >= 0 && track->class_id <= ETW_MAX_CLASS;
+    const float sigma_x = sqrtf(track->cov_xx), sigma_y = sqrtf(track->cov_yy);
+    const double quality = track->quality > 0 ? track->quality : 0;
+    const double correlation = sigma_x * sigma_y > 0 ? track->cov_xy / (sigma_x * sigma_y) : 0;
     return (etw_track){
         .number = (uint_least16_t)track->number,
         .state = (uint_least16_t)track->state,
@@ -51,6 +56,10 @@ static inline etw_track etp_record(const et_track *track, double time_s)
         .vx = etp_length(track->vx),
         .vy = etp_length(track->vy),
         .offset_ms = etp_in_steps(track->time_s - time_s, 1e3),
+        .sigma_x = etp_length(sigma_x),
+        .sigma_y = etp_length(sigma_y),
+        .correlation = (int_least16_t)etp_nearest(correlation * ETW_CORRELATED, ETW_CORRELATED),
+        .quality = (uint_least16_t)etp_nearest(quality * ETP_SCORE_STEPS, ETP_SCORE_STEPS),
     };
 }
 

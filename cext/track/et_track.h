@@ -17,6 +17,8 @@
  * move. It grows in proportion to `capacity`; the defaults need under 32 KB. There is nothing to free, and
  * no pointer to an argument is kept. Nothing is allocated, nothing recurses and there is no global state.
  * Only sqrtf, fabsf and memory copies come from the C library.
+ * Flash: a camera's firmware may define ET_NO_RADAR, which leaves out the radar filter and refuses a config
+ * that needs it. The code for pictures is left out by the linker unless et_tracker_watch() is called.
  * Threads: one at a time for each tracker.
  * Units: a "length" is pixels or metres, whichever the detections use. A "size" is the mean of a target's
  * width and height. Times are seconds. */
@@ -46,8 +48,10 @@ enum {
 };
 /* The filter. */
 enum {
-    ET_RLS,   /* recursive least squares of a polynomial in time, with fading memory */
-    ET_KALMAN /* the same recursion with white-noise acceleration in place of fading */
+    ET_RLS,    /* recursive least squares of a polynomial in time, with fading memory */
+    ET_KALMAN, /* the same recursion with white-noise acceleration in place of fading */
+    ET_IMM,    /* for a radar, three of those that interact: still, steady and turning. Otherwise ET_KALMAN */
+    ET_WINDOW  /* plain least squares over the last `memory` measurements, up to 64. For a radar, ET_RLS */
 };
 enum {
     ET_TRACKER_LATE = -1,    /* the time is before the last one; nothing changed */
@@ -59,8 +63,8 @@ enum {
 /* The former name of a config field, so that programs which use it still compile. */
 #define weak_doubt low_score_damping
 
-/* Each field ends with [unit; range; default], where the default is that of et_tracker_defaults(). Staying
- * in range is the caller's duty: et_tracker_size() refuses only what would break the memory or the clock.
+/* Each field ends with [unit; range; default], where the default is that of et_tracker_defaults(). A config
+ * with a field out of range, or not a number, is refused.
  * Most uses need only capacity, frame_rate, noise, max_speed, max_acceleration, confirm and retire. */
 typedef struct {
     /* ---- Room ---- */
@@ -74,7 +78,7 @@ typedef struct {
 
     /* ---- Filter ---- */
 
-    /* Which filter predicts. [choice; ET_RLS or ET_KALMAN; ET_RLS] */
+    /* Which filter predicts. [choice; ET_RLS to ET_WINDOW; ET_RLS] */
     int_least32_t predictor;
     /* Motion model: 1 is constant velocity, 2 constant acceleration. [degree; 1 to 2; 1] */
     int_least32_t order;
@@ -209,6 +213,13 @@ typedef struct {
     /* How many confirmed tracks, the strongest, are also held by their look. Each takes 1.2 KB, and any 12 KB
      * more. With 0, et_tracker_watch() ignores its view. [tracks; 0 to 32; 0] */
     int_least32_t looks;
+
+    /* ---- What only some radars give ---- */
+
+    /* Standard deviation of a plot's Doppler. [length/s; 0 to 1e6; 1] */
+    float doppler_noise;
+    /* A point cloud: points this close to one another are one plot. 0 for none. [length; 0 to 1e6; 0] */
+    float group_distance;
 } et_tracker_config;
 
 /* When a frame was taken, and from where. Zero is right for a length that is not known. The four lengths'
@@ -245,18 +256,29 @@ typedef struct {
     const float *offsets_s; /* NULL, or each row's own time less the moment's: a rotating radar */
 } et_detections;
 
+/* What a radar may say of each row besides. Either may be NULL. */
 typedef struct {
-    int_least64_t id;        /* from 1, never reused */
-    double time_s;           /* when the position holds, on et_moment's clock */
-    int_least32_t number;    /* 1 to `numbers`, reused after the track ends; 0 while it has none */
-    int_least32_t state;     /* ET_NEW, ET_ACTIVE, ET_COASTING or ET_MERGED */
-    float x, y;              /* length: the centre */
-    float w, h;              /* length: the smoothed width and height; 0 for points */
-    float vx, vy;            /* length/s, against the scene */
-    float score;             /* 0 to 1: that of the last detection that updated it */
-    int_least32_t detection; /* its input row in this frame, or -1 */
-    int_least32_t class_id;  /* from 0, or -1 for none */
-    int_least32_t misses;    /* frames in a row without a detection */
+    /* xx, xy, yy for each row, in length^2, in place of the configured noise. A row whose covariance is not
+     * positive definite is counted and skipped. */
+    const float *covariances;
+    /* length/s away from the radar, as the radar sees it; NaN for a row that has none. */
+    const float *dopplers;
+} et_echoes;
+
+typedef struct {
+    int_least64_t id;             /* from 1, never reused */
+    double time_s;                /* when the position holds, on et_moment's clock */
+    int_least32_t number;         /* 1 to `numbers`, reused after the track ends; 0 while it has none */
+    int_least32_t state;          /* ET_NEW, ET_ACTIVE, ET_COASTING or ET_MERGED */
+    float x, y;                   /* length: the centre */
+    float w, h;                   /* length: the smoothed width and height; 0 for points */
+    float vx, vy;                 /* length/s, against the scene */
+    float score;                  /* 0 to 1: that of the last detection that updated it */
+    int_least32_t detection;      /* its input row in this frame, or -1 */
+    int_least32_t class_id;       /* from 0, or -1 for none */
+    int_least32_t misses;         /* frames in a row without a detection */
+    float cov_xx, cov_xy, cov_yy; /* length^2: the covariance of the centre's error */
+    float quality; /* 0 to 1: the share of recent frames with a detection, where a shared one counts half */
 } et_track;
 
 /* A track gave up its number: it was deleted, or was coasting when the numbers ran out. */
@@ -287,8 +309,7 @@ typedef struct et_tracker et_tracker;
 
 /* Small targets in pixels, with room for 64. */
 et_tracker_config et_tracker_defaults(void);
-/* Bytes for the block, or 0 if capacity, numbers, confirm, confirm_window, retire, frame_rate or memory
- * cannot work. */
+/* Bytes for the block, or 0 if the config is invalid. */
 size_t et_tracker_size(const et_tracker_config *config);
 /* Copies the config. NULL if that is invalid or the block is too small. */
 et_tracker *et_tracker_init(void *block, size_t size, const et_tracker_config *config);
@@ -296,6 +317,9 @@ et_tracker *et_tracker_init(void *block, size_t size, const et_tracker_config *c
 /* One frame: predict, score, assign, commit. With NULL detections nobody looked: tracks move on and no
  * miss is counted. Returns 0, ET_TRACKER_LATE or ET_TRACKER_INVALID. */
 int et_tracker_update(et_tracker *tracker, const et_moment *moment, const et_detections *detections);
+/* The same for a radar that says more of its plots. ET_TRACKER_INVALID if detection_chance is 0. */
+int et_tracker_scan(et_tracker *tracker, const et_moment *moment, const et_detections *detections,
+                    const et_echoes *echoes);
 /* The same with the camera's picture, if `looks` is above 0. Then a track that the detector misses is sought
  * by its look, one that is lost is re-acquired after a jump of the camera or when it comes up again nearby,
  * one that leaves the picture ends, and a light that flashes gets a track. */

@@ -60,21 +60,6 @@ static inline void et_fit_inflate(et_fit *f, float variance, float dt_s)
     f->p11 += rate / dt_s;
 }
 
-/* Mix in a straight line that holds with this probability. Their disagreement becomes uncertainty: the
- * spread of the means, averaged over the two axes. */
-static inline void et_fit_blend(et_fit *f, const et_fit *other, float share)
-{
-    const float dx = other->x - f->x, dy = other->y - f->y, dvx = other->vx - f->vx, dvy = other->vy - f->vy;
-    const float spread = 0.5f * share * (1 - share);
-    f->x += share * dx;
-    f->y += share * dy;
-    f->vx += share * dvx;
-    f->vy += share * dvy;
-    f->p00 += share * (other->p00 - f->p00) + spread * (dx * dx + dy * dy);
-    f->p01 += share * (other->p01 - f->p01) + spread * (dx * dvx + dy * dvy);
-    f->p11 += share * (other->p11 - f->p11) + spread * (dvx * dvx + dvy * dvy);
-}
-
 /* The Kalman update: ex, ey is the innovation, and k the gain. */
 static inline void et_fit_measure(et_fit *f, float x, float y, float variance)
 {

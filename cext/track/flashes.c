@@ -36,7 +36,8 @@ static void remember(et_tracker *t, const et_target *target)
 static const et_flash *find_rhythm(const et_tracker *t, const et_box *at)
 {
     const et_flash *end = t->flashes + t->flash_count;
-    const float area = 4 * t->camera.centre_x * t->camera.centre_y, early_s = EARLY_FRAMES * t->period_s;
+    const float area = 4 * t->camera.centre_x * t->camera.centre_y,
+                early_s = EARLY_FRAMES * t->clock.period_s;
     float recent = 0;
     for (const et_flash *flash = t->flashes; flash < end; flash++)
         recent += flash->age_s <= 2 * LONGEST_PERIOD_S + early_s;

@@ -1,9 +1,10 @@
 /* The caller's rows become plots: checked, with scores in 0..1, and no more than the capacity. */
 #include "state.h"
 
-#define MAX_CLASS 1e9f /* fits an et_index */
-#define IN_GATE_RANK 2 /* the whole span of score / (1 + |score|) */
-#define REACH_GATES 2  /* tracks are sought within this many mean gates of a plot, to bound the work */
+#define MAX_CLASS 1e9f         /* fits an et_index */
+#define LARGEST_VARIANCE 1e12f /* its square is finite */
+#define IN_GATE_RANK 2         /* the whole span of score / (1 + |score|) */
+#define REACH_GATES 2 /* tracks are sought within this many mean gates of a plot, to bound the work */
 
 /* Telling the scale of the scores. All empirical. */
 #define SCALE_FRAMES 8         /* the first frames with detections decide, so that an odd one later cannot */
@@ -29,7 +30,12 @@ int et_box_from_corners(const float c[4], et_box *box)
     return 1;
 }
 
-static inline int read_plot(const et_detections *in, et_index row, et_plot *plot)
+static int is_covariance(const float c[3])
+{
+    return c[0] > ET_TINY && c[2] > ET_TINY && c[0] + c[2] < LARGEST_VARIANCE && c[1] * c[1] < c[0] * c[2];
+}
+
+static inline int read_plot(const et_detections *in, const float *covariances, et_index row, et_plot *plot)
 {
     const float *values = in->rows + (size_t)row * (size_t)in->columns;
     const int second = in->columns < 4 ? 0 : 2;
@@ -40,6 +46,7 @@ static inline int read_plot(const et_detections *in, et_index row, et_plot *plot
     if (!(fabsf(plot->score) < ET_MAX_SCORE && fabsf(plot->offset_s) < ET_LONGEST_STEP_S &&
           fabsf(class_id) < MAX_CLASS))
         return 0;
+    if (covariances && !is_covariance(covariances + 3 * (size_t)row)) return 0;
     plot->class_id = class_id < 0 ? -1 : (et_index)class_id;
     plot->row = row;
     plot->track_count = plot->used = plot->association = 0;
@@ -68,7 +75,7 @@ static float rank(const et_tracker *t, const et_plot *plot, float reach)
 }
 
 /* One pass finds the lowest rank that fits, and a second keeps the plots in input order. */
-static void take_best(et_tracker *t, const et_detections *in)
+static void take_best(et_tracker *t, const et_detections *in, const float *covariances)
 {
     et_heap *best = &t->matching.heap;
     const float reach = REACH_GATES * et_mean_gate(t);
@@ -80,7 +87,7 @@ static void take_best(et_tracker *t, const et_detections *in)
     best->count = 0;
     for (et_index row = 0; row < in->count; row++) {
         float key;
-        if (!read_plot(in, row, &plot)) continue;
+        if (!read_plot(in, covariances, row, &plot)) continue;
         key = rank(t, &plot, reach);
         if (best->count < t->config.capacity)
             et_heap_push(best, best->count, key);
@@ -93,7 +100,7 @@ static void take_best(et_tracker *t, const et_detections *in)
     t->plot_count = 0;
     for (et_index row = 0; row < in->count && t->plot_count < t->config.capacity; row++) {
         float key;
-        if (!read_plot(in, row, &plot)) continue;
+        if (!read_plot(in, covariances, row, &plot)) continue;
         key = rank(t, &plot, reach);
         if (key > cut || (key == cut && ties-- > 0)) t->plots[t->plot_count++] = plot;
     }
@@ -137,18 +144,36 @@ static void scale_scores(et_tracker *t)
     t->plot_count = kept;
 }
 
-void et_take_detections(et_tracker *t, const et_detections *in)
+static void take_echoes(et_tracker *t, const et_echoes *in)
 {
+    for (et_index j = 0; j < t->plot_count; j++) {
+        static const float none[3];
+        const size_t row = (size_t)t->plots[j].row;
+        const float *c = in->covariances ? in->covariances + 3 * row : none;
+        const int has_doppler = in->dopplers && fabsf(in->dopplers[row]) < ET_NO_DOPPLER;
+        const et_echo echo = {{c[0], c[1], c[2]}, has_doppler ? in->dopplers[row] : ET_NO_DOPPLER};
+        t->echoes[j] = echo;
+        t->widest_variance = et_max(t->widest_variance, c[0] + c[2]);
+    }
+}
+
+void et_take_detections(et_tracker *t, const et_detections *in, const et_echoes *echoes)
+{
+    const float *covariances = ET_HAS_RADAR && echoes ? echoes->covariances : NULL;
     et_index valid = 0;
     et_plot spare;
     for (et_index row = 0; row < in->count; row++)
-        valid += read_plot(in, row, valid < t->config.capacity ? &t->plots[valid] : &spare);
+        valid += read_plot(in, covariances, row, valid < t->config.capacity ? &t->plots[valid] : &spare);
     t->counters.invalid_detections += (uint_least64_t)(in->count - valid);
     t->has_offsets = in->offsets_s != NULL;
     t->plot_count = valid;
     if (valid > t->config.capacity) {
-        take_best(t, in);
+        take_best(t, in, covariances);
         t->counters.dropped_detections += (uint_least64_t)(valid - t->plot_count);
     }
     scale_scores(t);
+    t->has_echoes = echoes != NULL;
+    t->widest_variance = 0;
+    if (ET_HAS_RADAR && echoes) take_echoes(t, echoes);
+    if (ET_HAS_RADAR && t->config.group_distance > 0) et_group_points(t);
 }

@@ -10,6 +10,14 @@
 #define MERGED_GROWTH 1.15f /* a region this much wider or taller than the track looks like two targets */
 #define SMALL_REGION_COST 3 /* in one that does not, a frame counts as this many */
 
+#define QUALITY_GAIN 0.125f /* of one frame: it takes five hits to reach a half, and 18 to reach 0.9 */
+#define SHARED_QUALITY 0.5f
+
+static inline void note_quality(et_target *target, float seen)
+{
+    target->quality += QUALITY_GAIN * (seen - target->quality) + ET_DENORMAL_GUARD_SQUARED;
+}
+
 void et_clear_reported_ends(et_tracker *t)
 {
     if (t->ends_reported) t->end_count = t->ends_reported = 0;
@@ -32,10 +40,16 @@ void et_end_track(et_tracker *t, et_target *target)
 
 static void sweep(et_tracker *t)
 {
+    const et_index length = et_recent_length(&t->config);
     et_index kept = 0;
     for (et_index i = 0; i < t->target_count; i++) {
         if (t->targets[i].state == ET_ENDED) continue;
+        for (et_index k = 0; k < length; k++) t->recent[kept * length + k] = t->recent[i * length + k];
         if (kept != i) t->targets[kept] = t->targets[i];
+        if (et_uses_likelihood(t)) {
+            t->models[kept] = t->models[i];
+            if (t->targets[i].plot != ET_NONE) t->matching.columns[t->targets[i].plot].row = kept;
+        }
         kept++;
     }
     t->target_count = kept;
@@ -78,14 +92,13 @@ void et_activate(et_tracker *t, et_target *target)
 
 static et_target *add_track(et_tracker *t, const et_plot *plot, et_index plot_index)
 {
-    static const et_target blank;
     et_target *target = &t->targets[t->target_count++];
-    *target = blank;
-    target->id = ++t->last_id;
-    target->state = ET_NEW;
+    *target = (et_target){.id = ++t->last_id, .state = ET_NEW};
     target->plot = plot_index;
     target->class_id = plot->class_id;
+    target->class_lead = plot->class_id >= 0;
     target->hits = 1;
+    note_quality(target, 1);
     target->score = target->mean_score = target->usual_score = plot->score;
     target->start_x = target->rest_x = plot->box.x;
     target->start_y = target->rest_y = plot->box.y;
@@ -102,6 +115,7 @@ static void hit(et_tracker *t, et_target *target, const et_plot *plot)
                           (float)(target->hits < ET_MEAN_HITS ? target->hits + 1 : ET_MEAN_HITS);
     target->usual_score += (plot->score - target->usual_score) / et_min((float)target->hits + 1, USUAL_HITS);
     target->unsure = 0;
+    note_quality(target, 1);
     if (t->config.looks > 0 && !target->moved) et_note_travel(t, target, &plot->box);
     if (target->state == ET_NEW)
         et_confirm_note_hit(t, target, plot);
@@ -115,7 +129,7 @@ static void hit(et_tracker *t, et_target *target, const et_plot *plot)
     target->merged_frames = et_max(target->merged_frames - 1, 0);
     target->misses = 0;
     target->score = plot->score;
-    if (plot->class_id >= 0) target->class_id = plot->class_id;
+    if (plot->class_id >= 0) et_vote_class(target, plot->class_id);
     if (!et_has_seen_pictures(t) || target->state == ET_NEW) return;
     target->moved = et_has_moved(t, target);
     if (et_has_faded(t, target)) give_up_number(t, target), target->state = ET_NEW, target->look = 0;
@@ -127,10 +141,11 @@ static void hold(et_tracker *t, et_target *target, const et_plot *region)
 {
     const float limit = t->config.merge_hold * et_min((float)target->hits, HOLD_MOST_HITS);
     const int larger = region->box.w > MERGED_GROWTH * target->w || region->box.h > MERGED_GROWTH * target->h;
-    et_motion_hold(t, target, region);
+    if (!et_uses_likelihood(t)) et_motion_hold(t, target, region);
     target->merged_frames = et_min(target->merged_frames + (larger ? 1 : SMALL_REGION_COST), limit);
     target->misses = 0;
     target->state = ET_MERGED;
+    note_quality(target, SHARED_QUALITY);
     /* Tracks come oldest first, so a region that is already used has an older one. */
     if (target->merged_frames >= limit && region->used && !target->followed) et_end_track(t, target);
 }
@@ -139,12 +154,14 @@ static void miss(et_tracker *t, et_target *target)
 {
     const int score_too_low = et_uses_likelihood(t) && et_likelihood_miss(t, target);
     target->miss_history |= 1;
+    note_quality(target, 0);
     target->misses += target->misses < MOST_HITS;
     if (target->state != ET_NEW) target->state = ET_COASTING;
     if (!et_has_seen_pictures(t)) target->followed = 0;
     if (target->followed) return;
-    if (target->state == ET_NEW ? et_confirm_fails(t, target)
-                                : score_too_low || target->misses >= t->config.retire)
+    const int retires =
+        target->misses >= t->config.retire && !(et_has_objects(t) && et_stays_hidden(t, target));
+    if (target->state == ET_NEW ? et_confirm_fails(t, target) : score_too_low || retires)
         et_end_track(t, target);
 }
 
@@ -153,6 +170,7 @@ static et_index count_unused_plots(et_tracker *t)
     et_index count = 0;
     for (et_index j = 0; j < t->plot_count; j++) {
         t->plots[j].used |= t->plots[j].score < t->config.start_score;
+        if (!t->plots[j].used && et_has_objects(t)) t->plots[j].used = (int_least16_t)et_is_double(t, j);
         count += !t->plots[j].used;
     }
     return count;
@@ -183,12 +201,14 @@ static void start_tracks(et_tracker *t)
 
 int et_tracker_commit(et_tracker *t)
 {
-    int any_ended = 0;
+    int any_ended = 0, any_resumed = 0;
     if (t->stage != ET_ASSIGNED) return ET_TRACKER_ORDER;
-    if (t->config.merge_hold > 0) et_find_merges(t);
+    if (t->config.merge_hold > 0 && !et_uses_likelihood(t)) et_find_merges(t);
     if (t->config.common_motion > 0) et_motion_remove_common(t);
+    if (et_has_objects(t) && t->config.adapt > 0) et_learn_agility(t);
     if (t->config.false_confirm < 1) et_clutter_update_scene(t);
     if (et_uses_likelihood(t)) et_clutter_update_local(t);
+    if (t->config.merge_hold > 0 && et_uses_likelihood(t)) et_share_unresolved(t);
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
         et_plot *plot = target->plot == ET_NONE ? NULL : &t->plots[target->plot];
@@ -210,10 +230,14 @@ int et_tracker_commit(et_tracker *t)
     t->none_coasting = 0;
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
-        if (target->number == 0 && target->misses == 0 &&
-            (target->state != ET_NEW || et_confirm_passes(t, target)))
+        if (target->number != 0 || target->misses > 0) continue;
+        if (target->state == ET_NEW && !et_confirm_passes(t, target)) continue;
+        if (target->state == ET_NEW && et_uses_likelihood(t) && et_resume_lost(t, target))
+            any_resumed = 1;
+        else
             et_activate(t, target);
     }
+    if (any_resumed) sweep(t);
     t->stage = ET_IDLE;
     t->ends_reported = 1;
     return 0;
@@ -235,6 +259,7 @@ int_least32_t et_tracker_start(et_tracker *t, float x, float y, float w, float h
     if (number == 0) return ET_TRACKER_FULL;
     target = add_track(t, &plot, ET_NONE);
     target->state = ET_ACTIVE;
+    target->track_score = et_highest_track_score(t);
     target->moved = 1; /* the user knows that it is a target */
     return target->number = number;
 }
@@ -258,6 +283,8 @@ void et_tracker_reset(et_tracker *t)
     for (et_index i = 0; i < t->target_count; i++) et_end_track(t, &t->targets[i]);
     et_pool_clear(&t->pool);
     t->target_count = t->plot_count = t->flash_count = t->stage = t->has_time = 0;
-    t->period_s = t->clutter.per_frame = t->scores_seen = t->scores_outside = t->scores_large = 0;
+    t->own_vx = t->own_vy = t->clutter.per_frame = t->scores_seen = t->scores_outside = t->scores_large = 0;
     t->score_frames = 0;
+    t->agility = 1;
+    t->clock = (et_clock){.period_s = 0};
 }

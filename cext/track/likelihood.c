@@ -1,12 +1,18 @@
-/* Radar: likelihood ratios of a target against clutter, for each pair, and summed as the track score.
- * None of this runs while the setting detection_chance is 0. */
+/* Radar: likelihood ratios of a target against clutter. They score each pair, weigh the plots that update a
+ * track, and add up to the track score. None of this runs while the setting detection_chance is 0. */
 #include "state.h"
 
 /* All empirical. */
-#define ACCELERATION_SIGMA 0.2f /* of the process noise, as a share of max_acceleration */
-#define MATURE_HITS 100.0f      /* a track with fewer has a lower pair score, */
-#define AGE_WEIGHT 0.7f         /* by this much for each factor of e */
-#define HALF_WEIGHT_RATIO 4.0f  /* a plot with this likelihood ratio moves its track half way */
+#define MATURE_HITS 100.0f        /* a track with fewer has a lower pair score, */
+#define AGE_WEIGHT 0.5f           /* by this much for each factor of e */
+#define NOISE_GAIN 0.1f           /* of one innovation in a track's noise scale, */
+#define USUAL_SQUARED_SIGMAS 1.5f /* which is right when the best model's has this mean */
+#define OUTLIER_SQUARED_SIGMAS 8  /* with each capped at this */
+#define MOST_NOISE_SCALE 25
+#define SLOW_SPEED 0.03f      /* of max_speed: below it a course says nothing of how a ship lies, */
+#define UNDER_WAY_SPEED 0.08f /* and from here on it does */
+#define LENGTH_TO_BEAM 2.5f   /* of the zone that keep_clear sets */
+#define OVERRUN_SCANS 2       /* of travel at top speed, allowed for a wrong estimate */
 
 #define LOG_ROOTS 6
 #define LOG_FLOOR 1e-30f /* gives 0 a finite logarithm */
@@ -19,76 +25,194 @@ static float natural_log(float x)
     return 0.5f * (1 << LOG_ROOTS) * (x - 1 / x);
 }
 
-/* "The plot is the target's" against "the target was missed and the plot is clutter":
- *     Pd * innovation density / ((1 - Pd) * clutter density)
- * The innovation follows a bivariate Student's t with two degrees of freedom, whose long tail stands for
- * manoeuvres. */
-static float likelihood_ratio(const et_tracker *t, const et_target *target, const et_plot *plot)
+typedef struct {
+    et_models models;     /* updated with the plot. Each one's probability is its part of the ratio */
+    float ratio;          /* 0 outside the chi-square gate of every model */
+    float squared_sigmas; /* from the nearest model */
+} hypothesis;
+
+/* That a plot is the track's, and lies `aside` from where the target is. The ratio is to "the target was
+ * missed and the plot is clutter":
+ *     Pd * innovation density / ((1 - Pd) * clutter density) */
+static void suppose(const et_tracker *t, const et_target *target, const et_plot *plot, const float aside[2],
+                    hypothesis *h)
 {
-    const float pd = t->config.detection_chance, since_s = et_max(target->since_s + plot->offset_s, 0);
-    const float ex = plot->box.x - target->box.x - plot->offset_s * target->fit.vx;
-    const float ey = plot->box.y - target->box.y - plot->offset_s * target->fit.vy;
-    const float process_noise = et_square(ACCELERATION_SIGMA * t->config.max_acceleration) * t->step_s;
-    const float variance =
-        et_max(et_fit_variance(&target->fit, since_s, process_noise) + target->noise_variance,
-               target->innovation_variance);
-    const float density = 1 / (2 * ET_PI * variance * et_square(1 + (ex * ex + ey * ey) / (2 * variance)));
-    return pd * density / ((1 - pd) * et_clutter_local_density(t, target));
+    const float pd = t->config.detection_chance;
+    const float prior = pd / ((1 - pd) * 2 * ET_PI * et_clutter_local_density(t, target));
+    et_ellipse noise = et_plot_noise(t, target, plot);
+    et_models_predict(t, target, plot->offset_s, &h->models);
+    et_ellipse_add(&noise, &noise, h->models.noise_scale - 1);
+    h->ratio = 0, h->squared_sigmas = ET_MAX_SCORE;
+    for (int m = 0; m < ET_MODELS; m++) {
+        et_gaussian *g = &h->models.estimate[m];
+        if (h->models.probability[m] == 0) continue;
+        const et_surprise surprise =
+            et_gaussian_locate(g, plot->box.x + aside[0], plot->box.y + aside[1], &noise);
+        h->squared_sigmas = et_min(h->squared_sigmas, surprise.squared_sigmas);
+        h->ratio += h->models.probability[m] *= prior * et_falloff(surprise.squared_sigmas) /
+                                                sqrtf(surprise.variance) *
+                                                et_doppler_measure(t, target, plot, g);
+    }
+    if (!(h->squared_sigmas <= et_square(t->config.gate_sigmas) && h->ratio < ET_MAX_SCORE)) h->ratio = 0;
+}
+
+/* However unsure a track is, its target cannot outrun the top speed by much. */
+static float farthest_travel(const et_tracker *t, const et_target *target, float offset_s)
+{
+    return et_top_speed(t, target) *
+               (et_max(target->since_s + offset_s, t->step_s) + OVERRUN_SCANS * t->step_s) +
+           t->config.gate_sigmas * sqrtf(2 * target->noise_variance);
+}
+
+float et_likelihood_ratio(const et_tracker *t, const et_target *target, const et_plot *plot,
+                          const float aside[2])
+{
+    hypothesis h;
+    if (et_distance(plot->box.x - target->fit.x, plot->box.y - target->fit.y) >
+        farthest_travel(t, target, plot->offset_s))
+        return 0;
+    suppose(t, target, plot, aside, &h);
+    return h.ratio;
+}
+
+/* Half-axes that hold every model's chi-square gate. */
+void et_likelihood_gate(const et_tracker *t, const et_target *target, float offset_s, float *x, float *y)
+{
+    const float travel = (target->since_s + offset_s) * et_distance(target->fit.vx, target->fit.vy);
+    const float most = farthest_travel(t, target, offset_s) + travel;
+    et_models models;
+    *x = *y = ET_DENORMAL_GUARD;
+    et_models_predict(t, target, offset_s, &models);
+    for (int m = 0; m < ET_MODELS; m++) {
+        const et_gaussian *g = &models.estimate[m];
+        const et_ellipse own = et_position_covariance(g);
+        const float noise = models.noise_scale * et_max(target->noise_variance, t->widest_variance);
+        if (models.probability[m] == 0) continue;
+        *x = et_max(*x, fabsf(g->mean[ET_X] - target->box.x) + t->config.gate_sigmas * sqrtf(own.xx + noise));
+        *y = et_max(*y, fabsf(g->mean[ET_Y] - target->box.y) + t->config.gate_sigmas * sqrtf(own.yy + noise));
+    }
+    *x = et_min(*x, most), *y = et_min(*y, most);
 }
 
 /* Where two tracks want one plot, the younger is the likelier to be a duplicate. */
-float et_likelihood_pair_score(const et_tracker *t, const et_target *target, const et_plot *plot)
+float et_likelihood_pair_score(const et_target *target, float ratio)
 {
-    return natural_log(likelihood_ratio(t, target, plot)) +
-           AGE_WEIGHT * natural_log(et_min((float)target->hits / MATURE_HITS, 1));
+    return natural_log(ratio) + AGE_WEIGHT * natural_log(et_min((float)target->hits / MATURE_HITS, 1));
 }
 
-/* A miss adds ln(1 - Pd), and a hit its log likelihood ratio on top of that. The score is capped at what
- * `retire` misses take away. */
+/* What `retire` misses take away. */
+float et_highest_track_score(const et_tracker *t)
+{
+    return -natural_log(1 - t->config.detection_chance) * (float)t->config.retire;
+}
+
+/* A miss adds ln(1 - Pd), and a hit its log likelihood ratio on top of that. An echo that is larger than a
+ * scan's travel may be a patch of shore or swell, which comes again in place. Its hits are not independent
+ * evidence, and count for less. */
 static void add_to_track_score(const et_tracker *t, et_target *target, float log_ratio)
 {
-    const float miss = natural_log(1 - t->config.detection_chance);
-    target->track_score = et_min(target->track_score + miss + log_ratio, -miss * (float)t->config.retire);
+    const float travel = et_top_speed(t, target) * t->step_s + ET_TINY;
+    float gain = natural_log(1 - t->config.detection_chance) + log_ratio;
+    if (target->state == ET_NEW && gain > 0) gain *= travel / (travel + et_size_of(target));
+    target->track_score = et_min(target->track_score + gain, et_highest_track_score(t));
 }
 
 int et_likelihood_miss(const et_tracker *t, et_target *target)
 {
+    et_models_interact(t, target);
     add_to_track_score(t, target, 0);
     return target->track_score < 0;
 }
 
-static void limit_speed(et_fit *fit, float top)
+/* Adds one hypothesis to a weighted mixture of them, model by model. */
+static void mix_in(et_models *mixture, const et_models *more)
 {
-    const float speed = sqrtf(et_square(fit->vx) + et_square(fit->vy));
-    if (speed <= top) return;
-    fit->vx *= top / speed;
-    fit->vy *= top / speed;
+    for (int m = 0; m < ET_MODELS; m++) {
+        mixture->probability[m] += more->probability[m];
+        et_gaussian_blend(&mixture->estimate[m], &more->estimate[m],
+                          more->probability[m] / (mixture->probability[m] + LOG_FLOOR));
+    }
 }
 
-/* As in probabilistic data association, a plot that may be clutter moves the filter only part of the way,
- * and leaves it less sure. */
+/* Probabilistic data association. In place of its own plot the track may have made none, or one that no
+ * confirmed track took, and each counts by its likelihood ratio. Other tracks' plots are left to them, since
+ * sharing those draws neighbours together. */
+static void mix_in_rivals(const et_tracker *t, const et_target *target, const et_plot *plot,
+                          const float aside[2], et_models *mixture)
+{
+    static const et_ellipse no_noise;
+    const et_row *row = &t->matching.rows[target - t->targets];
+    hypothesis rival;
+    et_models_predict(t, target, plot->offset_s, &rival.models);
+    mix_in(mixture, &rival.models);
+    for (et_index e = row->first; target->state != ET_NEW && e < row[1].first; e++) {
+        const et_plot *other = &t->plots[t->matching.edges[e].column];
+        if (other->association == ET_WITH_CONFIRMED) continue;
+        suppose(t, target, other, aside, &rival);
+        for (int m = 0; m < ET_MODELS; m++)
+            et_gaussian_advance(&rival.models.estimate[m], plot->offset_s - other->offset_s, 1, &no_noise);
+        if (rival.ratio > 0) mix_in(mixture, &rival.models);
+    }
+}
+
+float et_likelihood_update(const et_tracker *t, et_target *target, const et_plot *plot, const float aside[2])
+{
+    hypothesis own;
+    et_doppler_check(t, target, plot, et_max(target->since_s + plot->offset_s, 0));
+    suppose(t, target, plot, aside, &own);
+    if (target->hits > 1 && t->config.predictor == ET_IMM) {
+        const float excess = et_min(own.squared_sigmas, OUTLIER_SQUARED_SIGMAS) / USUAL_SQUARED_SIGMAS - 1;
+        mix_in_rivals(t, target, plot, aside, &own.models);
+        own.models.noise_scale =
+            et_clamp(own.models.noise_scale * (1 + NOISE_GAIN * excess), 1, MOST_NOISE_SCALE);
+    }
+    et_models_adopt(t, target, plot, &own.models);
+    return own.ratio;
+}
+
 void et_likelihood_measure(const et_tracker *t, et_target *target, const et_plot *plot)
 {
-    const float ratio = likelihood_ratio(t, target, plot);
-    et_fit predicted = target->fit;
-    et_fit_advance(&predicted, et_max(target->since_s + plot->offset_s, 0), t->fading, 0);
-    et_motion_measure(t, target, plot);
-    if (target->hits > 1)
-        et_fit_blend(&target->fit, &predicted, HALF_WEIGHT_RATIO / (HALF_WEIGHT_RATIO + ratio));
-    limit_speed(&target->fit, t->config.max_speed);
-    add_to_track_score(t, target, natural_log(ratio));
+    const float in_place[2] = {0, 0};
+    et_motion_resize(t, target, plot);
+
+    const float ratio = et_likelihood_update(t, target, plot, in_place);
+    add_to_track_score(t, target, natural_log(et_max(ratio, 1)));
 }
 
-/* Wald's sequential test: clutter reaches a score of -ln p with a probability of at most p. Beside a
- * confirmed track a tentative one may be a second echo of it, so its score starts again. */
+/* A ship may give an echo from each end, so no track is confirmed ahead of or behind another. One abreast of
+ * it is another boat. */
+static int is_second_echo(const et_tracker *t, const et_target *target)
+{
+    const et_box *at = &t->plots[target->plot].box;
+    const float reach = t->config.keep_clear;
+    et_window window = et_grid_window(&t->grid, at->x, at->y, reach, reach);
+    const et_point *point, *end;
+    while (et_grid_next(&t->grid, &window, &point, &end))
+        for (; point < end; point++) {
+            const float dx = point->x - at->x, dy = point->y - at->y;
+            if (t->plots[point->index].association != ET_WITH_CONFIRMED || !(et_distance(dx, dy) < reach))
+                continue;
+            const et_fit *other = &t->targets[t->matching.columns[point->index].row].fit;
+            const float speed = et_distance(other->vx, other->vy) + ET_TINY;
+            const float across =
+                et_ramp(speed / (t->config.max_speed + ET_TINY), SLOW_SPEED, UNDER_WAY_SPEED) *
+                (dx * other->vy - dy * other->vx) / speed;
+            if (dx * dx + dy * dy + (et_square(LENGTH_TO_BEAM) - 1) * across * across < reach * reach)
+                return 1;
+        }
+    return 0;
+}
+
+/* Wald's sequential test: clutter reaches a score of -ln p with a probability of at most p. */
 int et_likelihood_confirms(const et_tracker *t, et_target *target)
 {
     et_plot *plot = &t->plots[target->plot];
-    float near[ET_ASSOCIATIONS] = {0};
     if (t->config.false_confirm < 1 && target->track_score < -natural_log(t->config.false_confirm)) return 0;
+    if (is_second_echo(t, target)) {
+        target->track_score = 0;
+        return 0;
+    }
     plot->association = ET_WITH_CONFIRMED;
-    et_count_plots_near(t, target, &plot->box, t->config.keep_clear, near);
-    if (near[ET_WITH_CONFIRMED] == 0) return 1;
-    target->track_score = 0;
-    return 0;
+    t->matching.columns[target->plot].row = (et_index)(target - t->targets);
+    return 1;
 }

@@ -25,7 +25,7 @@ static float largest_half_side(const et_tracker *t)
 
 static et_window window_round(const et_tracker *t, const et_target *target, float reach)
 {
-    const float sweep_s = t->has_offsets ? t->period_s : 0;
+    const float sweep_s = t->has_offsets ? t->clock.period_s : 0;
     return et_grid_window(&t->grid, target->box.x, target->box.y,
                           reach + 0.5f * target->box.w + sweep_s * fabsf(target->fit.vx),
                           reach + 0.5f * target->box.h + sweep_s * fabsf(target->fit.vy));

@@ -1,9 +1,9 @@
 /* One track's motion: where to expect it, how widely to look, and what a measurement changes. */
 #include "state.h"
 
-#define MAX_RANGE_M 600e3f /* no radar sees as far: the coordinates are a map's, and the range is unknown */
-#define ACCELERATION_SIGMAS 3 /* the top acceleration, in standard deviations of one frame's */
-#define SPEED_SIGMA 0.5f      /* of a velocity uniform on a disc, on each axis, as a share of the top speed */
+#define UNIFORM_VARIANCE (1.0f / 24) /* on each axis, of a point anywhere in a square with a diagonal of 1   \
+                                      */
+#define SPEED_SIGMA 0.5f /* of a velocity uniform on a disc, on each axis, as a share of the top speed */
 
 /* The manoeuvre test. With no manoeuvre, and an innovation variance of S on each axis, both of its statistics
  * are exponential with mean S, and so exceed k S with probability exp(-k). The two k are empirical. */
@@ -17,39 +17,18 @@
 #define INNOVATION_VARIANCE_GAIN 0.2f   /* of one innovation in the measured variance */
 #define SHORTEST_MANOEUVRE_FRAMES 0.25f /* so that two plots close in time imply no huge acceleration */
 #define SIZE_GAIN_PER_MISS 0.25f        /* size_gain grows by this share for each miss */
-#define OVERRUN_FRAMES 2      /* of travel at top speed, allowed in a radar's gate for a wrong estimate */
-#define SETTLED_HITS 3        /* from here on a track's innovation says something of the camera */
-#define UNREST_FADING 0.99f   /* a frame */
+#define COASTING_SHARE 0.5f /* of its travel, besides its size, by which an unseen object may be off course  \
+                             */
+#define SETTLED_HITS 3      /* from here on a track's innovation says something of the camera */
+#define UNREST_FADING 0.99f /* a frame */
 #define COMMON_PRIOR_TRACKS 4 /* n tracks' common innovation counts for (n - 1) / (n + this) */
-
-static inline float size_of(const et_target *target)
-{
-    return 0.5f * (target->w + target->h);
-}
-
-static inline float top_speed(const et_tracker *t, const et_target *target)
-{
-    return t->config.max_speed + t->config.max_speed_sizes * size_of(target);
-}
-
-static inline float top_acceleration(const et_tracker *t, const et_target *target)
-{
-    return t->config.max_acceleration + t->config.max_acceleration_sizes * size_of(target);
-}
-
-/* Spectral density of the white-noise acceleration: one frame's variance times the frame period. */
-static inline float process_noise(const et_tracker *t, const et_target *target)
-{
-    if (t->config.predictor != ET_KALMAN) return 0;
-    return et_square(top_acceleration(t, target)) * t->step_s *
-           (1.0f / (ACCELERATION_SIGMAS * ACCELERATION_SIGMAS));
-}
 
 static inline float measurement_variance(const et_tracker *t, const et_target *target, const et_box *at)
 {
     const float range_squared = et_square(at->x - t->now.own_x) + et_square(at->y - t->now.own_y);
-    return et_square(t->config.noise + t->config.size_noise * size_of(target)) +
-           t->bearing_variance * (range_squared < MAX_RANGE_M * MAX_RANGE_M ? range_squared : 0) + ET_TINY;
+    return et_square(t->config.noise + t->config.size_noise * et_size_of(target)) +
+           t->bearing_variance * (range_squared < ET_MAX_RANGE_M * ET_MAX_RANGE_M ? range_squared : 0) +
+           ET_TINY;
 }
 
 static inline void show_fit(et_target *target)
@@ -66,6 +45,10 @@ void et_motion_shift(const et_tracker *t, et_target *target, float x, float y)
     target->box.y += y;
     target->start_x += x;
     target->start_y += y;
+    if (et_uses_likelihood(t)) {
+        const float by[ET_STATES] = {x, y, 0, 0};
+        et_models_move(et_models_of(t, target), by);
+    }
     if (target->look == 0) return;
     et_looks *looks = et_looks_of(t, target);
     looks->still_x += x, looks->still_y += y;
@@ -78,10 +61,12 @@ void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot
     target->h = plot->box.h;
     target->noise_variance = measurement_variance(t, target, &plot->box);
     target->fit = et_fit_start(plot->box.x, plot->box.y, target->noise_variance,
-                               et_square(SPEED_SIGMA * top_speed(t, target)),
-                               t->config.order == 2 ? et_square(top_acceleration(t, target)) : 0);
+                               et_square(SPEED_SIGMA * et_top_speed(t, target)),
+                               t->config.order == 2 ? et_square(et_top_acceleration(t, target)) : 0);
     target->since_s = -plot->offset_s;
     show_fit(target);
+    if (t->config.predictor == ET_WINDOW && !et_uses_likelihood(t)) et_recent_start(t, target);
+    if (et_uses_likelihood(t)) et_models_start(t, target, plot);
 }
 
 /* The line through two measurements. */
@@ -110,13 +95,14 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
     /* With no velocity to go by, the innovation is the difference of two measurements. */
     float variance = 2 * target->noise_variance, travel;
     if (target->hits < 2) {
-        travel = top_speed(t, target) * span_s;
+        travel = et_top_speed(t, target) * span_s;
     } else if (target->state == ET_MERGED) {
         travel = target->merged_diagonal;
     } else {
-        variance = et_fit_variance(&target->fit, since_s, process_noise(t, target)) + target->noise_variance;
+        variance =
+            et_fit_variance(&target->fit, since_s, et_process_noise(t, target)) + target->noise_variance;
         variance = et_max(variance, target->innovation_variance);
-        travel = c->predictor == ET_RLS ? 0.5f * top_acceleration(t, target) * span_s * span_s : 0;
+        travel = et_is_least_squares(c) ? 0.5f * et_top_acceleration(t, target) * span_s * span_s : 0;
     }
     if (target->state != ET_NEW) {
         travel += c->gate;
@@ -124,10 +110,10 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
             travel += c->gate_turn * t->step_s * sqrtf(et_square(target->fit.vx) + et_square(target->fit.vy));
     }
     travel += c->gate_sigmas * sqrtf(variance) + t->camera.doubt_px;
-    /* However scattered a radar track's plots have been, its target cannot outrun the top speed by much. */
-    if (et_uses_likelihood(t))
-        travel = et_min(travel, c->max_speed * (span_s + OVERRUN_FRAMES * t->step_s) +
-                                    c->gate_sigmas * sqrtf(2 * target->noise_variance));
+    /* However long an object is unseen, one that turns up far from its course is another. */
+    if (target->misses > 0 && et_has_objects(t))
+        travel = et_min(travel, et_size_of(target) +
+                                    COASTING_SHARE * since_s * et_distance(target->fit.vx, target->fit.vy));
     if (c->max_gate > 0) travel = et_min(travel, c->max_gate);
     *x = travel + c->gate_size * target->w;
     *y = travel + c->gate_size * target->h;
@@ -136,6 +122,21 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
 void et_motion_gate(const et_tracker *t, const et_target *target, float since_s, float *gate_x, float *gate_y)
 {
     find_gate(t, target, since_s, gate_x, gate_y);
+}
+
+/* The fit's variance, and what a change of course may have added since. Where the reported centre follows the
+ * detection, it has that one's error. In a shared region the target is anywhere. */
+et_ellipse et_motion_error(const et_tracker *t, const et_target *target)
+{
+    const float since_s = target->misses > 0 || target->plot == ET_NONE ? target->since_s : 0;
+    float variance = et_fit_variance(&target->fit, since_s, et_process_noise(t, target));
+    if (since_s == 0) variance += et_square(t->config.follow) * et_max(target->noise_variance - variance, 0);
+    if (et_is_least_squares(&t->config))
+        variance +=
+            et_square(0.5f * since_s * since_s * et_top_acceleration(t, target) / ET_ACCELERATION_SIGMAS);
+    if (target->state == ET_MERGED) variance += et_square(target->merged_diagonal) * UNIFORM_VARIANCE;
+    const et_ellipse error = {variance, 0, variance};
+    return error;
 }
 
 float et_mean_gate(const et_tracker *t)
@@ -192,32 +193,54 @@ static inline void adapt_to_manoeuvre(const et_tracker *t, et_target *target, co
                        et_max(dt_s, SHORTEST_MANOEUVRE_FRAMES * t->step_s));
 }
 
+/* How much a plot counts in the sides and the reported centre. */
+static inline float score_gain(const et_tracker_config *c, const et_plot *plot)
+{
+    return 1 / (1 + c->low_score_damping * (1 - plot->score));
+}
+
+/* A size is a plain mean at first, and the longer it went unseen the less of it is kept. */
+static inline void resize(const et_tracker *t, et_target *target, const et_plot *plot)
+{
+    const et_tracker_config *c = &t->config;
+    const float gain = et_max(1 / (1 + (float)target->hits),
+                              score_gain(c, plot) *
+                                  et_min(1, c->size_gain * (1 + SIZE_GAIN_PER_MISS * (float)target->misses)));
+    target->w += gain * (plot->box.w - target->w) + ET_DENORMAL_GUARD_SQUARED;
+    target->h += gain * (plot->box.h - target->h) + ET_DENORMAL_GUARD_SQUARED;
+    target->noise_variance = measurement_variance(t, target, &plot->box);
+}
+
+void et_motion_resize(const et_tracker *t, et_target *target, const et_plot *plot)
+{
+    resize(t, target, plot);
+}
+
 void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *plot)
 {
     const et_tracker_config *c = &t->config;
     const float dt_s = et_max(target->since_s + plot->offset_s, 0);
     const float dw = plot->box.w - target->w, dh = plot->box.h - target->h;
-    const float score_gain = 1 / (1 + c->low_score_damping * (1 - plot->score));
-    /* A size is a plain mean at first, and the longer it went unseen the less of it is kept. */
-    const float gain =
-        et_max(1 / (1 + (float)target->hits),
-               score_gain * et_min(1, c->size_gain * (1 + SIZE_GAIN_PER_MISS * (float)target->misses)));
+    const float follow = c->follow * score_gain(c, plot);
     float variance;
     if (target->misses > 0) target->fit.ax = target->fit.ay = 0;
-    et_fit_advance(&target->fit, dt_s, dt_s > 0 ? t->fading : 1, process_noise(t, target));
-    target->w += gain * dw + ET_DENORMAL_GUARD_SQUARED;
-    target->h += gain * dh + ET_DENORMAL_GUARD_SQUARED;
-    target->noise_variance = measurement_variance(t, target, &plot->box);
+    if (c->predictor != ET_WINDOW)
+        et_fit_advance(&target->fit, dt_s, dt_s > 0 ? t->fading : 1, et_process_noise(t, target));
+    resize(t, target, plot);
     /* A box that suddenly changes size is partly hidden, and its centre is off. A tentative track gets no
      * such allowance, which would help it from one raindrop to the next. */
     variance = target->noise_variance;
     if (target->state != ET_NEW) variance += et_square(c->shape_noise) * (dw * dw + dh * dh);
-    if (c->adapt > 0 && target->hits > 1) adapt_to_manoeuvre(t, target, &plot->box, variance, dt_s);
-    et_fit_measure(&target->fit, plot->box.x, plot->box.y, variance);
+    if (c->predictor == ET_WINDOW) {
+        et_recent_measure(t, target, dt_s, &plot->box, variance);
+    } else {
+        if (c->adapt > 0 && target->hits > 1) adapt_to_manoeuvre(t, target, &plot->box, variance, dt_s);
+        et_fit_measure(&target->fit, plot->box.x, plot->box.y, variance);
+    }
     target->since_s = -plot->offset_s;
     show_fit(target);
-    target->box.x += c->follow * score_gain * (plot->box.x - target->box.x);
-    target->box.y += c->follow * score_gain * (plot->box.y - target->box.y);
+    target->box.x += follow * (plot->box.x - target->box.x);
+    target->box.y += follow * (plot->box.y - target->box.y);
 }
 
 /* The innovation that the tracks have in common is the camera's doing, and moves coasting tracks too. */
@@ -253,10 +276,12 @@ void et_motion_hold(const et_tracker *t, et_target *target, const et_plot *regio
 {
     et_fit *fit = &target->fit;
     const float margin = t->config.merge_distance;
+    const float dt_s = et_max(target->since_s + region->offset_s, 0), from_x = fit->x, from_y = fit->y;
     fit->ax = fit->ay = 0;
-    et_fit_advance(fit, et_max(target->since_s + region->offset_s, 0), 1, process_noise(t, target));
+    et_fit_advance(fit, dt_s, 1, et_process_noise(t, target));
     fit->x = clamp_into(fit->x, target->w, region->box.x, region->box.w, margin);
     fit->y = clamp_into(fit->y, target->h, region->box.y, region->box.h, margin);
+    if (t->config.predictor == ET_WINDOW) et_recent_move(t, target, dt_s, fit->x - from_x, fit->y - from_y);
     target->since_s = -region->offset_s;
     target->merged_diagonal = sqrtf(et_square(region->box.w) + et_square(region->box.h)) + 2 * margin;
     show_fit(target);

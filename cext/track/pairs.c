@@ -3,13 +3,14 @@
 
 #define HALF_STALE_MISSES 3       /* after these, a track pays half of stale_weight. Empirical */
 #define MOST_CLUTTER_CHANCE 0.02f /* that a track with pictures will take on a plot. Empirical */
+#define OTHER_CLASS_COST 0.6f     /* a detector often mistakes a class, so another is no bar. Empirical */
+#define LEAST_LOST_MISSES 6       /* empirical */
 #define OTHER_SIZE_AREA 300 /* a plot of another size is as doubtful as one some 10 pixels off. Empirical */
 
 /* Distance, size and overlap in one score. `distance` is in gates: 0 at the prediction, 1 at the edge. */
 static inline float fused_score(const et_tracker_config *c, const et_box *a, const et_box *b, float distance)
 {
-    const float shared =
-        et_max(et_overlap(a->x, a->w, b->x, b->w), 0) * et_max(et_overlap(a->y, a->h, b->y, b->h), 0);
+    const float shared = et_shared_area(a, b);
     const float slack = c->size_slack + ET_TINY; /* points have no size */
     return 1 - c->distance_weight * distance - c->width_weight * fabsf(a->w - b->w) / (a->w + b->w + slack) -
            c->length_weight * fabsf(a->h - b->h) / (a->h + b->h + slack) +
@@ -24,7 +25,8 @@ static inline float pair_score(const et_tracker_config *c, const et_target *targ
     const float foot =
         target->hits < 2 ? 0 : plot->box.y - predicted->y + 0.5f * (plot->box.h - predicted->h);
     return fused_score(c, predicted, &plot->box, distance) - c->foot_weight * fabsf(foot) / target->gate_y -
-           c->weak_weight * (1 - plot->score) - c->score_weight * fabsf(plot->score - target->score);
+           c->weak_weight * (1 - plot->score) - c->score_weight * fabsf(plot->score - target->score) -
+           (et_classes_agree(target, plot) ? 0 : OTHER_CLASS_COST);
 }
 
 /* One track's edges, of which only the best `quota` stay. */
@@ -81,14 +83,13 @@ static void list_plots(et_tracker *t, const et_target *target, shortlist *list)
             const float squared =
                 et_square((point->x - box.x) * per_x) + et_square((point->y - box.y) * per_y);
             const et_plot *plot = &t->plots[point->index];
-            if (squared <= 1 && et_classes_agree(target, plot) && !may_be_clutter(t, target, plot))
+            if (squared <= 1 && !may_be_clutter(t, target, plot))
                 offer(t, list, point->index,
                       pair_score(&t->config, target, &box, plot, sqrtf(squared)) - threshold);
         }
 }
 
-/* The same for a rotating radar, where prediction and gate are taken at each plot's own time.
- * Any radar's pairs gain their log likelihood ratio. */
+/* The same where each plot has its own time, at which the prediction and the gate are taken. */
 static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *list, float early_s,
                              float late_s)
 {
@@ -108,11 +109,40 @@ static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *
             box.y += plot->offset_s * target->fit.vy;
             et_motion_gate(t, target, et_max(target->since_s + plot->offset_s, 0), &gate_x, &gate_y);
             squared = et_square((point->x - box.x) / gate_x) + et_square((point->y - box.y) / gate_y);
-            if (squared <= 1 && et_classes_agree(target, plot)) {
-                const float score = pair_score(&t->config, target, &box, plot, sqrtf(squared)) - threshold;
+            if (squared <= 1)
                 offer(t, list, point->index,
-                      et_uses_likelihood(t) ? score + et_likelihood_pair_score(t, target, plot) : score);
-            }
+                      pair_score(&t->config, target, &box, plot, sqrtf(squared)) - threshold);
+        }
+}
+
+/* Such a radar track waits for a new one to go on as: see reappear.c. */
+static int is_lost(const et_tracker *t, const et_target *target)
+{
+    return target->misses > t->config.report_misses && target->misses > LEAST_LOST_MISSES;
+}
+
+/* The same for a radar, whose pairs gain their log likelihood ratio. The gate's half-axes only bound the
+ * search for plots that pass the chi-square test. */
+static void list_radar_plots(et_tracker *t, et_target *target, shortlist *list, float early_s, float late_s)
+{
+    const float span_s = late_s - early_s, threshold = threshold_for(&t->config, target);
+    /* Nothing, unless the caller has moved the prediction. */
+    const float aside[2] = {target->fit.x + target->since_s * target->fit.vx - target->box.x,
+                            target->fit.y + target->since_s * target->fit.vy - target->box.y};
+    const float reach_x = target->gate_x + span_s * fabsf(target->fit.vx);
+    const float reach_y = target->gate_y + span_s * fabsf(target->fit.vy);
+    et_window window = et_grid_window(&t->grid, target->box.x, target->box.y, reach_x, reach_y);
+    const et_point *point, *end;
+    while (!is_lost(t, target) && et_grid_next(&t->grid, &window, &point, &end))
+        for (; point < end; point++) {
+            const et_plot *plot = &t->plots[point->index];
+            const float dx = point->x - target->box.x, dy = point->y - target->box.y;
+            if (fabsf(dx) > reach_x || fabsf(dy) > reach_y) continue;
+            const float ratio = et_likelihood_ratio(t, target, plot, aside);
+            const float score =
+                pair_score(&t->config, target, &target->box, plot, et_distance(dx / reach_x, dy / reach_y));
+            if (ratio > 0)
+                offer(t, list, point->index, score - threshold + et_likelihood_pair_score(target, ratio));
         }
 }
 
@@ -136,13 +166,18 @@ void et_pair_plots(et_tracker *t)
         early_s = et_min(early_s, t->plots[j].offset_s);
         late_s = et_max(late_s, t->plots[j].offset_s);
     }
+    for (et_target *target = t->targets; et_uses_likelihood(t) && target < t->targets + t->target_count;
+         target++)
+        et_likelihood_gate(t, target, late_s, &target->gate_x, &target->gate_y);
     /* With cells as wide as a whole gate, a search touches about four. */
     et_grid_build(&t->grid, &t->plots->box.x, sizeof(et_plot), t->plot_count, 2 * et_mean_gate(t));
     t->matching.rows[0].first = 0;
     for (et_index i = 0; i < t->target_count; i++) {
         shortlist list = open_list(t, i);
         t->targets[i].plot = ET_NONE;
-        if (t->has_offsets || et_uses_likelihood(t))
+        if (et_uses_likelihood(t))
+            list_radar_plots(t, &t->targets[i], &list, early_s, late_s);
+        else if (t->has_offsets)
             list_timed_plots(t, &t->targets[i], &list, early_s, late_s);
         else
             list_plots(t, &t->targets[i], &list);
@@ -155,7 +190,7 @@ int et_tracker_score(et_tracker *t, const et_detections *in)
 {
     if (t->stage == ET_IDLE) return ET_TRACKER_ORDER;
     if (!et_detections_valid(in)) return ET_TRACKER_INVALID;
-    et_take_detections(t, in);
+    et_take_detections(t, in, NULL);
     et_pair_plots(t);
     return 0;
 }
@@ -199,8 +234,7 @@ int et_tracker_set_pairs(et_tracker *t, const et_pair *pairs, int_least32_t coun
         shortlist list = open_list(t, i);
         for (; k < count && pairs[k].track == i; k++) {
             const et_index plot = plot_of_row(t, pairs[k].detection);
-            if (plot != ET_NONE && et_classes_agree(&t->targets[i], &t->plots[plot]))
-                offer(t, &list, plot, pairs[k].score - t->config.match_threshold);
+            if (plot != ET_NONE) offer(t, &list, plot, pairs[k].score - t->config.match_threshold);
         }
         close_list(t, i, &list);
     }

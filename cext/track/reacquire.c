@@ -218,8 +218,9 @@ static int has_skipped_to(const et_tracker *t, const et_target *lost, const et_t
     const float ahead = (dx * vx + dy * vy) / speed, aside = fabsf(dx * vy - dy * vx) / speed;
     const float gap_s = (float)(young->born_s - looks->detected_s);
     return young->number == 0 && young->hits >= COURSE_HITS &&
-           gap_s > -(ET_OVERLAP_FRAMES + 0.5f) * t->period_s && ahead > 0 && ahead < t->config.max_gate &&
-           ahead < speed * LONGEST_SKIP_S && aside < ASIDE_PX + ASIDE_SHARE * ahead &&
+           gap_s > -(ET_OVERLAP_FRAMES + 0.5f) * t->clock.period_s && ahead > 0 &&
+           ahead < t->config.max_gate && ahead < speed * LONGEST_SKIP_S &&
+           aside < ASIDE_PX + ASIDE_SHARE * ahead &&
            et_distance(young->fit.vx - vx, young->fit.vy - vy) < VELOCITY_SHARE * speed &&
            young->mean_score > lost->mean_score - PATTERN_SCORE;
 }

@@ -10,21 +10,32 @@
 #include "assign.h"
 #include "et_track.h"
 #include "fit.h"
+#include "gaussian.h"
 #include "grid.h"
 #include "look.h"
 #include "pool.h"
+
+#ifdef ET_NO_RADAR
+#define ET_HAS_RADAR 0
+#else
+#define ET_HAS_RADAR 1
+#endif
 
 #define ET_PI 3.14159265f
 #define ET_PAIRS_RESERVED 8    /* for each track of the capacity; fewer tracks may each use more */
 #define ET_HISTORY_FRAMES 32   /* the bits of miss_history */
 #define ET_MAX_SCORE 1e30f     /* sums of scores up to this stay finite */
 #define ET_LONGEST_STEP_S 1e6f /* 11 days: a covariance, which grows with its fourth power, stays finite */
-#define ET_TINY 1e-12f         /* keeps a divisor above 0, and is far below any real area or variance */
+#define ET_MAX_RANGE_M                                                                                       \
+    600e3f /* no radar sees as far: the coordinates are a map's, and the range is unknown */
+#define ET_NO_DOPPLER ET_MAX_COORDINATE
+#define ET_TINY 1e-12f /* keeps a divisor above 0, and is far below any real area or variance */
 /* Added to a mean that can decay to 0, to keep it and its square out of the slow denormal range. */
 #define ET_DENORMAL_GUARD 1e-9f
 #define ET_DENORMAL_GUARD_SQUARED 1e-18f
 /* A track's running means are plain up to this many hits, and exponential from then on. Empirical. */
 #define ET_MEAN_HITS 8
+#define ET_ACCELERATION_SIGMAS 3 /* the top acceleration, in standard deviations of one frame's */
 
 /* A look that stays on one piece of the scene for this long may have found background. Empirical. */
 #define ET_STILL_FRAMES 10
@@ -45,6 +56,29 @@ typedef struct {
     int_least16_t association; /* kept only when likelihood ratios are in use */
 } et_plot;
 
+/* What the caller said of a radar plot besides. */
+typedef struct {
+    et_ellipse covariance; /* 0 for none */
+    float doppler;         /* ET_NO_DOPPLER for none */
+} et_echo;
+
+#define ET_MOST_RECENT 64
+typedef struct {
+    float time_s, x, y;
+} et_measurement;
+
+/* A radar track's filter. */
+enum { ET_STILL, ET_STEADY, ET_TURNING, ET_MODELS };
+typedef struct {
+    et_gaussian estimate[ET_MODELS];
+    float probability[ET_MODELS];
+    float loose_variance; /* of its place within a group that shares one plot */
+    et_index next_member; /* of that group, during a commit */
+    float noise_scale;    /* how far its plots' variance exceeds what the settings say: 1 or more */
+    float doppler_range;  /* as its Doppler adds up, or 0 at first */
+    int doubts_doppler;
+} et_models;
+
 typedef struct {
     et_box box;                                 /* predicted, until the commit; then as reported */
     float gate_x, gate_y;                       /* half-axes */
@@ -59,7 +93,10 @@ typedef struct {
     et_index plot;                              /* in this frame, or ET_NONE */
     et_index class_id, number, state, misses;   /* as in et_track */
     et_index hits;                              /* in its whole life */
-    float merged_frames;                        /* how much of its merge_hold it has used */
+    et_index rival_class;                       /* the class with the next most votes */
+    int_least16_t class_lead, rival_votes;
+    float quality;       /* as in et_track */
+    float merged_frames; /* how much of its merge_hold it has used */
     int_least64_t id;
 
     /* For confirmation. */
@@ -123,6 +160,13 @@ typedef struct {
     float scores[ET_MAP_SIDE][ET_MAP_SIDE];    /* their sum */
 } et_clutter_map;
 
+typedef struct {
+    float period_s;         /* of the recent frames, or 0 until it is known */
+    float last_s;           /* the last interval, as stamped */
+    float mean_s, frames;   /* of the stamped intervals, and their count */
+    et_index bursty_frames; /* for which the stamps are still distrusted */
+} et_clock;
+
 enum { ET_IDLE, ET_PREDICTED, ET_SCORED, ET_ASSIGNED };
 
 struct et_tracker {
@@ -135,17 +179,24 @@ struct et_tracker {
     int stage;         /* the last single step that was done */
     int has_time;      /* `now` is set */
     int has_offsets;   /* this frame's plots have their own times */
+    int has_echoes;    /* and `echoes` is filled */
     int none_coasting; /* this frame's search for a number to take has already failed */
     et_moment now;
-    float period_s;        /* the measured frame period */
+    et_clock clock;
     et_index score_frames; /* that have been counted below */
     /* Counts of the first detection scores: all, those outside 0 to 1, and those like percentages. */
     float scores_seen, scores_outside, scores_large;
+    float widest_variance; /* of the covariances in `echoes` */
+    float own_vx, own_vy;  /* the radar's velocity */
+    float agility;         /* how much harder than the settings say this scene's objects accelerate */
     et_clutter clutter;
     et_camera camera;
 
-    et_target *targets; /* oldest first */
-    et_plot *plots;     /* in input order */
+    et_target *targets;     /* oldest first */
+    et_plot *plots;         /* in input order */
+    et_models *models;      /* for a radar, beside each target */
+    et_measurement *recent; /* for ET_WINDOW: each target's, newest first */
+    et_echo *echoes;        /* for a radar, beside each plot */
     et_track_end *ends;
     et_looks *looks;
     et_look_room *look_room;
@@ -195,6 +246,11 @@ static inline float et_overlap(float centre_a, float side_a, float centre_b, flo
     return et_min(0.5f * (side_a + side_b) - fabsf(centre_a - centre_b), et_min(side_a, side_b));
 }
 
+static inline float et_shared_area(const et_box *a, const et_box *b)
+{
+    return et_max(et_overlap(a->x, a->w, b->x, b->w), 0) * et_max(et_overlap(a->y, a->h, b->y, b->h), 0);
+}
+
 /* The clear space between two boxes; negative when they overlap. */
 static inline float et_gap(const et_box *a, const et_box *b)
 {
@@ -230,6 +286,58 @@ static inline et_looks *et_looks_of(const et_tracker *t, const et_target *target
     return &t->looks[target->look - 1];
 }
 
+static inline et_models *et_models_of(const et_tracker *t, const et_target *target)
+{
+    return &t->models[target - t->targets];
+}
+
+static inline int et_has_doppler(const et_tracker *t, const et_plot *plot)
+{
+    return t->has_echoes && t->echoes[plot - t->plots].doppler != ET_NO_DOPPLER;
+}
+
+static inline float et_size_of(const et_target *target)
+{
+    return 0.5f * (target->w + target->h);
+}
+
+static inline float et_top_speed(const et_tracker *t, const et_target *target)
+{
+    return t->config.max_speed + t->config.max_speed_sizes * et_size_of(target);
+}
+
+static inline float et_top_acceleration(const et_tracker *t, const et_target *target)
+{
+    return t->agility * (t->config.max_acceleration + t->config.max_acceleration_sizes * et_size_of(target));
+}
+
+/* Whether the filter forgets, in place of having process noise. */
+static inline int et_is_least_squares(const et_tracker_config *c)
+{
+    return c->predictor == ET_RLS || c->predictor == ET_WINDOW;
+}
+
+/* How many measurements each track stores. */
+static inline et_index et_recent_length(const et_tracker_config *c)
+{
+    return c->predictor == ET_WINDOW && c->detection_chance == 0 ? (et_index)et_min(c->memory, ET_MOST_RECENT)
+                                                                 : 0;
+}
+
+/* Spectral density of the white-noise acceleration: one frame's variance times the frame period. */
+static inline float et_process_noise(const et_tracker *t, const et_target *target)
+{
+    if (et_is_least_squares(&t->config)) return 0;
+    return et_square(et_top_acceleration(t, target)) * t->step_s *
+           (1.0f / (ET_ACCELERATION_SIGMAS * ET_ACCELERATION_SIGMAS));
+}
+
+/* Whether the boxes are an object detector's, whose size says how near the object is. */
+static inline int et_has_objects(const et_tracker *t)
+{
+    return t->config.max_speed_sizes > 0;
+}
+
 /* Overrules the assignment. */
 static inline void et_give_plot(et_tracker *t, et_target *target, et_index plot)
 {
@@ -240,7 +348,7 @@ static inline void et_give_plot(et_tracker *t, et_target *target, et_index plot)
 /* Whether pairs and tracks are judged by likelihood ratios, as for a radar. */
 static inline int et_uses_likelihood(const et_tracker *t)
 {
-    return t->config.detection_chance > 0;
+    return ET_HAS_RADAR && t->config.detection_chance > 0;
 }
 
 static inline int et_classes_agree(const et_target *target, const et_plot *plot)
@@ -255,7 +363,34 @@ static inline int et_detections_valid(const et_detections *in)
 
 /* Each file calls only those listed above it. tracker.c and then watch.c, which are all public, come last. */
 
+/* config.c */
+int et_config_is_valid(const et_tracker_config *config);
+/* clock.c */
+int et_clock_is_outage(const et_tracker *t, float dt_s);
+float et_clock_advance(et_tracker *t, float dt_s); /* returns the time by which targets have moved */
+/* boxes.c */
+void et_learn_agility(et_tracker *t); /* after the assignment */
+void et_vote_class(et_target *target, et_index class_id);
+int et_is_double(const et_tracker *t, et_index plot);
+int et_stays_hidden(const et_tracker *t, const et_target *target);
+/* models.c */
+et_ellipse et_models_error(const et_tracker *t, const et_target *target, float offset_s);
+void et_models_start(const et_tracker *t, const et_target *target, const et_plot *plot);
+void et_models_predict(const et_tracker *t, const et_target *target, float offset_s, et_models *predicted);
+et_gaussian et_models_mean(const et_models *models);
+void et_models_adopt(const et_tracker *t, et_target *target, const et_plot *plot, const et_models *updated);
+void et_models_interact(const et_tracker *t, const et_target *target); /* once a scan */
+void et_models_move(et_models *models, const float by[ET_STATES]);
+et_ellipse et_plot_noise(const et_tracker *t, const et_target *target, const et_plot *plot);
+/* recent.c */
+void et_recent_start(const et_tracker *t, const et_target *target);
+void et_recent_move(const et_tracker *t, const et_target *target, float dt_s, float dx,
+                    float dy); /* as the fit did */
+void et_recent_measure(const et_tracker *t, et_target *target, float dt_s, const et_box *seen,
+                       float variance);
 /* motion.c */
+et_ellipse et_motion_error(const et_tracker *t, const et_target *target);
+void et_motion_resize(const et_tracker *t, et_target *target, const et_plot *plot);
 void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot);
 void et_motion_start_from(et_target *target, float x, float y, float ago_s); /* gives it a velocity */
 void et_motion_predict(et_tracker *t, float dt_s);
@@ -267,9 +402,11 @@ void et_motion_shift(const et_tracker *t, et_target *target, float x, float y);
 void et_motion_stop(et_target *target, float x, float y);
 void et_motion_remove_common(et_tracker *t);
 void et_motion_hold(const et_tracker *t, et_target *target, const et_plot *region);
+/* points.c */
+void et_group_points(et_tracker *t);
 /* intake.c */
 int et_box_from_corners(const float corners[4], et_box *box); /* 0 if they are invalid */
-void et_take_detections(et_tracker *t, const et_detections *detections);
+void et_take_detections(et_tracker *t, const et_detections *detections, const et_echoes *echoes);
 /* merge.c */
 void et_find_merges(et_tracker *t);
 void et_keep_clear(et_tracker *t);
@@ -285,11 +422,26 @@ void et_clutter_map_update(et_tracker *t); /* after the assignment */
 float et_clutter_map_count(const et_tracker *t, const et_box *at,
                            float score); /* a frame, in about a tenth of the picture */
 float et_clutter_map_density(const et_tracker *t, const et_box *at, float score);
+/* doppler.c */
+void et_doppler_check(const et_tracker *t, const et_target *target, const et_plot *plot, float dt_s);
+/* Takes in the plot's Doppler as far as it fits, and returns its likelihood ratio against clutter. */
+float et_doppler_measure(const et_tracker *t, const et_target *target, const et_plot *plot, et_gaussian *g);
 /* likelihood.c */
-float et_likelihood_pair_score(const et_tracker *t, const et_target *target, const et_plot *plot);
+void et_likelihood_gate(const et_tracker *t, const et_target *target, float offset_s, float *x, float *y);
+/* Of the plot being the track's. The target would lie `aside` from it, as in a group that shares it. */
+float et_likelihood_ratio(const et_tracker *t, const et_target *target, const et_plot *plot,
+                          const float aside[2]);
+float et_likelihood_pair_score(const et_target *target, float ratio);
+float et_highest_track_score(const et_tracker *t);
+/* Returns the likelihood ratio, and leaves the track score alone. */
+float et_likelihood_update(const et_tracker *t, et_target *target, const et_plot *plot, const float aside[2]);
 int et_likelihood_miss(const et_tracker *t, et_target *target); /* 1 if the track is to be deleted */
 void et_likelihood_measure(const et_tracker *t, et_target *target, const et_plot *plot);
 int et_likelihood_confirms(const et_tracker *t, et_target *target);
+/* unresolved.c */
+void et_share_unresolved(et_tracker *t); /* and updates those tracks */
+/* reappear.c */
+int et_resume_lost(et_tracker *t, et_target *young); /* 1 if an older track goes on in its place */
 /* scenery.c */
 void et_note_travel(const et_tracker *t, et_target *target,
                     const et_box *seen); /* before the filter has it */

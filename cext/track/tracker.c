@@ -7,44 +7,8 @@
 #define ALIGNMENT 8 /* of each piece of the block: enough for a double, a 64-bit integer or a pointer */
 
 /* All empirical. */
-#define SHORTEST_OUTAGE_S 2.0f   /* a shorter stall deletes no track, however fast the frames came */
-#define PERIOD_GAIN 0.1f         /* of one interval in the measured frame period */
+#define OWN_VELOCITY_S 2.0f /* over which the radar's own velocity is a mean: a fix comes once a second */
 #define HITS_PER_REPORTED_MISS 5 /* under report_drift, a short-lived track is not reported for long */
-
-et_tracker_config et_tracker_defaults(void)
-{
-    const et_tracker_config config = {
-        .capacity = 64,
-        .numbers = 255,
-        .predictor = ET_RLS,
-        .order = 1,
-        .frame_rate = 30,
-        .memory = 10,
-        .adapt = 1,
-        .size_gain = 0.3f,
-        .noise = 0.4f,
-        .size_noise = 0.05f,
-        .max_speed = 750,
-        .max_acceleration = 100,
-        .gate = 6,
-        .gate_sigmas = 4,
-        .gate_size = 0.5f,
-        .gate_turn = 2,
-        .max_gate = 80,
-        .distance_weight = 1,
-        .width_weight = 0.4f,
-        .length_weight = 0.4f,
-        .iou_weight = 0.3f,
-        .stale_weight = 0.3f,
-        .match_threshold = -0.3f,
-        .confirm = 3,
-        .retire = 50,
-        .false_confirm = 1e-5f,
-        .merge_hold = 4,
-        .merge_distance = 1,
-    };
-    return config;
-}
 
 /* Hands out consecutive pieces of a block; with no block it only adds up their sizes. */
 typedef struct {
@@ -66,6 +30,9 @@ static size_t lay_out(et_tracker *t, void *block, const et_tracker_config *confi
     carve(&c, 1, sizeof(et_tracker));
     t->targets = carve(&c, n, sizeof(et_target));
     t->plots = carve(&c, n, sizeof(et_plot));
+    t->models = carve(&c, config->detection_chance > 0 ? n : 0, sizeof(et_models));
+    t->echoes = carve(&c, config->detection_chance > 0 ? n : 0, sizeof(et_echo));
+    t->recent = carve(&c, n * et_recent_length(config), sizeof(et_measurement));
     t->ends = carve(&c, n + 1, sizeof(et_track_end));
     t->looks = carve(&c, config->looks, sizeof(et_looks));
     t->look_room = carve(&c, config->looks > 0, sizeof(et_look_room));
@@ -83,47 +50,41 @@ static size_t lay_out(et_tracker *t, void *block, const et_tracker_config *confi
     return c.used;
 }
 
-size_t et_tracker_size(const et_tracker_config *c)
+size_t et_tracker_size(const et_tracker_config *config)
 {
     et_tracker unused;
-    if (c->capacity < 1 || c->capacity > ET_MAX_CAPACITY || c->numbers < 1 || c->numbers > ET_MAX_CAPACITY ||
-        c->confirm < 1 || c->confirm_window > ET_HISTORY_FRAMES || c->retire < 1 || !(c->frame_rate > 0) ||
-        !(c->memory > 1) || c->looks < 0 || c->looks > ET_MAX_LOOKS)
-        return 0;
-    return lay_out(&unused, NULL, c);
+    return config && et_config_is_valid(config) ? lay_out(&unused, NULL, config) : 0;
 }
 
 et_tracker *et_tracker_init(void *block, size_t size, const et_tracker_config *config)
 {
-    static const et_tracker blank;
     const size_t needed = et_tracker_size(config);
     et_tracker *t = block;
     if (!block || needed == 0 || size < needed) return NULL;
-    *t = blank;
+    *t = (et_tracker){.stage = ET_IDLE};
     lay_out(t, block, config);
     t->config = *config;
     if (config->looks > 0) memset(t->clutter_map, 0, sizeof *t->clutter_map);
     t->step_s = 1 / config->frame_rate;
-    t->fading = config->predictor == ET_RLS ? (config->memory + 1) / (config->memory - 1) : 1;
+    t->fading = et_is_least_squares(config) ? (config->memory + 1) / (config->memory - 1) : 1;
     t->bearing_variance = et_square(config->bearing_noise_deg * RADIANS_PER_DEGREE);
+    t->agility = 1;
     t->pool.size = config->numbers;
     return t;
 }
 
-/* Frames that never came are not misses, but an outage as long as the retiring misses ends every track. */
-static void end_stale_tracks(et_tracker *t, float dt_s)
+/* Doppler is measured from the radar, which may be under way. */
+static void follow_own_motion(et_tracker *t, const et_moment *moment, float dt_s)
 {
-    if (t->config.coast_s > 0)
-        et_end_unseen(t, t->config.coast_s - dt_s);
-    else if (t->period_s > 0 && dt_s > SHORTEST_OUTAGE_S && dt_s > t->period_s * (float)t->config.retire)
-        et_end_unseen(t, -dt_s);
-    if (dt_s > 0) t->period_s += (t->period_s > 0 ? PERIOD_GAIN : 1) * (dt_s - t->period_s);
+    const float span_s = et_max(dt_s, OWN_VELOCITY_S);
+    t->own_vx += (moment->own_x - t->now.own_x - dt_s * t->own_vx) / span_s + ET_DENORMAL_GUARD_SQUARED;
+    t->own_vy += (moment->own_y - t->now.own_y - dt_s * t->own_vy) / span_s + ET_DENORMAL_GUARD_SQUARED;
 }
 
 int et_tracker_predict(et_tracker *t, const et_moment *moment)
 {
     const double elapsed_s = t->has_time ? moment->time_s - t->now.time_s : 0;
-    const float dt_s =
+    float dt_s =
         (float)(elapsed_s > 0 ? elapsed_s < (double)ET_LONGEST_STEP_S ? elapsed_s : (double)ET_LONGEST_STEP_S
                               : 0);
     const float lengths =
@@ -135,7 +96,12 @@ int et_tracker_predict(et_tracker *t, const et_moment *moment)
         return ET_TRACKER_LATE;
     }
     et_clear_reported_ends(t);
-    end_stale_tracks(t, dt_s);
+    if (t->config.coast_s > 0)
+        et_end_unseen(t, t->config.coast_s - dt_s);
+    else if (et_clock_is_outage(t, dt_s))
+        et_end_unseen(t, -dt_s);
+    dt_s = et_clock_advance(t, dt_s);
+    if (dt_s > 0 && t->has_time && et_uses_likelihood(t)) follow_own_motion(t, moment, dt_s);
     t->now = *moment;
     t->has_time = 1;
     et_motion_predict(t, dt_s);
@@ -151,19 +117,26 @@ int et_tracker_move(et_tracker *t, int_least32_t track, const float box[4])
     return et_box_from_corners(box, &t->targets[track].box) ? 0 : ET_TRACKER_INVALID;
 }
 
-int et_tracker_update(et_tracker *t, const et_moment *moment, const et_detections *detections)
+int et_tracker_scan(et_tracker *t, const et_moment *moment, const et_detections *detections,
+                    const et_echoes *echoes)
 {
-    const int error =
-        detections && !et_detections_valid(detections) ? ET_TRACKER_INVALID : et_tracker_predict(t, moment);
+    const int valid = (!detections || et_detections_valid(detections)) && (!echoes || et_uses_likelihood(t));
+    const int error = valid ? et_tracker_predict(t, moment) : ET_TRACKER_INVALID;
     if (error) return error;
     if (!detections) {
         t->stage = ET_IDLE;
         t->ends_reported = 1;
         return 0;
     }
-    et_tracker_score(t, detections);
+    et_take_detections(t, detections, echoes);
+    et_pair_plots(t);
     et_tracker_assign(t);
     return et_tracker_commit(t);
+}
+
+int et_tracker_update(et_tracker *t, const et_moment *moment, const et_detections *detections)
+{
+    return et_tracker_scan(t, moment, detections, NULL);
 }
 
 static inline void describe(const et_tracker *t, const et_target *target, et_track *track)
@@ -183,6 +156,10 @@ static inline void describe(const et_tracker *t, const et_target *target, et_tra
     track->detection = plot ? plot->row : -1;
     track->class_id = target->class_id;
     track->misses = target->misses;
+    const et_ellipse error = et_uses_likelihood(t) ? et_models_error(t, target, plot ? plot->offset_s : 0)
+                                                   : et_motion_error(t, target);
+    track->cov_xx = error.xx, track->cov_xy = error.xy, track->cov_yy = error.yy;
+    track->quality = target->quality;
 }
 
 static inline int is_reported(const et_tracker_config *c, const et_target *target)

@@ -36,6 +36,10 @@ TRACK_DTYPE = np.dtype(
         ("detection", np.int32),  # input row, or -1
         ("class_id", np.int32),  # -1 without classes
         ("misses", np.int32),  # in a row
+        ("cov_xx", np.float32),  # the covariance of the centre's error
+        ("cov_xy", np.float32),
+        ("cov_yy", np.float32),
+        ("quality", np.float32),  # 0 to 1: the share of recent frames with a detection
     ]
 )
 END_DTYPE = np.dtype([("id", np.int64), ("number", np.int32)], align=True)
@@ -69,6 +73,7 @@ class Frame:
     clock_offset_s: float = 0.0  # how far the source's clock has been set so far: times less this are steady
     captured_s: float | None = None  # live: time_s on this machine's monotonic clock
     starts_afresh: bool = False  # the plots' coordinates have jumped, so that no track can go on
+    dopplers_mps: NDArray[np.float64] | None = None  # one for each box: away from the radar, or NaN
 
 
 @dataclass(frozen=True, slots=True)

@@ -22,6 +22,7 @@ _OVERLAP = 1 / 6  # of a turn, repeated on each side of north so that an echo ac
 _ECHO_CELLS, _ECHO_SPOKES = 3, 5  # the smoothing, about the size of a small echo
 _CLUTTER_FACTOR = 2.5  # a strong cell stands this many times its ring's clutter above the ring,
 _LEAST_CONTRAST = 0.15  # and this share of the picture's span more
+_CLOSE_CELLS = 10  # of range, within which a third of a turn is under 20 cells long
 _WEAK = 0.7  # of strong
 _SOLID = 0.3  # of the span: the level of land
 _DEEPER_THAN_A_RING = np.ones((1, 7), np.uint8)
@@ -99,11 +100,17 @@ def _bodies(regions: Boxes, echoes: Image) -> Boxes:
     return bodies
 
 
+def _ring_mean(values: Image, spokes: int) -> Image:
+    """Over a third of a turn. Close by, where one ship can fill that, the whole turn's median."""
+    mean: Image = cv2.blur(values, (1, spokes // 3 | 1))
+    mean[:, :_CLOSE_CELLS] = np.median(values[:spokes, :_CLOSE_CELLS], axis=0)
+    return mean
+
+
 def _ring_saliency(level: Image, spokes: int) -> Image:
     """Contrast with the ring, in units of the strong threshold."""
-    ring = spokes // 3 | 1
-    contrast = level - cv2.blur(level, (1, ring))
-    clutter = cv2.blur(np.minimum(abs(contrast), _MOST_CLUTTER), (_ECHO_CELLS, ring))
+    contrast = level - _ring_mean(level, spokes)
+    clutter = _ring_mean(cv2.blur(np.minimum(abs(contrast), _MOST_CLUTTER), (_ECHO_CELLS, 1)), spokes)
     heat: Image = contrast / (_CLUTTER_FACTOR * clutter + _LEAST_CONTRAST)
     return heat
 

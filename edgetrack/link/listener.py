@@ -149,6 +149,8 @@ def _as_report(message: Message, identities: _Identities, local_time_s: float | 
     tracks = np.zeros(len(heard), TRACK_DTYPE)
     for name in ("number", "x", "y", "w", "h", "vx", "vy", "score", "class_id"):
         tracks[name] = [one[name] for one in heard]
+    for name in ("cov_xx", "cov_xy", "cov_yy", "quality"):
+        tracks[name] = [one.get(name, np.nan) for one in heard]
     tracks["id"] = [identities.of(one["number"]) for one in heard]
     tracks["time_s"] = [one.get("t_s", time_s) for one in heard]
     tracks["state"] = [_STATES.get(one["state"], -1) for one in heard]

@@ -51,10 +51,18 @@ class Native(Protocol):
         return _wire.tracks_within(budget_bytes, self.info.radar, self._has_angles)
 
     def report(self, report: Report, tracks: Tracks) -> list[bytes]:
+        return self._report(report, tracks, uncertainty=True)
+
+    def report_within(self, report: Report, tracks: Tracks, budget_bytes: int) -> list[bytes]:
+        """On a full line the uncertainty is left out before any track is."""
+        fit = _wire.tracks_within(budget_bytes, self.info.radar, self._has_angles, True)
+        return self._report(report, tracks, uncertainty=len(tracks) <= fit)
+
+    def _report(self, report: Report, tracks: Tracks, uncertainty: bool) -> list[bytes]:
         frame, total = report.frame, len(report.tracks)
         own_xy_m = (frame.own_xy_m or (0.0, 0.0)) if self.info.radar else None
         return self._encoder.report(
-            frame.index, frame.time_s, tracks, total, report.primary, own_xy_m, self._lens()
+            frame.index, frame.time_s, tracks, total, report.primary, own_xy_m, self._lens(), uncertainty
         )
 
     def ends(self, numbers: list[int]) -> list[bytes]:

@@ -50,6 +50,10 @@ class Protocol(ABC):
     def report(self, report: Report, tracks: Tracks) -> list[bytes]:
         """`tracks` are those of the report whose turn it is."""
 
+    def report_within(self, report: Report, tracks: Tracks, budget_bytes: int) -> list[bytes]:
+        """The same on a live line, whose room `tracks_within` has already allowed for."""
+        return self.report(report, tracks)
+
     def ends(self, numbers: list[int]) -> list[bytes]:
         """Called before the report that follows them. After a lost line, some may come a second time."""
         return []

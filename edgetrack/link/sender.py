@@ -234,7 +234,7 @@ class LiveLink(Link):
                 self._warned = True
                 log.warning("%d tracks outgrow the line and take turns; raise --baud", len(report.tracks))
         self._is_writing, self._owes_full_picture = True, False
-        self._line.write(ends + self._protocol.report(report, tracks))
+        self._line.write(ends + self._protocol.report_within(report, tracks, budget_bytes))
         self._settle()
 
     def _settle(self) -> None:

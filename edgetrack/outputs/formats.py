@@ -17,7 +17,9 @@ Names = Callable[[int], str]  # a class's name, ready for the file
 _STATES = {state.value: state.name.lower() for state in State}
 _STYLES = {"t_s": "%.6f", "score": "%.4f", "azimuth_deg": "%.3f"}
 _STYLES |= dict.fromkeys(("frame", "scan", "id", "number", "class_id"), "%d")
+_STYLES |= dict.fromkeys(("cov_xx", "cov_xy", "cov_yy"), "%.6g")
 _STYLES |= dict.fromkeys(("state", "class_name"), "%s")
+_AFTER_VERSION = " cov_xx cov_xy cov_yy quality"  # in CSV, the version keeps its place ahead of these
 _LENGTH_STYLE = "%.2f"  # every other column
 
 
@@ -89,8 +91,11 @@ def _jsonl(subject: Subject) -> TextFormat:
 
 def _csv(subject: Subject) -> TextFormat:
     table, names = _table(subject), _escaped_names(subject, _cell)
-    style = ",".join(_STYLES.get(name, _LENGTH_STYLE) for name in table.columns) + f",{VERSION}\n"
-    header = ",".join([*table.columns, "version"]) + "\n"
+    later = [name for name in table.columns if name in _AFTER_VERSION.split()]
+    columns = [*table.columns[: len(table.columns) - len(later)], "version", *later]
+    styles = _STYLES | {"version": str(VERSION)}
+    style = ",".join(styles.get(name, _LENGTH_STYLE) for name in columns) + "\n"
+    header = ",".join(columns) + "\n"
     return TextFormat(header, lambda report: "".join([style % row for row in table.rows(report, names)]))
 
 
@@ -130,8 +135,8 @@ def _centred(report: Report) -> Iterator[Row]:
 
 def _camera_tracks(report: Report, names: Names) -> Iterator[Row]:
     when = report.frame.index, report.frame.time_s
-    for track_id, _, number, state, *motion, _, class_id, _ in report.tracks.tolist():
-        yield *when, track_id, number, _STATES[state], *motion, class_id, names(class_id)
+    for track_id, _, number, state, *motion, _, class_id, _, xx, xy, yy, quality in report.tracks.tolist():
+        yield *when, track_id, number, _STATES[state], *motion, class_id, names(class_id), xx, xy, yy, quality
 
 
 def _camera_detections(report: Report, names: Names) -> Iterator[Row]:
@@ -141,7 +146,23 @@ def _camera_detections(report: Report, names: Names) -> Iterator[Row]:
 
 def _radar_tracks(report: Report, _: Names) -> Iterator[Row]:
     own_x, own_y = report.frame.own_xy_m or (0, 0)
-    for track_id, time_s, number, state, x, y, w, h, vx, vy, score, *_rest in report.tracks.tolist():
+    for (
+        track_id,
+        time_s,
+        number,
+        state,
+        x,
+        y,
+        w,
+        h,
+        vx,
+        vy,
+        score,
+        _row,
+        _class,
+        _misses,
+        *uncertainty,
+    ) in report.tracks.tolist():
         polar = (
             math.hypot(x - own_x, y - own_y),
             round(math.degrees(math.atan2(x - own_x, y - own_y)), 3) % 360,
@@ -159,6 +180,7 @@ def _radar_tracks(report: Report, _: Names) -> Iterator[Row]:
             (w + h) / 2,
             score,
             report.frame.index,
+            *uncertainty,
         )
 
 
@@ -170,10 +192,13 @@ def _radar_plots(report: Report, _: Names) -> Iterator[Row]:
 
 
 _TABLES = {  # by (radar, detections)
-    (False, False): ("frame t_s id number state x y w h vx vy score class_id class_name", _camera_tracks),
+    (False, False): (
+        "frame t_s id number state x y w h vx vy score class_id class_name" + _AFTER_VERSION,
+        _camera_tracks,
+    ),
     (False, True): ("frame t_s x y w h score class_id class_name", _camera_detections),
     (True, False): (
-        "t_s id number state x_m y_m vx_mps vy_mps range_m azimuth_deg size_m score scan",
+        "t_s id number state x_m y_m vx_mps vy_mps range_m azimuth_deg size_m score scan" + _AFTER_VERSION,
         _radar_tracks,
     ),
     (True, True): ("t_s scan x_m y_m size_m score", _radar_plots),

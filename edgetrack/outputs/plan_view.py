@@ -1,4 +1,4 @@
-"""A radar's plan view, north up: plots, trails, numbers and range rings."""
+"""A radar's plan view, north up: plots, trails, numbers, error ellipses and range rings."""
 
 import functools
 import math
@@ -16,6 +16,8 @@ SIDE_PX = 800
 _RINGS = 4
 _TRAIL_SCANS, _PLOT_SCANS, _ENDED_TRAILS = 300, 10, 200  # what is remembered
 _VECTOR_SCANS = 6  # the line ahead of a target shows this much travel
+_SIGMAS_95 = math.sqrt(-2 * math.log(0.05))  # the ellipse that holds the target 95% of the time
+_CIRCLE = np.array([(math.cos(turn), math.sin(turn)) for turn in np.linspace(0, math.tau, 37)])
 _SEA, _GRID, _TEXT = (28, 20, 12), (84, 68, 48), (200, 190, 170)
 _OLD_PLOT, _PLOT, _ECHO = (110, 110, 110), (255, 255, 255), (0, 50, 20, 0)
 
@@ -113,12 +115,20 @@ class PlanView:
     def _draw_line(self, picture: Image, points_m: ArrayLike, colour: Colour) -> None:
         cv2.polylines(picture, [self._pixels(points_m)], False, colour)
 
+    def _draw_uncertainty(self, picture: Image, track: np.void, colour: Colour) -> None:
+        covariance = np.array([[track["cov_xx"], track["cov_xy"]], [track["cov_xy"], track["cov_yy"]]], float)
+        if np.isfinite(covariance).all() and covariance.any():
+            variances, axes = np.linalg.eigh(covariance)
+            outline_m = _CIRCLE * _SIGMAS_95 * np.sqrt(variances.clip(0)) @ axes.T
+            self._draw_line(picture, outline_m + np.array([track["x"], track["y"]]), colour)
+
     def _draw_track(self, picture: Image, track: np.void) -> None:
         """A circle when seen, a square when merged, a cross when coasting."""
         colour, x, y = _colour(int(track["id"])), track["x"], track["y"]
         self._draw_line(picture, self._trails[int(track["id"])], colour)
         ahead = x + track["vx"] * self._vector_s, y + track["vy"] * self._vector_s
         self._draw_line(picture, [(x, y), ahead], _PLOT)
+        self._draw_uncertainty(picture, track, colour)
         column, row = self._pixels((x, y))[0].tolist()
         if track["state"] == State.ACTIVE:
             cv2.circle(picture, (column, row), 6, colour, 1, cv2.LINE_AA)

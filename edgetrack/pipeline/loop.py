@@ -89,7 +89,8 @@ class Pipeline:
             boxes, shift = self.detector.detect(frame.image), self.detector.shift
             boxes = None if self.detector.frozen else boxes  # None: predict, and count no miss
             self.times.lap("detect")
-        seen = Seen(frame, boxes, shift, plot_times_s(frame, boxes))
+        dopplers_mps = frame.dopplers_mps if self.tracker.settings.tracker.detection_chance else None
+        seen = Seen(frame, boxes, shift, plot_times_s(frame, boxes), dopplers_mps)
         tracks = seen.give_to(self.tracker)
         report = Report(frame, _NO_BOXES if boxes is None else boxes, tracks, self.tracker.ended)
         self.controls.note(seen, report.ended)

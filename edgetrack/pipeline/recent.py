@@ -25,6 +25,7 @@ class Seen:
     boxes: Boxes | None
     shift: tuple[float, float] | None
     plot_times_s: NDArray[np.float64] | None
+    dopplers_mps: NDArray[np.float64] | None = None
 
     def give_to(self, tracker: Core) -> Tracks:
         tracks = tracker.update(
@@ -34,6 +35,7 @@ class Seen:
             plot_times_s=self.plot_times_s,
             own_xy_m=self.frame.own_xy_m,
             frame=self.frame.image,
+            dopplers_mps=self.dopplers_mps,
         )
         if self.frame.clock_offset_s:
             tracks["time_s"] += self.frame.clock_offset_s

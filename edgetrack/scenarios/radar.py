@@ -40,6 +40,7 @@ class Vessel:
     speed: float
     turns: Sequence[tuple[float, float, float]] = ()  # when each begins, its degrees, and degrees a second
     length_m: float = 0.0  # a long ship gives echoes from bow and stern too
+    abeam: Sequence[tuple[float, float]] = ()  # times, and how far to starboard of that course it then is
 
     def course(self, duration_s: float) -> Array:
         """Rows of time, x, y and heading in radians."""
@@ -52,7 +53,11 @@ class Vessel:
         path_m = (
             np.cumsum(np.column_stack([np.sin(headings), np.cos(headings)]), axis=0) * self.speed * _STEP_S
         )
-        return np.column_stack([times_s, path_m - path_m[then] + self.passes_m, headings])
+        path_m += self.passes_m - path_m[then]
+        if self.abeam:
+            starboard = np.column_stack([np.cos(headings), -np.sin(headings)])
+            path_m += np.interp(times_s, *np.transpose(self.abeam))[:, None] * starboard
+        return np.column_stack([times_s, path_m, headings])
 
 
 class RadarScene:
@@ -197,6 +202,25 @@ def _splitting(random: Random) -> tuple[Radar, list[Vessel]]:
     return Radar(), [Vessel((0, 400), 100, random.uniform(60, 120), 5, [(90, 40, 1)], length_m=25)]
 
 
+def _abreast(random: Random) -> tuple[Radar, list[Vessel]]:
+    """Two boats 15 to 30 m apart, in and out of one echo, turn together and then part."""
+    course, speed = random.uniform(0, 360), random.uniform(3, 7)
+    turn = random.uniform(50, 100), random.choice((-1, 1)) * random.uniform(45, 135), random.uniform(2, 5)
+    times_s = np.cumsum(np.append(0, random.uniform(15, 35, 9)))
+    gaps_m = np.append(30, random.choice((15, 15, 22, 30), 9))
+    return Radar(), [
+        Vessel(
+            (0, 450),
+            100,
+            course,
+            speed,
+            [turn, (160, side * 30, 3)],
+            abeam=list(zip(times_s, side * gaps_m / 2, strict=True)),
+        )
+        for side in (-1, 1)
+    ]
+
+
 _SCENES: dict[str, Callable[[Random], tuple[Radar, list[Vessel]]]] = {
     "radar-crossing": _crossing,
     "radar-turns": _turns,
@@ -205,6 +229,7 @@ _SCENES: dict[str, Callable[[Random], tuple[Radar, list[Vessel]]]] = {
     "radar-clutter": _clutter,
     "radar-merging": _merging,
     "radar-splitting": _splitting,
+    "radar-abreast": _abreast,
 }
 NAMES = tuple(_SCENES)
 

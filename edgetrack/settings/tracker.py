@@ -15,8 +15,8 @@ class TrackerSettings:
 
     predictor: str = setting(
         "rls",
-        "Recursive least squares, or a Kalman filter with a Mahalanobis gate.",
-        choices=("rls", "kalman"),
+        "Fading least squares, a Kalman filter, three that interact (radar), or a fit to the last `memory`.",
+        choices=("rls", "kalman", "imm", "window"),
     )
     order: int = setting(1, "Of the fitted polynomial: 1 is a straight line, 2 a parabola.", 1, 2)
     frame_rate: float = setting(
@@ -96,5 +96,7 @@ class TrackerSettings:
     looks: int = setting(
         0, "How many tracks, the strongest, are also held by their look in the picture.", 0, 32
     )
+    doppler_noise: float = setting(1.0, "Standard deviation of a plot's Doppler, a second.", 0, 1e6)
+    group_distance: float = setting(0.0, "Points this close to one another are one plot; 0 for none.", 0, 1e6)
 
     weak_doubt = former_name("low_score_damping")

@@ -38,6 +38,14 @@ class Column:
     blank: float | None = None  # the value of an empty cell; None makes one an error
 
 
+def _spelled_out(header: list[str]) -> list[str]:
+    """A date in six columns has two named m, and a y that is no coordinate."""
+    for k in range(len(header)):
+        if header[k : k + 6] == list("ymdhms"):
+            return [*header[:k], "year", "month", "day", "hour", "minute", "second", *header[k + 6 :]]
+    return header
+
+
 class Table:
     """An open table file, or standard input for "-".
 
@@ -62,7 +70,7 @@ class Table:
         except BaseException:
             self.close()
             raise
-        self.header = self._layout.header  # empty if the file has none
+        self.header = _spelled_out(self._layout.header)  # empty if the file has none
         self.separator = self._layout.separator
         self.width = self._layout.width  # 0 for an empty file
 
@@ -164,7 +172,7 @@ class Table:
         return np.array(rows, np.float64).reshape(-1, len(columns) + 1)
 
     def _repeats_header(self, cells: list[str]) -> bool:
-        return [column_name(cell) for cell in cells] == self.header and not any(map(is_value, cells))
+        return [column_name(cell) for cell in cells] == self._layout.header and not any(map(is_value, cells))
 
     def _row(self, cells: list[str], columns: Sequence[Column]) -> list[float]:
         # With no header to go by, a row of another length may have a comma inside a number.

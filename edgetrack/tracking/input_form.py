@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgetrack.common.boxes import Floats, sides
+from edgetrack.common.geodesy import MAX_RANGE_M
 from edgetrack.common.records import Tracks
 from edgetrack.settings.tracker import TrackerSettings
 
@@ -31,7 +32,7 @@ def check_first_frames(tracker: Any) -> None:
     def checking(boxes: ArrayLike | None, *more: Any, **named: Any) -> Tracks:
         tracks = update(boxes, *more, **named)
         if boxes is not None and not check.is_done:
-            check.note(boxes, len(tracks) > 0)
+            check.note(boxes, len(tracks) > 0, named.get("own_xy_m"))
             if check.is_done:
                 step_aside()
         return tracks
@@ -51,18 +52,25 @@ class _Check:
     def __init__(self, settings: TrackerSettings) -> None:
         self.is_done = False
         self._start_score = settings.start_score
+        self._has_bearings = settings.bearing_noise_deg > 0
         self._sample: list[list[float]] = []
         self._calls = self._first_call = self._frames = self._stride = 0
         # Only the presets for object detectors have a least score. The others expect weak clutter.
         self._best_score = -math.inf if settings.min_score else math.inf
 
-    def note(self, boxes: ArrayLike, has_tracks: bool) -> None:
+    def note(self, boxes: ArrayLike, has_tracks: bool, own_xy_m: object) -> None:
         """One frame that the tracker has accepted."""
         self._calls += 1
         rows = np.asarray(boxes)
         if not rows.size:
             return
-        if rows.shape[1] < 4:  # points, as from a radar, which may well miss scans
+        if self._has_bearings and own_xy_m is None and np.median(abs(rows[:, :2]).max(axis=1)) > MAX_RANGE_M:
+            log.warning(
+                "these plots are in a map's coordinates, so their bearing noise is unknown; "
+                "give the radar's position as own_xy_m, or in the columns own_x_m and own_y_m"
+            )
+            self.is_done = True
+        if self.is_done or rows.shape[1] < 4:  # points, as from a radar, which may well miss scans
             self.is_done = True
             return
         self._frames += 1

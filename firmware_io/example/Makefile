@@ -16,7 +16,7 @@ PYTHON = python3
 
 CC = arm-none-eabi-gcc
 CFLAGS = -std=c99 -Os -Wall -Wextra -Werror -mcpu=cortex-m7 -mthumb -mfloat-abi=hard -mfpu=fpv5-d16 \
-         -ffp-contract=off -fno-math-errno -ffunction-sections -fdata-sections \
+         -ffp-contract=off -fno-math-errno -ffunction-sections -fdata-sections -flto=auto -ffat-lto-objects \
          -I. -I.. -I$(ROOT)/cext/detect -I$(ROOT)/cext/track -I$(ROOT)/cext/pipeline -I$(OUT)
 LDFLAGS = -nostartfiles --specs=nano.specs -T mps2_an500.ld -Wl,--gc-sections
 
@@ -45,14 +45,24 @@ endif
 
 $(OUT)/%.o: $(ROOT)/%.c $(HEADERS)
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -c $< -o $@
+	$(CC) $(CFLAGS) -DET_NO_RADAR -c $< -o $@
+
+# The tracker alone, with every call that firmware of one kind makes.
+CALLS = defaults size report all ends losses start drop reset
+link_tracker = $(CC) $(CFLAGS) -nostartfiles --specs=nano.specs -Wl,--gc-sections,-e,et_tracker_init \
+               $(addprefix -u et_tracker_,$(CALLS) $(1)) $^ -lm -o $@
+$(OUT)/for-camera.elf: $(TRACKER)
+	$(call link_tracker,update watch follow let_go)
+$(OUT)/for-radar.elf: $(wildcard $(ROOT)/cext/track/*.c) | $(TRACKER)
+	$(call link_tracker,update scan)
 
 size = arm-none-eabi-size --totals $(2) | awk 'END { print "| $(1) | " $$1 + $$2 " | " $$2 + $$3 " |" }'
-sizes: all
+sizes: all $(OUT)/for-camera.elf $(OUT)/for-radar.elf
 	@printf '| Part | Flash, bytes | Static RAM, bytes |\n|---|---|---|\n'
 	@$(call size,decoder,$(DECODER))
 	@$(call size,encoder,$(ENCODER))
-	@$(call size,tracker,$(TRACKER))
+	@$(call size,tracker,$(OUT)/for-camera.elf)
+	@$(call size,radar-tracker,$(OUT)/for-radar.elf)
 	@$(call size,detector,$(DETECTOR))
 	@$(call size,pipeline,$(PIPELINE))
 	@$(call size,receiver.elf,$(OUT)/receiver.elf)

@@ -72,7 +72,7 @@ def header(settings: Settings, width: int, height: int, capacity: int, history: 
  * PIPELINE_BYTES is in place of the other two. */
 #define CAPACITY {capacity}
 #define DETECTOR_BYTES {9 * (width + 64) * (height + 64) // 4 + 16384 + history_bytes}
-#define TRACKER_BYTES {max(512 * capacity, 32768) + looks_bytes}
+#define TRACKER_BYTES {max(768 * capacity, 32768) + looks_bytes}
 #define PIPELINE_BYTES (ETP_BLOCK_BYTES({width}, {height}, CAPACITY) + {history_bytes + looks_bytes})
 static const etd_config DETECTOR_SETTINGS = {initializer(detector, "ETD_")};
 static const et_tracker_config TRACKER_SETTINGS = {initializer(tracker, "ET_")};"""

@@ -30,6 +30,19 @@ static void sixty_four_tracks_fit_in_32_kb(void)
     CHECK(et_tracker_size(&config) == 0 && !et_tracker_init(block, sizeof block, &config));
 }
 
+/* Every field is four octets, and these are out of range as an integer and as a float alike. */
+static void every_field_is_checked(void)
+{
+    const float odd[] = {NAN, INFINITY, -1e30f, 1e30f};
+    for (size_t at = 0; at < sizeof(et_tracker_config); at += sizeof(float))
+        for (size_t k = 0; k < sizeof odd / sizeof *odd; k++) {
+            et_tracker_config config = et_tracker_defaults();
+            memcpy((char *)&config + at, &odd[k], sizeof(float));
+            CHECK(!et_tracker_init(block, sizeof block, &config));
+        }
+    CHECK(!et_tracker_init(block, sizeof block, NULL));
+}
+
 static void a_former_field_name_still_works(void)
 {
     const et_tracker_config config = {.weak_doubt = 2};
@@ -65,9 +78,9 @@ static void random_commands(et_tracker *tracker)
 }
 
 /* Too many, too close and partly invalid, with the block ending where the tracker says that it does. */
-static void a_crowd_never_shares_a_number(int capacity, int timed, int radar)
+static void a_crowd_never_shares_a_number(int capacity, int timed, int radar, int predictor)
 {
-    static float rows[MOST_ROWS][6], offsets_s[MOST_ROWS];
+    static float rows[MOST_ROWS][6], offsets_s[MOST_ROWS], covariances[MOST_ROWS][3], dopplers[MOST_ROWS];
     const float odd[] = {NAN, INFINITY, -1e30f, 1e9f};
     et_tracker_config config = et_tracker_defaults();
     et_tracker *tracker;
@@ -80,9 +93,14 @@ static void a_crowd_never_shares_a_number(int capacity, int timed, int radar)
     config.false_confirm = 0.5f;
     config.report_misses = 3;
     config.detection_chance = radar ? 0.8f : 0;
+    config.predictor = predictor;
+    config.group_distance = timed && predictor == ET_IMM ? 2 : 0;
+    config.max_speed_sizes = predictor == ET_KALMAN ? 3 : 0;
     size = et_tracker_size(&config);
-    tracker = et_tracker_init((char *)block + sizeof block - size, size, &config);
+    unsigned char *room = malloc(size);
+    tracker = et_tracker_init(room, size, &config);
     for (int k = 0; k < 200; k++) {
+        const et_echoes echoes = {k % 2 ? covariances[0] : NULL, k % 3 ? dopplers : NULL};
         const et_detections in = {rows[0], (int_least32_t)uniform(MOST_ROWS), 6, timed ? offsets_s : NULL};
         const et_moment now = {k / 30.0, uniform(2), 0, 0, 0};
         const float spread = k % 100 < 50 ? 300 : 10;
@@ -94,16 +112,21 @@ static void a_crowd_never_shares_a_number(int capacity, int timed, int radar)
             memcpy(rows[j], row, sizeof row);
             if (uniform(1) < 0.05f) rows[j][(int)uniform(6)] = odd[(int)uniform(4)];
             offsets_s[j] = -uniform(0.03f);
+            covariances[j][0] = uniform(9), covariances[j][1] = uniform(8) - 4,
+            covariances[j][2] = uniform(9);
+            dopplers[j] = uniform(1) < 0.05f ? odd[(int)uniform(4)] : uniform(200) - 100;
         }
         random_commands(tracker);
-        CHECK(et_tracker_update(tracker, &now, &in) == 0);
+        CHECK(et_tracker_scan(tracker, &now, &in, radar ? &echoes : NULL) == 0);
         reported += count = et_tracker_report(tracker, tracks);
         for (int i = 0; i < count; i++) {
             CHECK(tracks[i].number >= 1 && tracks[i].number <= 24 && !taken[tracks[i].number]++);
             CHECK(tracks[i].detection < in.count && isfinite(tracks[i].x) && isfinite(tracks[i].vy));
+            CHECK(isfinite(tracks[i].cov_xy) && tracks[i].cov_xx >= 0 && tracks[i].cov_yy >= 0);
         }
     }
     CHECK(reported > 100 && et_tracker_losses(tracker)->dropped_detections > 0);
+    free(room);
 }
 
 /* Pictures of every format and odd sizes, with targets and commands in and out of them. The picture and the
@@ -151,11 +174,14 @@ static void looks_stay_inside_the_picture(int capacity, int format)
 int main(void)
 {
     sixty_four_tracks_fit_in_32_kb();
+    every_field_is_checked();
     a_former_field_name_still_works();
     crossing_targets_keep_their_numbers();
     for (int kind = 0; kind < 4; kind++) {
-        a_crowd_never_shares_a_number(CAPACITY, kind & 1, kind >> 1);
-        a_crowd_never_shares_a_number(3, kind & 1, kind >> 1);
+        for (int predictor = ET_RLS; predictor <= ET_WINDOW; predictor++) {
+            a_crowd_never_shares_a_number(CAPACITY, kind & 1, kind >> 1, predictor);
+            a_crowd_never_shares_a_number(3, kind & 1, kind >> 1, predictor);
+        }
         looks_stay_inside_the_picture(CAPACITY, ET_GREY8 + kind);
         looks_stay_inside_the_picture(5, ET_GREY8 + kind);
     }

@@ -75,7 +75,7 @@ def logged(path):
 def test_the_code_is_within_its_flash_budget(built):
     flash = {name: int(size) for name, size in re.findall(r"\| (\S+) \| (\d+) ", built[1])}
     assert 0 < flash["decoder"] <= 2048 and 0 < flash["tracker"] <= 32768
-    assert 0 < flash["pipeline"] <= 8192
+    assert 20000 < flash["radar-tracker"] <= 32768 and 0 < flash["pipeline"] <= 8192
 
 
 def test_the_receiver_decodes_a_run_and_picks_a_track(built, tmp_path):

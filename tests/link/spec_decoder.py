@@ -55,6 +55,12 @@ def _track(record, flags, position_step, size_step, velocity_step):
         track["offset_ms"], at = _s24(record, at), at + 3
     if flags & 4:
         track |= {"azimuth": _s24(record, at) / 1e4, "elevation": _s24(record, at + 3) / 1e4}
+        at += 6
+    if flags & 8:
+        sigmas = [(16 + code % 16) * 2 ** (code // 16) / 256 for code in record[at + 1 : at + 3]]
+        correlation = struct.unpack_from("<h", record, at + 3)[0] / 32767 if flags & 2 else 0
+        track |= {"quality": record[at] / 255, "correlation": correlation}
+        track |= {"sigma_x": sigmas[0], "sigma_y": sigmas[1 if flags & 2 else 0]}
     return track
 
 

@@ -29,17 +29,22 @@ def encoded(report, info=rig.VIDEO, **settings):
     return b"".join(Native(rig.settings(**settings), info, Health()).report(report, report.tracks))
 
 
+def plain(native, report):
+    """As on a line with no room for the uncertainty."""
+    return native.report_within(report, report.tracks, 0)
+
+
 def version_1_session():
-    """Every kind of packet and field."""
+    """Every kind of packet and field that the first release had."""
     health = Health(frames=9, frames_dropped=8, frames_late=7, reports_sent=6, link_reopens=5, bad_packets=4)
     camera, radar = Native(rig.settings(fov_deg=90), rig.VIDEO, health), Native(rig.settings(), RADAR, health)
     many = rig.report(3, 30, primary=2, state=3, class_id=79, score=0.5, vx=-700.25, w=300.5)
     scan = rig.report(4, 2, x=[-499999.5, 12.25], vy=250, time_s=1.8e9 - 1.5, state=2)
     scan.frame.time_s, scan.frame.own_xy_m = 1.8e9, (-100.5, 2000)
-    packets = camera.heartbeat(Status.STARTED) + camera.report(many, many.tracks) + camera.ends([1, 65535])
+    packets = camera.heartbeat(Status.STARTED) + plain(camera, many) + camera.ends([1, 65535])
     packets += camera.receive(spec_decoder.command(77, 4, 9), rig.controls())
     health.bad_packets = 0
-    packets += radar.heartbeat(Status.STARTED | Status.SOURCE_LOST) + radar.report(scan, scan.tracks)
+    packets += radar.heartbeat(Status.STARTED | Status.SOURCE_LOST) + plain(radar, scan)
     return b"".join([*packets, _wire.Encoder().command(1, 3, [256, -512, 0, 1024])])
 
 
@@ -54,6 +59,42 @@ def test_version_1_is_written_and_read_as_it_always_was(monkeypatch):
     beat = spec_decoder.decode(capture)[0]
     assert (beat["width"], beat["height"], beat["flags"]) == (640, 512, 1)
     assert beat["counters"] == [9, 8, 0, 7, 0, 0, 0, 6, 0, 5, 0, 4]
+
+
+def uncertain_session():
+    errors = {"cov_xx": [4, 2500], "cov_xy": [0, -2970], "cov_yy": [4, 3600], "quality": [1, 0.4]}
+    return encoded(rig.report(1, 2, **errors), fov_deg=90) + encoded(rig.report(2, 2, **errors), RADAR)
+
+
+def test_the_uncertainty_is_written_and_read_as_it_was_pinned():
+    capture = bytes.fromhex((GOLDEN / "wire-v1-uncertainty.hex").read_text())
+    assert uncertain_session() == capture
+    in_pixels, in_metres = (report["tracks"][1] for report in spec_decoder.decode(capture))
+    names = "sigma_x", "sigma_y", "correlation", "quality"
+    assert [in_pixels[name] for name in names] == pytest.approx([60, 60, 0, 0.4], abs=1e-4)
+    assert [in_metres[name] for name in names] == pytest.approx([50, 60, -0.99, 0.4], abs=1e-4)
+
+
+@given(st.floats(0.07, 3900), st.floats(0.07, 3900), st.floats(-1, 1))
+def test_an_error_ellipse_crosses_the_line_within_three_per_cent(sigma_x, sigma_y, correlation):
+    sent = {"cov_xx": sigma_x**2, "cov_xy": correlation * sigma_x * sigma_y, "cov_yy": sigma_y**2}
+    [[got]] = [report["tracks"] for report in Receiver().feed(encoded(rig.report(1, **sent), RADAR))]
+    sigmas = np.sqrt([got["cov_xx"], got["cov_yy"]])
+    assert sigmas == pytest.approx([sigma_x, sigma_y], rel=0.032)
+    assert got["cov_xy"] / sigmas.prod() == pytest.approx(correlation, abs=1e-4)
+
+
+def test_a_full_line_loses_the_uncertainty_before_any_track():
+    native, report = Native(rig.settings(), rig.VIDEO, Health()), rig.report(1, 20)
+    needed = len(encoded(report)) + 1  # the count allows for the most that framing can add
+    roomy, tight = (b"".join(native.report_within(report, report.tracks, n)) for n in (needed, needed - 20))
+    assert [
+        ["quality" in track for track in Receiver().feed(data)[0]["tracks"]] for data in (roomy, tight)
+    ] == [
+        [True] * 20,
+        [False] * 20,
+    ]
+    assert len(tight) <= needed - 20 and native.tracks_within(needed - 20) >= 20
 
 
 def test_the_worked_bytes_are_what_is_sent():
@@ -114,7 +155,7 @@ def test_twenty_tracks_at_25_hz_fit_in_115200_baud():
 
 @given(st.integers(60, 3000))
 def test_a_budget_is_kept_and_used(budget):
-    count = _wire.tracks_within(budget, False, False)
+    count = _wire.tracks_within(budget, False, False, True)
     assert len(encoded(rig.report(1, count))) <= budget < len(encoded(rig.report(1, count + 2)))
 
 
@@ -141,8 +182,8 @@ def test_angles_need_a_picture():
 def test_what_a_later_release_may_add_is_skipped():
     data = encoded(rig.report(1, 2))
     body = cobs.decode(data.strip(b"\0"))[4:-4]
-    head = body[:12] + bytes([body[12] | 0x80]) + body[13:20] + struct.pack("<BH", 22, 0xF000)
-    grown = spec_decoder.frame(1, head + body[23:42] + b"new" + body[42:] + b"new" + b"more", 1)
+    head = body[:12] + bytes([body[12] | 0x80]) + body[13:20] + struct.pack("<BH", 24, 0xF000)
+    grown = spec_decoder.frame(1, head + body[23:44] + b"new" + body[44:] + b"new" + b"more", 1)
     receiver = Receiver()
     later = spec_decoder.frame(9, b"?") + spec_decoder.frame(1, body, version=2) + grown
     assert receiver.feed(later) == Receiver().feed(data)

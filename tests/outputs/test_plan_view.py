@@ -40,6 +40,16 @@ def test_a_trail_outlasts_its_track():
     assert changed_at(plan.draw(report()), blank, 100, 100)
 
 
+def test_the_error_ellipse_lies_along_the_covariance():
+    thin, blank = report(track=(100, 100)), view().draw(report(track=(100, 100)))
+    thin.tracks[["cov_xx", "cov_xy", "cov_yy"]] = 5050, 4950, 5050  # 100 m to the north-east, 10 m across
+    picture, tip_m = view().draw(thin), 2.448 * 100 / np.sqrt(2)
+    assert changed_at(picture, blank, 100 + tip_m, 100 + tip_m) and changed_at(
+        picture, blank, 100 - tip_m, 100 - tip_m
+    )
+    assert not changed_at(picture, blank, 100 + tip_m, 100 - tip_m)
+
+
 def test_each_state_has_its_own_mark():
     states = (State.ACTIVE, State.COASTING, State.MERGED)
     assert len({view().draw(report(track=(100, 100), state=state)).tobytes() for state in states}) == 3

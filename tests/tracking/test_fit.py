@@ -67,6 +67,22 @@ def test_kalman_equals_the_matrix_form(seed):
     np.testing.assert_allclose([[track["x"], track["y"]], [track["vx"], track["vy"]]], state, atol=0.01)
 
 
+@given(st.integers(0, 2**32), st.sampled_from([1, 2]), st.integers(5, 40), st.integers(5, 90))
+def test_reference_fits_exactly_its_last_measurements(seed, order, memory, steps):
+    rng = np.random.default_rng(seed)
+    times_s = np.cumsum(rng.uniform(0.02, 0.1, steps))
+    points = 300 + 50 * np.sin(np.outer(times_s, rng.uniform(0, 3, 2))) + rng.normal(0, 1, (steps, 2))
+    shifts = rng.normal(0, 5, (steps, 2))
+    tracker = Tracker("reference", order=order, memory=memory, **OPEN)
+    for time_s, point, shift in zip(times_s, points + shifts.cumsum(axis=0), shifts, strict=True):
+        (track,) = tracker.update([point], time_s, shift=tuple(shift))
+    ages_s, last = times_s[-memory:] - times_s[-1], points[-memory:] + shifts.sum(axis=0)
+    terms, covariance = np.polyfit(ages_s, last, order, cov="unscaled")
+    np.testing.assert_allclose([track["x"], track["y"]], terms[-1], atol=0.005)
+    np.testing.assert_allclose([track["vx"], track["vy"]], terms[-2], atol=0.05)
+    assert track["cov_xx"] == pytest.approx(covariance[-1, -1, 0], rel=1e-3)
+
+
 def test_memory_shortens_in_a_turn():
     def error_after_turn(adapt):
         tracker = Tracker(**OPEN | {"adapt": adapt, "memory": 30})

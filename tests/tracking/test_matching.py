@@ -87,13 +87,12 @@ def test_steps_out_of_turn_are_refused():
             step()
 
 
-def test_tracks_do_not_cross_classes():
-    tracker = Tracker()
-    for _ in range(3):
-        first = tracker.update([[*box(50, 50), 2]])
-    for _ in range(3):
-        second = tracker.update([[*box(50, 50), 7]])
-    assert first[["id", "class_id"]].tolist() == [(1, 2)] and second[["id", "class_id"]].tolist() == [(2, 7)]
+def test_of_two_equally_near_detections_a_track_takes_its_own_class():
+    for own, other in ((2, 7), (7, 2)):
+        tracker = Tracker()
+        for _ in range(3):
+            tracker.update([[*box(50, 50), own]])
+        assert tracker.update([[*box(51, 50), other], [*box(48, 50), own]])["detection"].tolist() == [1]
 
 
 def test_camera_shift_moves_the_tracks_and_not_their_speed():

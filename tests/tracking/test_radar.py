@@ -49,10 +49,11 @@ def test_the_preset_serves_other_scan_rates(period_s):
     assert hold(scene.truth, benchmark.as_rows(benchmark.track(scene.frames(), "radar-marine"))) > 0.9
 
 
-def test_map_coordinates_track_like_local_ones():
+def test_map_coordinates_track_like_local_ones_and_ask_for_the_radars_position(caplog):
     scene, tracker, corner = scenes.build("radar-crossing", 0), Tracker("radar-marine"), (570_000, 7_030_000)
     tracks = np.concatenate([tracker.update(f.boxes[:, :2] + corner, f.time_s) for f in scene.frames()])
     assert hold(scene.truth, benchmark.as_rows(tracks) - (0, 0, *corner)) > 0.93
+    assert len(caplog.records) == 1 and "own_xy_m" in caplog.text
 
 
 def steady(tracker, seen):
@@ -64,23 +65,76 @@ def test_a_track_is_confirmed_through_misses_but_not_outside_the_window():
     assert not any(map(len, steady(Tracker("radar-marine"), [1, 0, 0, 0, 0] * 6)))
 
 
-def test_a_coasting_track_is_reported_as_such_until_it_retires():
-    reports = steady(Tracker("radar-marine"), [1] * 20 + [0] * 12)
-    assert [report["state"].tolist() for report in reports[19:]] == [
-        [State.ACTIVE],
-        *[[State.COASTING]] * 11,
-        [],
-    ]
-    assert reports[-2]["x"] == pytest.approx(300, abs=1)
+def test_a_lost_track_is_reported_as_coasting_then_kept_unreported_until_it_retires():
+    tracker = Tracker("radar-marine")
+    reports = steady(tracker, [1] * 40 + [0] * 39)
+    states = [report["state"].tolist() for report in reports[39:]]
+    assert states == [[State.ACTIVE], *[[State.COASTING]] * 8, *[[]] * 31]
+    assert reports[47]["x"] == pytest.approx(470, abs=1) and len(tracker.all_tracks()) == 1
+    tracker.update([])
+    assert tracker.ended["id"].tolist() == [1]
 
 
-def test_a_barely_proven_track_coasts_less_long():
-    assert 3 <= sum(map(len, steady(Tracker("radar-marine"), [1] * 3 + [0] * 12))) < 12
+@pytest.mark.parametrize(("aside_m", "step_m", "is_same"), [(0, 10, True), (200, 10, False), (0, -20, False)])
+def test_a_long_lost_boat_gets_its_id_back_only_on_its_own_course(aside_m, step_m, is_same):
+    tracker = Tracker("radar-marine")
+    steady(tracker, [1] * 40 + [0] * 20)
+    for k in range(6):
+        tracks = tracker.update([(600 + step_m * k, 500 + aside_m)])
+    assert (tracks["id"] == 1).tolist() == [is_same]
+
+
+def test_an_aircraft_keeps_its_id_through_the_cone_of_silence():
+    tracker, ids, height_m = Tracker("radar-air"), set(), 11_000
+    for time_s in range(0, 400, 4):
+        x, y = 230.0 * (time_s - 200), 2000.0
+        ground_m = np.hypot(x, y)
+        plots = np.array([[x, y]]) * np.hypot(ground_m, height_m) / ground_m
+        ids |= set(tracker.update(plots if ground_m > height_m else [], time_s)["id"])
+    assert len(ids) == 1
+
+
+def test_a_started_track_outlives_a_first_miss_and_takes_its_boat():
+    tracker = Tracker("radar-marine")
+    number = tracker.start(700, 0)
+    assert tracker.update([])["number"].tolist() == [number]
+    assert tracker.update([(704, 3)])[["number", "detection"]].tolist() == [(number, 0)]
+
+
+def test_every_outage_ends_the_tracks_however_soon_after_another():
+    tracker, time_s, ids = Tracker("radar-marine"), 0.0, []
+    for outage_s in (0, 600, 120, 120):
+        time_s += outage_s
+        for _ in range(6):
+            tracks = tracker.update([(800, 0)], time_s := time_s + 2.5)
+        ids += tracks["id"].tolist()
+    assert ids == [1, 2, 3, 4]
+
+
+def test_a_barely_proven_track_ends_sooner():
+    tracker = Tracker("radar-marine")
+    assert len(steady(tracker, [1] * 3 + [0] * 15)[3]) == 1 and len(tracker.all_tracks()) == 0
 
 
 def test_two_boats_in_one_echo_are_marked_merged():
     tracks = benchmark.track(scenes.build("radar-merging", 0).frames(), "radar-marine")
     assert len(set(tracks["id"][tracks["state"] == State.MERGED])) == 2
+
+
+def test_boats_abreast_keep_their_sides_through_one_echo_and_a_turn():
+    assert np.mean([benchmark.score_scene("radar-abreast", seed, 20)[0] for seed in range(20)]) > 0.9
+
+
+def test_harbour_floor(shared, score, tmp_path):
+    figures = []
+    for name in benchmark.AUTOFERRY:
+        folder = shared / "data" / "harbour" / name
+        run(folder / "radar.csv", tmp_path / "out.csv")
+        figures.append(
+            score.fused(score.read_radar(folder / "truth.csv"), score.read_radar(tmp_path / "out.csv"))
+        )
+    close_hold, others = np.mean(figures, axis=0)
+    assert close_hold > 0.855 and others <= 2.7
 
 
 def test_autoferry_floor(shared, score, tmp_path):
@@ -104,7 +158,7 @@ def test_barcelona_floor(barcelona):
     folder, tracks = barcelona
     names = ("t_s", "range_m", "azimuth_deg", "icao_address")
     identity = benchmark.read_columns(folder / "identity.csv", *names, label="icao_address")
-    assert benchmark.plot_idf1(identity, tracks) > 0.95
+    assert benchmark.plot_idf1(identity, tracks) > 0.97
 
 
 @pytest.mark.slow
@@ -125,7 +179,7 @@ def test_marce_floor(shared):
     tracks = benchmark.track(benchmark.read_scans(folder), "radar-marine")
     ships = benchmark.beside_ais(ais, tracks, 7400)
     assert ships[367168640][1] > 220 and ships[210574000][1] > 200 and ships[235014661][1] > 80
-    assert len(np.unique(tracks["id"])) < 180
+    assert len(np.unique(tracks["id"])) <= 105
 
 
 def test_a_crowded_anchorage_is_not_taken_for_clutter():

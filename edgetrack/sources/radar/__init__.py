@@ -21,14 +21,15 @@ def is_radar(spec: str) -> bool:
 
 
 def default_preset(spec: str) -> str:
-    """radar-air for ASTERIX and for plots from far off, else radar-marine."""
     if _is_asterix(spec):
         return "radar-air"
-    if _mmwave(spec) or _sweep_list(spec):
+    if _mmwave(spec):
+        return "radar-points"
+    if _sweep_list(spec):
         return "radar-marine"
-    from edgetrack.sources.radar.plots import reaches_far
+    from edgetrack.sources.radar.plots import preset_for
 
-    return "radar-air" if reaches_far(_plot_table(spec) or spec) else "radar-marine"
+    return preset_for(_plot_table(spec) or spec)
 
 
 def open_radar(spec: str, settings: Settings, health: Health) -> Source:

@@ -36,6 +36,7 @@ _LENGTHS = _units(
 _DEGREES = _units({"deg degs degrees degree deg_t deg_true": math.pi / 180})
 _ANGLES = _DEGREES | _units({"rad rads radians radian": 1, "mrad": 1e-3})
 _TIMES = _units({"s sec secs seconds utc": 1, "ms msec millis milliseconds": 1e-3, "us μs": 1e-6, "ns": 1e-9})
+_SPEEDS = _units({"mps m_s": 1, "kn kt kts knots": NAUTICAL_MILE_M / 3600, "kmh kph km_h": 1 / 3.6})
 _PLAIN = _units({"db dbm dbsm": 1})
 
 _OWN = ("own", "ownship", "own_ship", "radar", "sensor", "platform")
@@ -57,6 +58,11 @@ _QUANTITIES = {  # the spellings of each, best first, and its units
         _DEGREES,
     ),
     "heading": (" ".join(f"{own}_heading" for own in _OWN) + " heading hdg hdt true_heading", _ANGLES),
+    "doppler": ("doppler radial_velocity radial_speed range_rate doppler_velocity v_r vr", _SPEEDS),
+    "z": ("z", _LENGTHS),
+    "hour": ("hour", {}),
+    "minute": ("minute", {}),
+    "second": ("second", {}),
     "cell": ("m_per_cell range_cell_m cell_m", {}),
 }
 
@@ -121,6 +127,10 @@ class PlotColumns:
     def __init__(self, table: Table, settings: RadarSettings, positions: bool = True) -> None:
         self._table, self._settings = table, settings
         self._found = {quantity: find(table, quantity) for quantity in _QUANTITIES}
+        self._has_clock_parts = not self._has("time") and self._has("hour", "minute", "second")
+        if self._has_clock_parts:
+            self._found["time"] = self._found["second"]
+        self.is_cloud = self._has("x", "y", "z", "doppler")
         self.has_scans, self.has_times = self._has("scan"), self._has("time")
         self.polar = not self._has("x", "y") or self._is_clearer(("range", "azimuth"), ("x", "y"))
         self._own_in_degrees = self._has("own_lat", "own_lon") and not self._has("own_x", "own_y")
@@ -145,9 +155,9 @@ class PlotColumns:
             "strength",
         ]
         self._order += ["own_lat", "own_lon"] if self._own_in_degrees else ["own_x", "own_y"]
-        self._order.append("heading")
+        self._order += ["heading", "doppler"]
 
-        blocks = table.blocks([self._column(quantity) for quantity in self._order])
+        blocks = self._read()
         first = next(filter(len, blocks), np.empty((0, layout.WIDTH)))
         self._blocks = itertools.chain([first], blocks)
         self._units = np.array([*(self._unit(name, first[:, k]) for k, name in enumerate(self._order)), 1])
@@ -163,6 +173,16 @@ class PlotColumns:
     def blocks(self) -> Iterator[Rows]:
         blocks = map(self._converted, self._blocks)
         return past_midnight(blocks) if self.has_times else blocks
+
+    def _read(self) -> Iterator[Rows]:
+        columns = [self._column(quantity) for quantity in self._order]
+        if not self._has_clock_parts:
+            yield from self._table.blocks(columns)
+            return
+        clock = [Column(self._found[part].position, "whole") for part in ("hour", "minute")]
+        for rows in self._table.blocks(clock + columns):
+            rows[:, len(clock) + layout.TIME] += rows[:, : len(clock)] @ (3600, 60)
+            yield rows[:, len(clock) :]
 
     def _azimuth_from(self) -> str:
         """north, bow, or empty if nothing says."""
@@ -252,7 +272,7 @@ class PlotColumns:
                 f"column {name} could be metres, kilometres or nautical miles; name it {name}_m, {name}_km "
                 f"or {name}_nm, or --set length_unit=m, km or nm"
             )
-        if quantity == "x":
+        if quantity == "x" and not self.is_cloud:
             cure = "if that is wrong, --set length_unit=km or nm"
             log.warning("%s: column %s has no unit and is read as metres; %s", self._table.name, name, cure)
         return 1

@@ -1,4 +1,4 @@
-"""A TI mmWave board as a source: its data port, or a recording of it. Each point is a plot."""
+"""A TI mmWave board as a source: its data port, or a recording of it."""
 
 import itertools
 import logging
@@ -39,16 +39,14 @@ def open_mmwave(name: str, settings: Settings, health: Health) -> Source:
         else _Board(name, settings, health).source()
     )
     if settings.tracker.noise > _ROOM_NOISE_M:
-        log.warning(
-            "the preset %s is for far larger targets; docs/radar.md has settings for a room", settings.preset
-        )
+        log.warning("the preset %s is for far larger targets; use radar-points", settings.preset)
     return source
 
 
 def _frame(index: int, time_s: float, cloud: Cloud) -> Frame:
     centres, strengths = cloud.points[:, :2], np.nan_to_num(cloud.points[:, 2], nan=1, posinf=1, neginf=1)
     boxes = np.column_stack([centres, centres, strengths]).astype(np.float32)
-    return Frame(index, time_s, boxes=boxes, bow_deg=0.0)
+    return Frame(index, time_s, boxes=boxes, bow_deg=0.0, dopplers_mps=cloud.points[:, 3])
 
 
 class _Counter:

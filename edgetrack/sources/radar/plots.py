@@ -24,6 +24,7 @@ from edgetrack.text.ordering import in_order
 from edgetrack.text.tables import Rows, Table
 
 FAR_M = 25_000  # boats are seldom seen beyond it, and aircraft seldom all within it
+CLOUD_M = 50  # the reach of a mmWave board, for people
 
 log = logging.getLogger("edgetrack")
 
@@ -101,29 +102,33 @@ def _in_time(table: Table, blocks: Iterable[Rows]) -> Iterator[Rows]:
         yield rows
 
 
-def _are_far(rows: Rows, polar: bool) -> bool:
+def _reach_m(rows: Rows, polar: bool) -> float:
+    """Three quarters of the plots lie within it."""
     xy_m = with_position(rows)[:, XY]
     if not len(xy_m):
-        return False
+        return 0
     offsets_m = xy_m if polar else xy_m - np.median(xy_m, axis=0)
-    return bool(np.percentile(np.hypot(*offsets_m.T), 75) > FAR_M)
+    return float(np.percentile(np.hypot(*offsets_m.T), 75))
 
 
 def _warning_if_far(blocks: Iterator[Rows], polar: bool) -> Iterator[Rows]:
     """A pipe cannot be looked into before the preset is chosen."""
     first = list(itertools.islice(blocks, 1))
-    if first and _are_far(first[0], polar):
+    if first and _reach_m(first[0], polar) > FAR_M:
         log.warning("these plots lie far off for boats; if they are aircraft, add --preset radar-air")
     return itertools.chain(first, blocks)
 
 
-def reaches_far(path: str) -> bool:
-    """Whether a file's first plots lie as far off as aircraft do."""
+def preset_for(path: str) -> str:
+    """By a file's first plots: a point cloud close by, or as far off as aircraft, or else boats."""
     if not os.path.isfile(path):
-        return False
+        return "radar-marine"
     try:
         with Table(path, is_radar_column) as table:
             plots = PlotColumns(table, RadarSettings(length_unit="m", angle_unit="deg", scan_period_s=1))
-            return _are_far(next(plots.blocks()), plots.polar)
+            reach_m = _reach_m(next(plots.blocks()), plots.polar)
     except EdgetrackError:
-        return False  # opening it will say what is wrong
+        return "radar-marine"  # opening it will say what is wrong
+    if plots.is_cloud and reach_m < CLOUD_M:
+        return "radar-points"
+    return "radar-air" if reach_m > FAR_M else "radar-marine"

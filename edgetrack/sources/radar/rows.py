@@ -1,6 +1,6 @@
 """Plots as rows of numbers, the form in which every reader hands them on.
 
-Times are seconds, lengths metres and the heading radians; what is not known is NaN.
+Times are seconds, lengths metres, Doppler metres a second and the heading radians; what is not known is NaN.
 A row with no position only marks a scan.
 Rows travel in blocks, and an empty block means that a live input is silent.
 """
@@ -9,8 +9,8 @@ import numpy as np
 
 from edgetrack.text.tables import Rows
 
-TIME, SCAN, X, Y, SIZE, STRENGTH, OWN_X, OWN_Y, HEADING, LINE = range(10)
-WIDTH = 10
+TIME, SCAN, X, Y, SIZE, STRENGTH, OWN_X, OWN_Y, HEADING, DOPPLER, LINE = range(11)
+WIDTH = 11
 XY, OWN = slice(X, Y + 1), slice(OWN_X, OWN_Y + 1)
 
 

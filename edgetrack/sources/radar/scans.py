@@ -17,6 +17,7 @@ from edgetrack.settings import Settings
 from edgetrack.settings.tracker import TrackerSettings
 from edgetrack.sources.radar.period import Rhythm, find_rhythm, reach_m
 from edgetrack.sources.radar.rows import (
+    DOPPLER,
     HEADING,
     OWN,
     SCAN,
@@ -286,7 +287,17 @@ class Scans:
         self._time_s = max(self._time_s, float(time_s))
         own_times = plots[:, TIME] if (plots[:, TIME] != self._time_s).any() else None
         bow_deg = 0.0 if self._from_bow and self._heading_rad is None else None
-        return Frame(self._index, self._time_s, None, boxes, own_times, self._own_xy_m, bow_deg=bow_deg)
+        dopplers_mps = plots[:, DOPPLER] if np.isfinite(plots[:, DOPPLER]).any() else None
+        return Frame(
+            self._index,
+            self._time_s,
+            None,
+            boxes,
+            own_times,
+            self._own_xy_m,
+            bow_deg=bow_deg,
+            dopplers_mps=dopplers_mps,
+        )
 
     def _north_up(self, rows: Rows, plots: Rows) -> Rows:
         """A plot with no heading of its own takes the latest."""

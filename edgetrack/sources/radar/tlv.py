@@ -25,7 +25,7 @@ _SNR_STEP_DB = 0.1
 
 class Cloud(NamedTuple):
     number: int  # of the frame
-    points: Rows  # x to the right and y ahead in metres, and the strength or NaN
+    points: Rows  # x to the right and y ahead in metres, the strength or NaN, and the Doppler in m/s or NaN
 
 
 class Clouds:
@@ -89,7 +89,7 @@ def _points(items: dict[int, bytes], sdk: int, point_count: int) -> Rows:
     if kind is None:
         if point_count:
             raise ValueError
-        return np.empty((0, 3))
+        return np.empty((0, 4))
     points = (_fixed_point if kind == _POINTS and sdk < _FLOAT_SDK else _READERS[kind])(items[kind])
     if _SIDE_INFO in items and sdk >= _FLOAT_SDK:
         points[:, 2] = _table(items[_SIDE_INFO], "<i2", 2)[:, 0] * _SNR_STEP_DB
@@ -101,37 +101,43 @@ def _table(data: bytes, dtype: str, columns: int) -> Rows:
 
 
 def _cartesian(data: bytes) -> Rows:
-    x, y, _z, _doppler = _table(data, "<f4", 4).T
-    return np.column_stack([x, y, np.full(len(x), np.nan)])
+    x, y, _z, doppler = _table(data, "<f4", 4).T
+    return np.column_stack([x, y, np.full(len(x), np.nan), doppler])
 
 
 def _fixed_point(data: bytes) -> Rows:
     _count, fraction_bits = struct.unpack_from("<HH", data)
     _range, _doppler, peak, x, y, _z = _table(data[4:], "<i2", 6).T
-    return np.column_stack([np.ldexp(x, -fraction_bits), np.ldexp(y, -fraction_bits), peak % 65536])
+    unknown = np.full(len(x), np.nan)  # Doppler comes in bins, whose width only the profile tells
+    return np.column_stack([np.ldexp(x, -fraction_bits), np.ldexp(y, -fraction_bits), peak % 65536, unknown])
 
 
 def _packed_cartesian(data: bytes) -> Rows:
-    unit_m, _doppler_unit, snr_unit = struct.unpack_from("<3f", data)
+    unit_m, doppler_unit, snr_unit = struct.unpack_from("<3f", data)
     points = np.frombuffer(data, "<i2,<i2,<i2,<i2,u1,u1", offset=20)  # x, y, z, Doppler, SNR, noise
-    return np.column_stack([points["f0"] * unit_m, points["f1"] * unit_m, points["f4"] * snr_unit])
+    units = {"f0": unit_m, "f1": unit_m, "f4": snr_unit, "f3": doppler_unit}
+    return np.column_stack([points[field] * unit for field, unit in units.items()])
 
 
 def _spherical(data: bytes) -> Rows:
-    range_m, azimuth, elevation, _doppler = _table(data, "<f4", 4).T
-    return _on_the_ground(range_m, azimuth, elevation, np.full(len(range_m), np.nan))
+    range_m, azimuth, elevation, doppler = _table(data, "<f4", 4).T
+    return _on_the_ground(range_m, azimuth, elevation, np.full(len(range_m), np.nan), doppler)
 
 
 def _packed_spherical(data: bytes) -> Rows:
     units = struct.unpack_from("<5f", data)
     points = np.frombuffer(data, "i1,i1,<i2,<u2,<u2", offset=20)
-    elevation, azimuth, _doppler, range_m, snr = (points[f"f{k}"] * unit for k, unit in enumerate(units))
-    return _on_the_ground(range_m, azimuth, elevation, snr)
+    elevation, azimuth, doppler, range_m, snr = (points[f"f{k}"] * unit for k, unit in enumerate(units))
+    return _on_the_ground(range_m, azimuth, elevation, snr, doppler)
 
 
-def _on_the_ground(range_m: Rows, azimuth_rad: Rows, elevation_rad: Rows, strength: Rows) -> Rows:
+def _on_the_ground(
+    range_m: Rows, azimuth_rad: Rows, elevation_rad: Rows, strength: Rows, doppler_mps: Rows
+) -> Rows:
     ground_m = range_m * np.cos(elevation_rad)
-    return np.column_stack([ground_m * np.sin(azimuth_rad), ground_m * np.cos(azimuth_rad), strength])
+    return np.column_stack(
+        [ground_m * np.sin(azimuth_rad), ground_m * np.cos(azimuth_rad), strength, doppler_mps]
+    )
 
 
 _READERS: dict[int, Callable[[bytes], Rows]] = {  # by the item's type

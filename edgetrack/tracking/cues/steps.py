@@ -58,6 +58,8 @@ class Cues:
         plot_times_s: ArrayLike | None = None,
         own_xy_m: tuple[float, float] | None = None,
         frame: Image | None = None,
+        dopplers_mps: ArrayLike | None = None,
+        covariances: ArrayLike | None = None,
     ) -> Tracks:
         """As `Tracker.update`. A frame that lacks its picture, or was not looked at, goes by motion alone."""
         image = self._take_picture(frame)
@@ -65,7 +67,14 @@ class Cues:
             shift = self._flow.camera_shift(self._history["box"][self._history["followed"]])
         if image is None or boxes is None:
             reported = Core.update(
-                self._tracker, boxes, time_s, shift=shift, plot_times_s=plot_times_s, own_xy_m=own_xy_m
+                self._tracker,
+                boxes,
+                time_s,
+                shift=shift,
+                plot_times_s=plot_times_s,
+                own_xy_m=own_xy_m,
+                dopplers_mps=dopplers_mps,
+                covariances=covariances,
             )
             self._remember(shift)
             return reported

@@ -91,7 +91,10 @@ def test_every_third_frame(model):
     assert detector.detect(FRAME) is not None
 
 
-def test_a_run_carries_classes_through_skipped_frames(model, tmp_path):
+def test_a_run_carries_classes_through_skipped_frames(tmp_path):
+    rows = np.zeros((84, 6))
+    rows[:2] = (20, 20, 10, 10, 0.9, 0), (24, 20, 10, 10, 0, 0.8)
+    model = made.constant(tmp_path / "m.onnx", [rows.T], names="{0: 'Sailing boat', 1: 'buoy'}")
     out = tmp_path / "tracks.jsonl"
     options = ["--model", str(model), "--set", "every=5", "--max-frames", "20", "--out", str(out)]
     assert main(["run", "scenario:empty", *options]) == 0

@@ -3,7 +3,6 @@
 import math
 import struct
 import threading
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,7 +14,6 @@ from edgetrack.sources.radar import mmwave, mmwave_profile
 from edgetrack.sources.radar.tlv import Clouds
 from tests.link.rig import Cable
 from tests.sources.reading import opened, read_all, read_until
-from tests.test_docs import blocks
 
 POINTS = [(-1.5, 2.0), (0.25, 6.5)]
 
@@ -170,12 +168,11 @@ def test_a_refused_profile_and_a_wrong_port_are_explained(board, monkeypatch):
         opened(f"mmwave:{board.commands.path}", **board.settings | {"mmwave_command_port": board.data.path})
 
 
-def test_the_manuals_settings_follow_a_walker_through_real_points(tmp_path, shared):
-    (tmp_path / "room.toml").write_text(blocks(Path(__file__).parents[3] / "docs/radar.md", "toml")[0])
+def test_the_default_preset_follows_a_walker_through_real_points(tmp_path, shared):
     rows = np.loadtxt(next(shared.glob("data/mmwave/room1*")), delimiter=",", skiprows=1, usecols=(0, 2, 3))
     clouds = np.split(rows[:, 1:], np.flatnonzero(np.diff(rows[:, 0])) + 1)
     (tmp_path / "a.dat").write_bytes(b"".join(cartesian(k, cloud) for k, cloud in enumerate(clouds)))
-    reports = list(track(tmp_path / "a.dat", config=tmp_path / "room.toml"))
+    reports = list(track(tmp_path / "a.dat"))
     near = [
         (np.hypot(report.tracks["x"] - x, report.tracks["y"] - y) < 1).any()
         for report, (x, y) in zip(reports, (np.median(cloud, axis=0) for cloud in clouds), strict=True)
