@@ -13,6 +13,8 @@ C_FOLDERS = {  # the one that is compiled, then those that only lend headers
 }
 # No fused multiply-add, so that every processor rounds alike.
 FLAGS = ["-O3", "-g0", "-std=c99", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
+# Packing a track's few floats into vectors costs more than it saves: a step is a tenth slower with it.
+MORE_FLAGS = {"_track": ["-fno-trapping-math", "-fno-tree-slp-vectorize"]}
 
 extensions = [
     Extension(
@@ -21,7 +23,7 @@ extensions = [
         depends=[header for folder in folders for header in glob(f"{folder}/*.h")],
         include_dirs=[*folders, numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-        extra_compile_args=FLAGS,
+        extra_compile_args=FLAGS + MORE_FLAGS.get(name, []),
     )
     for name, folders in C_FOLDERS.items()
 ]

@@ -49,12 +49,14 @@ def _probabilities(clip: Clip) -> list[Array]:
 
 
 def _ours(clip: Clip) -> Contender:
+    """With the clip's frame rate, as `edgetrack run` sets it."""
+
     def tracks(t: Array) -> Array:
         x, y, w, h = (t[name] for name in "xywh")
         return np.column_stack([t["id"], x - w / 2, y - h / 2, x + w / 2, y + h / 2])
 
     arguments = [(frame.astype(np.float32), k / clip.rate_hz) for k, frame in enumerate(clip.frames)]
-    return Contender(lambda: edgetrack.Tracker(preset="boxes").update, arguments, tracks)
+    return Contender(lambda: edgetrack.Tracker("boxes", frame_rate=clip.rate_hz).update, arguments, tracks)
 
 
 def _edgefirst(clip: Clip) -> Contender:

@@ -1,16 +1,18 @@
 """Radar accuracy on the public recordings and the drawn scenes, and speed beside Stone Soup.
 
-    python -m benchmarks.radar [autoferry] [barcelona] [marce] [scenes]
+    python -m benchmarks.radar [harbour] [abreast] [barcelona] [marce] [scenes] [uncertainty]
 
 Stone Soup's columns appear where it is installed.
 """
 
 import importlib.util
+import runpy
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +35,16 @@ Array = NDArray[np.float64]
 
 AUTOFERRY = ("scenario2", "scenario4", "scenario6", "scenario13", "scenario16")
 STONE_SOUP_SETTINGS = {"process_noise": 0.5, "noise_m": 6.0, "gate_sigmas": 3.0}  # the best hold of five
+JPDA_SETTINGS = {"process_noise": 0.5, "noise_m": 4.0, "gate_sigmas": 4.0, "jpda": True}  # and of six
+CLOSE_M = 20
+ABREAST_SEEDS = range(100, 200)
 SEEDS = range(100, 120)  # none was used in tuning
+COURSES: dict[str, tuple[float, list[tuple[float, float, float]]]] = {  # speed, and turns
+    "at anchor": (0, []),
+    "steady": (6, []),
+    "turning": (8, [(60, 90, 4), (140, -120, 10)]),
+}
+CHI_SQUARE_95 = 5.99  # with two degrees of freedom
 SAME_PLOT_S, SAME_PLOT_M = 0.01, 500.0
 MARCE_SWEEP_S = 2.5
 BESIDE_AIS_M = 400.0  # AIS lies 150 to 250 m from the echoes
@@ -108,30 +119,65 @@ def beside_ais(ais: Array, tracks: Tracks, reach_m: float) -> dict[int, tuple[in
     return found
 
 
-def autoferry(folder: Path) -> str:
-    peer = importlib.util.find_spec("stonesoup") is not None
-    header = ["Autoferry", "Hold", "Tracks", "µs a scan"]
-    header += ["Stone Soup hold", "Tracks", "µs a scan", "Times slower"] if peer else []
-    rows = []
-    for name in AUTOFERRY:
-        frames = read_scans(folder / "autoferry" / name)
-        truth = read_columns(folder / "autoferry" / name / "truth.csv", "t_s", "id", "x_m", "y_m")
-        jobs: dict[str, Callable[[], Array]] = {"ours": partial(_marine_rows, frames)}
-        if peer:
-            from benchmarks.stone_soup import prepare
+def _jobs(frames: Sequence[Frame], settings: dict[str, Any]) -> dict[str, Callable[[], Array]]:
+    jobs: dict[str, Callable[[], Array]] = {"edgetrack": partial(_marine_rows, frames)}
+    if importlib.util.find_spec("stonesoup"):
+        from benchmarks.stone_soup import prepare
 
-            jobs["peer"] = prepare(frames, **STONE_SOUP_SETTINGS)
+        jobs["Stone Soup"] = prepare(frames, **settings)
+    return jobs
+
+
+def harbour(folder: Path) -> str:
+    close_hold, rows = runpy.run_path(str(data_folder() / "tools" / "score.py"))["fused"], []
+    for name in AUTOFERRY:
+        frames = read_scans(folder.parent / "harbour" / name / "radar.csv")
+        truth = read_columns(folder.parent / "harbour" / name / "truth.csv", "t_s", "id", "x_m", "y_m")
+        jobs = _jobs(frames, STONE_SOUP_SETTINGS)
         times = timed_in_turn({k: partial(_steps, job, len(frames)) for k, job in jobs.items()}, rounds=3)
-        rows.append(
-            [v for k, job in jobs.items() for v in (*hold_and_count(truth, job()), times[k].median_us)]
-        )
+        rows.append([v for k, job in jobs.items() for v in (*close_hold(truth, job()), times[k].median_us)])
     rows.append(list(np.mean(rows, axis=0)))
+    header = [title for k in jobs for title in (f"{k}, close hold", "Other tracks", "µs a scan")]
     cells = [
-        [name, *(form.format(v) for form, v in zip(("{:.3f}", "{:.3g}", "{:,.0f}") * 2, row, strict=False))]
-        + ([f"{row[5] / row[2]:,.0f}"] if peer else [])
+        [name, *(form.format(v) for form, v in zip(("{:.3f}", "{:.1f}", "{:,.0f}") * 2, row, strict=False))]
         for name, row in zip((*AUTOFERRY, "mean"), rows, strict=True)
     ]
-    return markdown_table(header, cells)
+    return markdown_table(["Harbour", *header], cells)
+
+
+def abreast(_: Path) -> str:
+    holds: dict[str, list[float]] = {}
+    for seed in ABREAST_SEEDS:
+        scene = scenes.build("radar-abreast", seed)
+        for name, job in _jobs(list(scene.frames()), JPDA_SETTINGS).items():
+            holds.setdefault(name, []).append(hold(scene.truth, job(), CLOSE_M))
+    rows = [[name, f"{np.mean(each):.3f}", sum(one > 0.9 for one in each)] for name, each in holds.items()]
+    return markdown_table([f"Abreast, {len(ABREAST_SEEDS)} seeds", "Mean hold", "Seeds over 0.9"], rows)
+
+
+def squared_errors(tracks: Tracks, truth_m: Array) -> Array:
+    """Each in units of the track's own covariance: the normalised estimation error squared."""
+    dx, dy = tracks["x"] - truth_m[0], tracks["y"] - truth_m[1]
+    xx, xy, yy = (tracks[name].astype(float) for name in ("cov_xx", "cov_xy", "cov_yy"))
+    return np.asarray((yy * dx**2 - 2 * xy * dx * dy + xx * dy**2) / (xx * yy - xy**2))
+
+
+def honesty(course: str, range_m: float) -> tuple[float, float]:
+    """The mean NEES of one boat under the preset's own noise, and the share of it within the 95% ellipse."""
+    radar = scenes.Radar(range_noise_m=5, bearing_noise_deg=0.6, detection=0.85, clutter=0)
+    values: list[float] = []
+    for seed in SEEDS:
+        boat = scenes.Vessel((0.6 * range_m, 0.8 * range_m), 100, 37 * seed, *COURSES[course])
+        scene = scenes.RadarScene(course, radar, [boat], np.random.default_rng(seed))
+        tracker = Tracker("radar-marine")
+        for frame, truth in zip(scene.frames(), scene.truth, strict=True):
+            values += squared_errors(tracker.update(frame.boxes, frame.time_s), truth[2:]).tolist()
+    return float(np.mean(values)), float(np.mean(np.less(values, CHI_SQUARE_95)))
+
+
+def uncertainty(_: Path) -> str:
+    rows = [[name, *("{:.2f}, {:.0%}".format(*honesty(name, r)) for r in (700, 6000))] for name in COURSES]
+    return markdown_table(["NEES, and share within the 95% ellipse", "At 700 m", "At 6 km"], rows)
 
 
 def _marine_rows(frames: Iterable[Frame]) -> Array:
@@ -182,7 +228,8 @@ def drawn_scenes(_: Path) -> str:
 
 
 def main(chosen: Sequence[str]) -> None:
-    parts = {"autoferry": autoferry, "barcelona": barcelona, "marce": marce, "scenes": drawn_scenes}
+    parts = {part.__name__: part for part in (harbour, abreast, barcelona, marce, uncertainty)}
+    parts["scenes"] = drawn_scenes
     if not set(chosen) <= parts.keys():
         sys.exit(__doc__)
     for name in chosen or parts:

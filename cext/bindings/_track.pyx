@@ -220,8 +220,9 @@ cdef class Core:
         return result
 
     cdef cnp.ndarray reported(self):
-        tracks = new_array(track_dtype, c.et_tracker_report(self.tracker, NULL))
-        c.et_tracker_report(self.tracker, <c.et_track *>tracks.data)
+        """Room for every track costs less than counting those to report."""
+        tracks = new_array(track_dtype, c.et_tracker_all(self.tracker, NULL))
+        cnp.PyArray_DIMS(tracks)[0] = c.et_tracker_report(self.tracker, <c.et_track *>tracks.data)
         return tracks
 
     cdef cnp.ndarray everything(self):

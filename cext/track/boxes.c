@@ -3,19 +3,21 @@
 #include "state.h"
 
 /* All empirical. */
-#define DOUBLE_IOU 0.75f    /* two boxes that overlap by more are one object's */
-#define HIDDEN_SHARE 0.6f   /* of a track's box, inside a larger one */
-#define HIDER_AREA 1.5f     /* that is this many times as large */
-#define LONGEST_HIDING 5    /* times `retire` */
-#define CHECKS_PER_RETIRE 4 /* a hidden track is looked at again this often, which is its time to come out   \
-                             */
+#define DOUBLE_IOU 0.75f  /* two boxes that overlap by more are one object's */
+#define HIDDEN_SHARE 0.6f /* of a track's box, inside a larger one */
+#define HIDER_AREA 1.5f   /* that is this many times as large */
+#define LONGEST_HIDING 5  /* times `retire` */
+#define CHECKS_PER_RETIRE                                                                                    \
+    4 /* a hidden track is looked at again this often, which is its time to come out                         \
+       */
 
 #define SETTLED_HITS 6
 #define RECENT_FRAMES 7u /* the bits of three, none of which it missed */
 #define LAGGING 0.55f    /* a mean likeness of innovations above this raises the agility, */
 #define JITTERING 0.2f   /* and one below this lowers it */
 #define AGILITY_GAIN 0.1f
-#define PRIOR_TRACKS 10 /* this many tracks give half of that gain */
+#define PRIOR_TRACKS 10  /* this many tracks give half of that gain */
+#define ENOUGH_TRACKS 32 /* the oldest stand for the rest */
 #define LEAST_AGILITY 0.3f
 #define MOST_AGILITY 4.0f
 #define LEAST_INNOVATION 0.01f /* of the noise variance: smaller ones say nothing */
@@ -26,7 +28,8 @@
 void et_learn_agility(et_tracker *t)
 {
     float likeness = 0, count = 0;
-    for (const et_target *target = t->targets; target < t->targets + t->target_count; target++) {
+    for (const et_target *target = t->targets; target < t->targets + t->target_count && count < ENOUGH_TRACKS;
+         target++) {
         if (target->plot == ET_NONE || target->hits < SETTLED_HITS || target->miss_history & RECENT_FRAMES)
             continue;
         const et_box *seen = &t->plots[target->plot].box;

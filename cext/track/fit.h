@@ -33,20 +33,23 @@ static inline float et_fit_variance(const et_fit *f, float dt_s, float process_n
 static inline void et_fit_advance(et_fit *f, float dt_s, float fading, float process_noise)
 {
     const float half = 0.5f * dt_s * dt_s, noise = process_noise * dt_s;
-    const float a0 = f->p00 + dt_s * f->p01 + half * f->p02;
-    const float a1 = f->p01 + dt_s * f->p11 + half * f->p12;
-    const float a2 = f->p02 + dt_s * f->p12 + half * f->p22;
-    const float b1 = f->p11 + dt_s * f->p12, b2 = f->p12 + dt_s * f->p22;
-    f->p00 = fading * (a0 + dt_s * a1 + half * a2) + noise * half * (2.0f / 3);
-    f->p01 = fading * (a1 + dt_s * a2) + noise * dt_s * 0.5f;
-    f->p02 = fading * a2;
-    f->p11 = fading * (b1 + dt_s * b2) + noise;
-    f->p12 = fading * b2;
-    f->p22 *= fading;
-    f->x += dt_s * f->vx + half * f->ax;
-    f->y += dt_s * f->vy + half * f->ay;
-    f->vx += dt_s * f->ax;
-    f->vy += dt_s * f->ay;
+    float a0 = f->p00 + dt_s * f->p01, a1 = f->p01 + dt_s * f->p11, b1 = f->p11;
+    f->x += dt_s * f->vx;
+    f->y += dt_s * f->vy;
+    if (f->p22 > 0) { /* a parabola */
+        const float a2 = f->p02 + dt_s * f->p12 + half * f->p22, b2 = f->p12 + dt_s * f->p22;
+        a0 += half * (f->p02 - a2);
+        a1 += half * f->p12 + dt_s * a2;
+        b1 += dt_s * (f->p12 + b2);
+        f->p02 = fading * a2;
+        f->p12 = fading * b2;
+        f->p22 *= fading;
+        f->x += half * f->ax, f->vx += dt_s * f->ax;
+        f->y += half * f->ay, f->vy += dt_s * f->ay;
+    }
+    f->p00 = fading * (a0 + dt_s * a1) + noise * half * (2.0f / 3);
+    f->p01 = fading * a1 + noise * dt_s * 0.5f;
+    f->p11 = fading * b1 + noise;
 }
 
 /* Forget the old course: the last `dt_s` held a manoeuvre with this variance in position. That adds
@@ -64,21 +67,23 @@ static inline void et_fit_inflate(et_fit *f, float variance, float dt_s)
 static inline void et_fit_measure(et_fit *f, float x, float y, float variance)
 {
     const float inverse = 1 / (f->p00 + variance), ex = x - f->x, ey = y - f->y;
-    const float k0 = f->p00 * inverse, k1 = f->p01 * inverse, k2 = f->p02 * inverse;
-    const float p11 = f->p11 - k1 * f->p01, p22 = f->p22 - k2 * f->p02;
+    const float k0 = f->p00 * inverse, k1 = f->p01 * inverse, p11 = f->p11 - k1 * f->p01;
+    /* Written so that rounding, after a long gap, cannot leave a negative variance. */
+    if (f->p22 > 0) {
+        const float k2 = f->p02 * inverse, p22 = f->p22 - k2 * f->p02;
+        f->ax += k2 * ex;
+        f->ay += k2 * ey;
+        f->p12 -= k1 * f->p02;
+        f->p02 = k2 * variance;
+        f->p22 = p22 > ET_FIT_LEAST_SHARE * f->p22 ? p22 : ET_FIT_LEAST_SHARE * f->p22;
+    }
     f->x += k0 * ex;
     f->y += k0 * ey;
     f->vx += k1 * ex;
     f->vy += k1 * ey;
-    f->ax += k2 * ex;
-    f->ay += k2 * ey;
-    f->p12 -= k1 * f->p02;
-    /* Written so that rounding, after a long gap, cannot leave a negative variance. */
     f->p00 = k0 * variance;
     f->p01 = k1 * variance;
-    f->p02 = k2 * variance;
     f->p11 = p11 > ET_FIT_LEAST_SHARE * f->p11 ? p11 : ET_FIT_LEAST_SHARE * f->p11;
-    f->p22 = p22 > ET_FIT_LEAST_SHARE * f->p22 ? p22 : ET_FIT_LEAST_SHARE * f->p22;
 }
 
 #endif

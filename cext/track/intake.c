@@ -113,21 +113,22 @@ static float sigmoid(float margin)
     return 0.5f + 0.5f * margin / sqrtf(SIGMOID_SPREAD + margin * margin);
 }
 
+static void count_scores(et_tracker *t)
+{
+    t->score_frames++;
+    t->scores_seen += (float)t->plot_count;
+    for (et_index j = 0; j < t->plot_count; j++) {
+        t->scores_outside += (float)(fabsf(t->plots[j].score - 0.5f) > UNIT_HALF_RANGE);
+        t->scores_large += (float)(t->plots[j].score > LARGEST_MARGIN);
+    }
+}
+
 /* Detectors give probabilities, signed margins or percentages. The first scores tell which. */
 static void scale_scores(et_tracker *t)
 {
-    et_index outside = 0, large = 0, kept = 0;
+    et_index kept = 0;
     int margins, percentages;
-    for (et_index j = 0; j < t->plot_count; j++) {
-        outside += fabsf(t->plots[j].score - 0.5f) > UNIT_HALF_RANGE;
-        large += t->plots[j].score > LARGEST_MARGIN;
-    }
-    if (t->plot_count > 0 && t->score_frames < SCALE_FRAMES) {
-        t->score_frames++;
-        t->scores_seen += (float)t->plot_count;
-        t->scores_outside += (float)outside;
-        t->scores_large += (float)large;
-    }
+    if (t->plot_count > 0 && t->score_frames < SCALE_FRAMES) count_scores(t);
     percentages = t->scores_large > PERCENTAGE_SHARE * t->scores_seen;
     margins = t->scores_outside > MARGIN_SHARE * t->scores_seen;
     for (et_index j = 0; j < t->plot_count; j++) {

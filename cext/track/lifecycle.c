@@ -109,11 +109,17 @@ static et_target *add_track(et_tracker *t, const et_plot *plot, et_index plot_in
     return target;
 }
 
-static void hit(et_tracker *t, et_target *target, const et_plot *plot)
+static void note_score(et_target *target, const et_plot *plot)
 {
     target->mean_score += (plot->score - target->mean_score) /
                           (float)(target->hits < ET_MEAN_HITS ? target->hits + 1 : ET_MEAN_HITS);
     target->usual_score += (plot->score - target->usual_score) / et_min((float)target->hits + 1, USUAL_HITS);
+}
+
+static void hit(et_tracker *t, et_target *target, const et_plot *plot)
+{
+    if (t->config.still_score > 0 || t->config.looks > 0)
+        note_score(target, plot); /* only those ask for it */
     target->unsure = 0;
     note_quality(target, 1);
     if (t->config.looks > 0 && !target->moved) et_note_travel(t, target, &plot->box);

@@ -1,8 +1,6 @@
 /* One track's motion: where to expect it, how widely to look, and what a measurement changes. */
 #include "state.h"
 
-#define UNIFORM_VARIANCE (1.0f / 24) /* on each axis, of a point anywhere in a square with a diagonal of 1   \
-                                      */
 #define SPEED_SIGMA 0.5f /* of a velocity uniform on a disc, on each axis, as a share of the top speed */
 
 /* The manoeuvre test. With no manoeuvre, and an innovation variance of S on each axis, both of its statistics
@@ -17,7 +15,8 @@
 #define INNOVATION_VARIANCE_GAIN 0.2f   /* of one innovation in the measured variance */
 #define SHORTEST_MANOEUVRE_FRAMES 0.25f /* so that two plots close in time imply no huge acceleration */
 #define SIZE_GAIN_PER_MISS 0.25f        /* size_gain grows by this share for each miss */
-#define COASTING_SHARE 0.5f /* of its travel, besides its size, by which an unseen object may be off course  \
+#define COASTING_SHARE                                                                                       \
+    0.5f                    /* of its travel, besides its size, by which an unseen object may be off course  \
                              */
 #define SETTLED_HITS 3      /* from here on a track's innovation says something of the camera */
 #define UNREST_FADING 0.99f /* a frame */
@@ -25,10 +24,11 @@
 
 static inline float measurement_variance(const et_tracker *t, const et_target *target, const et_box *at)
 {
+    const float variance = et_square(t->config.noise + t->config.size_noise * et_size_of(target)) + ET_TINY;
+    if (t->bearing_variance == 0) return variance;
     const float range_squared = et_square(at->x - t->now.own_x) + et_square(at->y - t->now.own_y);
-    return et_square(t->config.noise + t->config.size_noise * et_size_of(target)) +
-           t->bearing_variance * (range_squared < ET_MAX_RANGE_M * ET_MAX_RANGE_M ? range_squared : 0) +
-           ET_TINY;
+    return variance +
+           (range_squared < ET_MAX_RANGE_M * ET_MAX_RANGE_M ? t->bearing_variance * range_squared : 0);
 }
 
 static inline void show_fit(et_target *target)
@@ -37,7 +37,7 @@ static inline void show_fit(et_target *target)
     target->box = box;
 }
 
-void et_motion_shift(const et_tracker *t, et_target *target, float x, float y)
+static inline void shift_fit(et_target *target, float x, float y)
 {
     target->fit.x += x;
     target->fit.y += y;
@@ -45,6 +45,11 @@ void et_motion_shift(const et_tracker *t, et_target *target, float x, float y)
     target->box.y += y;
     target->start_x += x;
     target->start_y += y;
+}
+
+void et_motion_shift(const et_tracker *t, et_target *target, float x, float y)
+{
+    shift_fit(target, x, y);
     if (et_uses_likelihood(t)) {
         const float by[ET_STATES] = {x, y, 0, 0};
         et_models_move(et_models_of(t, target), by);
@@ -124,21 +129,6 @@ void et_motion_gate(const et_tracker *t, const et_target *target, float since_s,
     find_gate(t, target, since_s, gate_x, gate_y);
 }
 
-/* The fit's variance, and what a change of course may have added since. Where the reported centre follows the
- * detection, it has that one's error. In a shared region the target is anywhere. */
-et_ellipse et_motion_error(const et_tracker *t, const et_target *target)
-{
-    const float since_s = target->misses > 0 || target->plot == ET_NONE ? target->since_s : 0;
-    float variance = et_fit_variance(&target->fit, since_s, et_process_noise(t, target));
-    if (since_s == 0) variance += et_square(t->config.follow) * et_max(target->noise_variance - variance, 0);
-    if (et_is_least_squares(&t->config))
-        variance +=
-            et_square(0.5f * since_s * since_s * et_top_acceleration(t, target) / ET_ACCELERATION_SIGMAS);
-    if (target->state == ET_MERGED) variance += et_square(target->merged_diagonal) * UNIFORM_VARIANCE;
-    const et_ellipse error = {variance, 0, variance};
-    return error;
-}
-
 float et_mean_gate(const et_tracker *t)
 {
     float sum = 0;
@@ -149,17 +139,20 @@ float et_mean_gate(const et_tracker *t)
 void et_motion_predict(et_tracker *t, float dt_s)
 {
     const et_camera *camera = &t->camera;
+    const int has_moved =
+        t->now.shift_x != 0 || t->now.shift_y != 0 || camera->growth != 0 || camera->roll != 0;
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
         et_fit *fit = &target->fit;
         const float run_s = target->since_s += dt_s;
         const float x = fit->x - camera->centre_x, y = fit->y - camera->centre_y;
-        et_motion_shift(t, target, t->now.shift_x + (x * camera->growth - y * camera->roll),
-                        t->now.shift_y + (y * camera->growth + x * camera->roll));
+        if (has_moved)
+            et_motion_shift(t, target, t->now.shift_x + (x * camera->growth - y * camera->roll),
+                            t->now.shift_y + (y * camera->growth + x * camera->roll));
         target->unsure |= camera->unsure;
         show_fit(target);
         /* A parabola runs wild through a gap, so only a track that was just seen follows its own. */
-        if (target->misses == 0) {
+        if (t->config.order == 2 && target->misses == 0) {
             target->box.x += 0.5f * run_s * run_s * fit->ax;
             target->box.y += 0.5f * run_s * run_s * fit->ay;
         }
@@ -180,7 +173,7 @@ static inline void adapt_to_manoeuvre(const et_tracker *t, et_target *target, co
     float bias, excess;
     target->innovation_mean_x = 0.5f * (target->innovation_mean_x + ex) + ET_DENORMAL_GUARD;
     target->innovation_mean_y = 0.5f * (target->innovation_mean_y + ey) + ET_DENORMAL_GUARD;
-    if (target->misses == 0 && target->hits > SETTLED_HITS)
+    if (t->config.looks > 0 && target->misses == 0 && target->hits > SETTLED_HITS)
         target->unrest_px = et_max(UNREST_FADING * target->unrest_px + ET_DENORMAL_GUARD,
                                    et_max(sqrtf(2 * jump), t->camera.pan_px));
     if (target->misses == 0)
@@ -262,7 +255,11 @@ void et_motion_remove_common(et_tracker *t)
     }
     if (count < 2) return;
     gain = t->config.common_motion * (count - 1) / (count + COMMON_PRIOR_TRACKS) / weights;
-    for (et_index i = 0; i < t->target_count; i++) et_motion_shift(t, &t->targets[i], gain * x, gain * y);
+    for (et_target *target = t->targets; target < t->targets + t->target_count; target++)
+        if (target->look || et_uses_likelihood(t))
+            et_motion_shift(t, target, gain * x, gain * y);
+        else
+            shift_fit(target, gain * x, gain * y);
 }
 
 static float clamp_into(float centre, float side, float region_centre, float region_side, float margin)

@@ -1,6 +1,7 @@
 /* Which detections each track could be, how well each fits, and the best pairing of them all. */
 #include "state.h"
 
+#define GATHERED 32
 #define HALF_STALE_MISSES 3       /* after these, a track pays half of stale_weight. Empirical */
 #define MOST_CLUTTER_CHANCE 0.02f /* that a track with pictures will take on a plot. Empirical */
 #define OTHER_CLASS_COST 0.6f     /* a detector often mistakes a class, so another is no bar. Empirical */
@@ -60,7 +61,7 @@ static inline float threshold_for(const et_tracker_config *c, const et_target *t
 }
 
 /* Whether clutter is likely to have come this close to a track's prediction since its last hit. */
-static int may_be_clutter(const et_tracker *t, const et_target *target, const et_plot *plot)
+static inline int may_be_clutter(const et_tracker *t, const et_target *target, const et_plot *plot)
 {
     if (target->hits < 2 || !et_has_seen_pictures(t)) return 0;
     if (et_is_on_scenery(t, target, &plot->box)) return 1;
@@ -71,22 +72,34 @@ static int may_be_clutter(const et_tracker *t, const et_target *target, const et
            MOST_CLUTTER_CHANCE;
 }
 
-static void list_plots(et_tracker *t, const et_target *target, shortlist *list)
+static inline float squared_gates(const et_box *from, float x, float y, float per_x, float per_y)
+{
+    return et_square((x - from->x) * per_x) + et_square((y - from->y) * per_y);
+}
+
+/* Plots in the gate are gathered first, with no branch that a processor could mispredict. */
+static inline void list_plots(et_tracker *t, const et_target *target, shortlist *list)
 {
     const et_box box = target->box;
-    const float per_x = 1 / target->gate_x, per_y = 1 / target->gate_y,
-                threshold = threshold_for(&t->config, target);
+    const float per_x = 1 / target->gate_x, per_y = 1 / target->gate_y;
+    const float threshold = threshold_for(&t->config, target);
     et_window window = et_grid_window(&t->grid, box.x, box.y, target->gate_x, target->gate_y);
-    const et_point *point, *end;
-    while (et_grid_next(&t->grid, &window, &point, &end))
-        for (; point < end; point++) {
-            const float squared =
-                et_square((point->x - box.x) * per_x) + et_square((point->y - box.y) * per_y);
-            const et_plot *plot = &t->plots[point->index];
-            if (squared <= 1 && !may_be_clutter(t, target, plot))
-                offer(t, list, point->index,
-                      pair_score(&t->config, target, &box, plot, sqrtf(squared)) - threshold);
+    const et_point *point = NULL, *end = NULL;
+    for (int more = 1; more;) {
+        et_index inside[GATHERED], count = 0;
+        while (count < GATHERED / 2 && (more = point != end || et_grid_next(&t->grid, &window, &point, &end)))
+            for (const et_point *stop = end - point < GATHERED / 2 ? end : point + GATHERED / 2; point < stop;
+                 point++) {
+                inside[count] = point->index;
+                count += squared_gates(&box, point->x, point->y, per_x, per_y) <= 1;
+            }
+        for (et_index k = 0; k < count; k++) {
+            const et_plot *plot = &t->plots[inside[k]];
+            const float distance = sqrtf(squared_gates(&box, plot->box.x, plot->box.y, per_x, per_y));
+            if (!may_be_clutter(t, target, plot))
+                offer(t, list, inside[k], pair_score(&t->config, target, &box, plot, distance) - threshold);
         }
+    }
 }
 
 /* The same where each plot has its own time, at which the prediction and the gate are taken. */
@@ -148,15 +161,23 @@ static void list_radar_plots(et_tracker *t, et_target *target, shortlist *list, 
 
 static shortlist open_list(et_tracker *t, et_index track)
 {
-    const et_index share = ET_PAIRS_RESERVED * t->config.capacity / t->target_count;
-    const shortlist list = {t->matching.edges + t->matching.rows[track].first, 0,
-                            share < ET_MAX_PAIRS_PER_TRACK ? share : ET_MAX_PAIRS_PER_TRACK, 0};
+    const et_index room = ET_PAIRS_RESERVED * t->config.capacity;
+    const shortlist list = {
+        t->matching.edges + t->matching.rows[track].first, 0,
+        room < ET_MAX_PAIRS_PER_TRACK * t->target_count ? room / t->target_count : ET_MAX_PAIRS_PER_TRACK, 0};
     return list;
 }
 
 static void close_list(et_tracker *t, et_index track, const shortlist *list)
 {
     t->matching.rows[track + 1].first = t->matching.rows[track].first + list->count;
+}
+
+static float mean_width(const et_tracker *t)
+{
+    float mean = 0;
+    for (et_index j = 0; j < t->plot_count; j++) mean += t->plots[j].box.w / (float)t->plot_count;
+    return mean;
 }
 
 void et_pair_plots(et_tracker *t)
@@ -169,8 +190,10 @@ void et_pair_plots(et_tracker *t)
     for (et_target *target = t->targets; et_uses_likelihood(t) && target < t->targets + t->target_count;
          target++)
         et_likelihood_gate(t, target, late_s, &target->gate_x, &target->gate_y);
-    /* With cells as wide as a whole gate, a search touches about four. */
-    et_grid_build(&t->grid, &t->plots->box.x, sizeof(et_plot), t->plot_count, 2 * et_mean_gate(t));
+    /* With cells as wide as a whole gate, a search touches about four. With no gate yet, the only searches
+     * are among the plots themselves. */
+    et_grid_build(&t->grid, &t->plots->box.x, sizeof(et_plot), t->plot_count,
+                  t->target_count > 0 ? 2 * et_mean_gate(t) : mean_width(t));
     t->matching.rows[0].first = 0;
     for (et_index i = 0; i < t->target_count; i++) {
         shortlist list = open_list(t, i);

@@ -361,7 +361,7 @@ static inline int et_detections_valid(const et_detections *in)
     return in->count == 0 || (in->count > 0 && in->rows && in->columns >= 2 && in->columns <= 6);
 }
 
-/* Each file calls only those listed above it. tracker.c and then watch.c, which are all public, come last. */
+/* Each file calls only those listed above it. report.c, tracker.c and watch.c, all public, come last. */
 
 /* config.c */
 int et_config_is_valid(const et_tracker_config *config);
@@ -389,7 +389,6 @@ void et_recent_move(const et_tracker *t, const et_target *target, float dt_s, fl
 void et_recent_measure(const et_tracker *t, et_target *target, float dt_s, const et_box *seen,
                        float variance);
 /* motion.c */
-et_ellipse et_motion_error(const et_tracker *t, const et_target *target);
 void et_motion_resize(const et_tracker *t, et_target *target, const et_plot *plot);
 void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot);
 void et_motion_start_from(et_target *target, float x, float y, float ago_s); /* gives it a velocity */

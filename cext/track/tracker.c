@@ -1,4 +1,4 @@
-/* The tracker's memory, its clock, one whole step, and what it reports. */
+/* The tracker's memory, and one whole step. */
 #include <string.h>
 
 #include "state.h"
@@ -8,7 +8,6 @@
 
 /* All empirical. */
 #define OWN_VELOCITY_S 2.0f /* over which the radar's own velocity is a mean: a fix comes once a second */
-#define HITS_PER_REPORTED_MISS 5 /* under report_drift, a short-lived track is not reported for long */
 
 /* Hands out consecutive pieces of a block; with no block it only adds up their sizes. */
 typedef struct {
@@ -137,65 +136,4 @@ int et_tracker_scan(et_tracker *t, const et_moment *moment, const et_detections 
 int et_tracker_update(et_tracker *t, const et_moment *moment, const et_detections *detections)
 {
     return et_tracker_scan(t, moment, detections, NULL);
-}
-
-static inline void describe(const et_tracker *t, const et_target *target, et_track *track)
-{
-    const et_plot *plot = target->plot == ET_NONE ? NULL : &t->plots[target->plot];
-    track->id = target->id;
-    track->time_s = plot ? t->now.time_s + (double)plot->offset_s : t->now.time_s;
-    track->number = target->number;
-    track->state = target->state;
-    track->x = target->box.x;
-    track->y = target->box.y;
-    track->w = target->box.w;
-    track->h = target->box.h;
-    track->vx = target->fit.vx;
-    track->vy = target->fit.vy;
-    track->score = target->score;
-    track->detection = plot ? plot->row : -1;
-    track->class_id = target->class_id;
-    track->misses = target->misses;
-    const et_ellipse error = et_uses_likelihood(t) ? et_models_error(t, target, plot ? plot->offset_s : 0)
-                                                   : et_motion_error(t, target);
-    track->cov_xx = error.xx, track->cov_xy = error.xy, track->cov_yy = error.yy;
-    track->quality = target->quality;
-}
-
-static inline int is_reported(const et_tracker_config *c, const et_target *target)
-{
-    if (target->followed) return 1;
-    if (target->number == 0 || target->misses > c->report_misses) return 0;
-    if (target->misses == 0 || c->report_drift == 0) return 1;
-    return target->misses <= target->hits / HITS_PER_REPORTED_MISS &&
-           target->since_s * (fabsf(target->fit.vx) + fabsf(target->fit.vy)) <= c->report_drift * target->w;
-}
-
-int_least32_t et_tracker_report(const et_tracker *t, et_track *tracks)
-{
-    et_index count = 0;
-    for (et_index i = 0; i < t->target_count; i++) {
-        const et_target *target = &t->targets[i];
-        if (!is_reported(&t->config, target)) continue;
-        if (tracks) describe(t, target, &tracks[count]);
-        count++;
-    }
-    return count;
-}
-
-int_least32_t et_tracker_all(const et_tracker *t, et_track *tracks)
-{
-    for (et_index i = 0; tracks && i < t->target_count; i++) describe(t, &t->targets[i], &tracks[i]);
-    return t->target_count;
-}
-
-const et_track_end *et_tracker_ends(const et_tracker *t, int_least32_t *count)
-{
-    *count = t->end_count;
-    return t->ends;
-}
-
-const et_tracker_counters *et_tracker_losses(const et_tracker *t)
-{
-    return &t->counters;
 }

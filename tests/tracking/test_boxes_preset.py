@@ -6,7 +6,7 @@ from benchmarks.box_trackers import OURS
 from benchmarks.boxes import score, sequences
 from edgetrack.evaluation import combine
 
-FLOORS = {"MOT15": 37.4, "MOT16": 32.5, "MOT17-FRCNN": 49.0, "MOT17-valhalf-YOLOX": 68.8}
+FLOORS = {"MOT15": 37.4, "MOT16": 32.5, "MOT17-FRCNN": 49.0, "MOT17-valhalf-YOLOX": 68.8, "athletes": 91.5}
 
 
 @pytest.mark.slow

@@ -1,6 +1,5 @@
 """The full covariance: against FilterPy, as an honest error (NEES), and with Doppler and the user's own."""
 
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,12 +8,11 @@ from filterpy.kalman import KalmanFilter
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.radar import CHI_SQUARE_95, COURSES, honesty, squared_errors
 from edgetrack import EdgetrackError, Tracker
-from edgetrack.scenarios import radar as scenes
 from tests.tracking.scenes import box
 
 SCAN_S, KNOT = 2.5, 0.5144
-CHI_SQUARE_95 = 5.99  # with two degrees of freedom
 
 
 def plots_of(rng, places, range_m=5, bearing_deg=0.6):
@@ -28,11 +26,6 @@ def covariance_of(tracks):
     return np.moveaxis(
         [[tracks["cov_xx"], tracks["cov_xy"]], [tracks["cov_xy"], tracks["cov_yy"]]], (0, 1), (-2, -1)
     )
-
-
-def nees(tracks, truth):
-    errors = np.column_stack([tracks["x"], tracks["y"]]) - truth
-    return np.einsum("ni,nij,nj->n", errors, np.linalg.inv(covariance_of(tracks).astype(float)), errors)
 
 
 def polar_covariance(point):
@@ -69,20 +62,10 @@ def test_one_model_equals_filterpy(seed, is_own):
 
 
 @pytest.mark.parametrize("range_m", [700, 6000])
-@pytest.mark.parametrize(("speed", "turns"), [(0, []), (6, []), (8, [(60, 90, 4), (140, -120, 10)])])
-def test_a_radar_tracks_error_is_as_large_as_it_says(range_m, speed, turns):
-    radar = replace(scenes.Radar(), range_noise_m=5, bearing_noise_deg=0.6, detection=0.85, clutter=0)
-    values = []
-    for seed in range(20):
-        boat = scenes.Vessel((0.6 * range_m, 0.8 * range_m), 100, 37 * seed, speed, turns)
-        scene, tracker = (
-            scenes.RadarScene("one", radar, [boat], np.random.default_rng(seed)),
-            Tracker("radar-marine"),
-        )
-        for frame, truth in zip(scene.frames(), scene.truth, strict=True):
-            tracks = tracker.update(frame.boxes, frame.time_s)
-            values += nees(tracks, truth[2:]).tolist()
-    assert 0.7 < np.mean(values) < 2.6 and np.mean(np.less(values, CHI_SQUARE_95)) > 0.91
+@pytest.mark.parametrize("course", COURSES)
+def test_a_radar_tracks_error_is_as_large_as_it_says(range_m, course):
+    nees, inside = honesty(course, range_m)
+    assert 0.7 < nees < 2.6 and inside > 0.91
 
 
 @pytest.mark.parametrize(
@@ -92,7 +75,9 @@ def test_a_camera_tracks_error_is_as_large_as_it_says(preset, size_px, noise_px)
     rng, tracker, values = np.random.default_rng(0), Tracker(preset), []
     for k in range(1500):
         truth = np.array([2.0 * k, 300 + 30 * np.sin(k / 40)])
-        values += nees(tracker.update([box(*truth + rng.normal(0, noise_px, 2), size_px)]), truth).tolist()
+        values += squared_errors(
+            tracker.update([box(*truth + rng.normal(0, noise_px, 2), size_px)]), truth
+        ).tolist()
     assert 1 < np.mean(values) < 2.6 and np.mean(np.less(values, CHI_SQUARE_95)) > 0.91
 
 
