@@ -8,7 +8,7 @@ from benchmarks.common import Timing
 from edgetrack.detectors.saliency import kernels
 
 PARTS = ("tracker", "detector", "scaling", "worst", "live")
-TARGET_COUNTS = (1, 10, 100, 1000, 10000)
+TARGET_COUNTS = (10, 100, 1000, 10000)
 SCALED_FRAMES = 50  # at 4K they take 400 MB
 FOOTAGE_PRESETS = {"drawn": "eo", "thermal": "ir", "daylight": "eo"}
 

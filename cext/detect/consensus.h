@@ -5,10 +5,9 @@
 #include "tiles.h"
 
 #define ETD_MOST_TILES 16
-#define ETD_LEAST_TILES 3 /* of scenery, */
-#define ETD_LEAST_STAR_TILES                                                                                 \
-    4 /* or else of tiles that hold points, which may also be targets in formation                           \
-       */
+#define ETD_LEAST_TILES 3 /* of scenery */
+/* More are needed of tiles that hold points, which may also be targets in formation. */
+#define ETD_LEAST_STAR_TILES 4
 
 typedef struct {
     int32_t tiles; /* that agree; 0 if there is no consensus */

@@ -3,15 +3,14 @@
 #include <string.h>
 
 #define RING_ROWS (2 * ETD_RING + 1)
-#define KEY_EVERY                                                                                            \
-    4               /* frames. Key k is renewed half as often as key k - 1, so the oldest reach 128 frames   \
-                     */
+/* In frames. Key k is renewed half as often as key k - 1, so the oldest reach 128 frames. */
+#define KEY_EVERY 4
 #define RUN_ROWS 16 /* of ETD_RUN samples each, that share one offset under roll and zoom */
 /* The errors of registration add up, so a key may be older than this only if the camera has stayed put. */
 #define OLDEST_MOVED 32
 #define STILL_PX 8.0f
-#define EXACT_SAMPLES                                                                                        \
-    0.15f /* a smaller fraction of a sample is not worth the blur of taking both neighbours */
+/* A smaller fraction of a sample is not worth the blur of taking both neighbours. */
+#define EXACT_SAMPLES 0.15f
 
 void etd_history_init(etd_history *history, etd_arena *arena, const etd_cells *cells)
 {

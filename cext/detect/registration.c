@@ -7,10 +7,10 @@
 #define NEAR_REACH 1 /* cells searched on each side of where the last motion leads, */
 #define FAR_REACH 8  /* and then, failing that */
 #define SCOUTS 8     /* tiles that search the whole frame after a jump */
-#define SCOUTING_FRAMES                                                                                      \
-    4                   /* a scene that has not matched for longer is sea or noise, and not worth the time */
-#define FAR_EVERY 4     /* frames, from then on */
-#define STAR_SHARE 0.8f /* of the tiles must agree, */
+/* A scene that has not matched for longer is sea or noise, and not worth the time. */
+#define SCOUTING_FRAMES 4
+#define FAR_EVERY 4           /* frames, from then on */
+#define STAR_SHARE 0.8f       /* of the tiles must agree, */
 #define EXACT_STAR_SHARE 0.6f /* or this share */
 #define STAR_SCATTER_PX 0.25f /* to within this */
 #define STAR_JUMP_PX 8.0f
@@ -26,8 +26,8 @@
 #define STILL_PX 1.0f
 
 #define SCOUT_REACH 3 /* cells round a scout's shift */
-#define SCOUT_MARGIN                                                                                         \
-    5 /* tiles by which its rough consensus must win, since it had the whole frame to choose from */
+/* Tiles by which its rough consensus must win, since it had the whole frame to choose from. */
+#define SCOUT_MARGIN 5
 
 typedef struct {
     const etd_cells *cells;

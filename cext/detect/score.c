@@ -20,8 +20,8 @@
 /* Against clutter. */
 #define LEAST_STEPS 0.75f /* of grey, added to each measure of clutter: rounding hides that much */
 #define LEAST_SHARE 0.01f /* of the contrast, added too, so that a flat ground gives a finite ratio */
-#define CLEAR_PER_SKY                                                                                        \
-    0.2f /* a clear spot's ratio for each time that its contrast holds the sky's roughness */
+/* A clear spot's ratio for each time that its contrast holds the sky's roughness. */
+#define CLEAR_PER_SKY 0.2f
 
 /* Against noise. Roughness is the range of 16 smoothed pixels, about 3.5 of their standard deviations. So of
  * the 20,000 cells in a frame, the highest reaches some 1.1 times the roughness, and a few reach 1.3. */
@@ -34,14 +34,13 @@
 /* For change. */
 #define CHANGE_STEPS 0.5f  /* of grey, */
 #define CHANGE_SHARE 0.03f /* and of the contrast: less change is flicker */
-#define CHANGE_WEIGHT                                                                                        \
-    0.7f /* so a spot gains nothing until it has changed 1.4 times as much as those around */
+/* A spot gains nothing until it has changed 1.4 times as much as those around. */
+#define CHANGE_WEIGHT 0.7f
 #define MOST_FOR_CHANGE 2.0f
 
 #define EDGE_PENALTY 5.0f /* a region cut by the frame's edge is usually the end of something larger */
-#define BORDER_SCORE                                                                                         \
-    0.49f               /* at most, wholly within the border: it may go on with a track, but starts none     \
-                         */
+/* The most for a spot wholly within the border: it may go on with a track, but starts none. */
+#define BORDER_SCORE 0.49f
 #define MAST_SCORE 0.6f /* at most, on top of a stem: under the presets' still_score, so it must move */
 
 /* What a map holds around a spot, leaving out the spot and the cells that touch it. */

@@ -12,9 +12,9 @@
 #define LEAK_COST 20           /* clutter uses up the time for growing sooner than targets do */
 #define TOOTH_SHARE 0.4f       /* of a comb's highest row, that the next but one reaches, */
 #define COMB_NOISES 5.0f       /* and times the noise, by which that passes the row between */
-#define HOT_SHARE                                                                                            \
-    0.8f           /* of a seed's contrast. Smoothing leaves a quarter of it, which can make a lump a seed */
-#define MOVER_PX 4 /* from the summit of a spot that only motion shows to its background */
+/* A hot pixel's share of its seed's contrast. Smoothing leaves a quarter, which can make a lump a seed. */
+#define HOT_SHARE 0.8f
+#define MOVER_PX 4     /* from the summit of a spot that only motion shows to its background */
 #define STUCK_FRAMES 5 /* on one pixel, in each of which the scene moves by */
 #define LEAST_PAN_PX 0.5f
 #define WEIGHED_PX 16 /* a larger region's outline gives its centre well enough */

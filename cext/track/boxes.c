@@ -7,9 +7,8 @@
 #define HIDDEN_SHARE 0.6f /* of a track's box, inside a larger one */
 #define HIDER_AREA 1.5f   /* that is this many times as large */
 #define LONGEST_HIDING 5  /* times `retire` */
-#define CHECKS_PER_RETIRE                                                                                    \
-    4 /* a hidden track is looked at again this often, which is its time to come out                         \
-       */
+/* A hidden track is looked at again this often, which is its time to come out. */
+#define CHECKS_PER_RETIRE 4
 
 #define SETTLED_HITS 6
 #define RECENT_FRAMES 7u /* the bits of three, none of which it missed */

@@ -9,9 +9,10 @@
  * Method: global nearest neighbour, in four steps a frame (for a radar, a scan).
  *   predict  Each track's filter, fading-memory least squares or Kalman, runs on to the frame's time.
  *   score    Each detection in a track's gate makes a pair, scored by distance, size and overlap, and for a
- *            radar by its likelihood ratio against clutter.
+ *            radar by its likelihood ratio against clutter, under a full covariance.
  *   assign   The pairs with the greatest total score win: among confirmed tracks, then tentative ones.
- *   commit   Filters are updated, and tracks are initiated, confirmed and deleted.
+ *   commit   Filters are updated, and tracks are initiated, confirmed and deleted. A radar's track weighs its
+ *            plot against a miss and against the free plots in its gate (probabilistic data association).
  *
  * Memory: one block of et_tracker_size() bytes, aligned for a double, that the caller owns and does not
  * move. It grows in proportion to `capacity`; the defaults need under 32 KB. There is nothing to free, and
@@ -103,7 +104,8 @@ typedef struct {
     float common_motion;
 
     /* ---- Measurement noise. Its variance on each axis is (noise + size_noise * size)^2
-     *      + (range * bearing noise)^2 + (shape_noise * change of width and height)^2. ---- */
+     *      + (shape_noise * change of width and height)^2. A radar's is an ellipse, whose axis across the
+     *      line of sight grows with range * bearing noise. ---- */
 
     /* Standard deviation of a detection's centre, or of a radar plot's range. [length; 0 to 1e6; 0.4] */
     float noise;
@@ -247,7 +249,7 @@ typedef struct {
 /* One frame's detections. The columns of a row, by their count:
  *   2: x y    3: x y score    4: x1 y1 x2 y2    5: x1 y1 x2 y2 score    6: x1 y1 x2 y2 score class
  * Coordinates are lengths. A score is 0 to 1, and 1 if absent; percentages and signed margins are
- * recognised and scaled. A track keeps to its class, and a negative class matches any.
+ * recognised and scaled. A track's class is a vote over its life, and a negative class casts none.
  * Rows that are not finite, or are inverted, are counted and skipped. */
 typedef struct {
     const float *rows;      /* count * columns values, row after row; may be NULL if count is 0 */

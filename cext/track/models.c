@@ -75,6 +75,14 @@ et_ellipse et_models_error(const et_tracker *t, const et_target *target, float o
     return error;
 }
 
+/* No target stops dead from speed. What this takes from the switch to ET_STILL is too little to give back. */
+static float could_stop(const et_tracker *t, const et_target *target, const et_gaussian *g)
+{
+    const float braking = SPEEDING_ACCELERATION * et_top_acceleration(t, target) * t->step_s;
+    return et_falloff((et_square(g->mean[ET_VX]) + et_square(g->mean[ET_VY])) /
+                      (et_square(braking) + ET_TINY));
+}
+
 /* Each model starts the next scan from the mixture of those that may switch to it. */
 void et_models_interact(const et_tracker *t, const et_target *target)
 {
@@ -83,7 +91,8 @@ void et_models_interact(const et_tracker *t, const et_target *target)
     for (int to = 0; t->config.predictor == ET_IMM && to < ET_MODELS; to++) {
         float sum = 0;
         for (int m = 0; m < ET_MODELS; m++)
-            sum += from.probability[m] = before.probability[m] * SWITCH_PROBABILITY[m][to];
+            sum += from.probability[m] = before.probability[m] * SWITCH_PROBABILITY[m][to] *
+                                         (to == ET_STILL ? could_stop(t, target, &before.estimate[m]) : 1);
         for (int m = 0; m < ET_MODELS; m++) from.probability[m] /= sum + ET_TINY;
         models->estimate[to] = et_models_mean(&from);
         models->probability[to] = sum;

@@ -15,11 +15,10 @@
 #define INNOVATION_VARIANCE_GAIN 0.2f   /* of one innovation in the measured variance */
 #define SHORTEST_MANOEUVRE_FRAMES 0.25f /* so that two plots close in time imply no huge acceleration */
 #define SIZE_GAIN_PER_MISS 0.25f        /* size_gain grows by this share for each miss */
-#define COASTING_SHARE                                                                                       \
-    0.5f                    /* of its travel, besides its size, by which an unseen object may be off course  \
-                             */
-#define SETTLED_HITS 3      /* from here on a track's innovation says something of the camera */
-#define UNREST_FADING 0.99f /* a frame */
+/* The share of its travel, besides its size, by which an unseen object may be off course. */
+#define COASTING_SHARE 0.5f
+#define SETTLED_HITS 3        /* from here on a track's innovation says something of the camera */
+#define UNREST_FADING 0.99f   /* a frame */
 #define COMMON_PRIOR_TRACKS 4 /* n tracks' common innovation counts for (n - 1) / (n + this) */
 
 static inline float measurement_variance(const et_tracker *t, const et_target *target, const et_box *at)

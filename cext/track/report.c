@@ -1,10 +1,10 @@
 /* What the tracker tells its caller: tracks with their uncertainty, ends and losses. */
 #include "state.h"
 
-#define HITS_PER_REPORTED_MISS                                                                               \
-    5 /* under report_drift, a short-lived track is not reported for long. Empirical */
-#define UNIFORM_VARIANCE (1.0f / 24) /* on each axis, of a point anywhere in a square with a diagonal of 1   \
-                                      */
+/* Under report_drift, a short-lived track is not reported for long. Empirical. */
+#define HITS_PER_REPORTED_MISS 5
+/* On each axis, of a point anywhere in a square with a diagonal of 1. */
+#define UNIFORM_VARIANCE (1.0f / 24)
 
 /* As far as the reported centre follows the detection, it has that one's error. In a shared region the target
  * is anywhere. */

@@ -26,8 +26,8 @@
 #define ET_HISTORY_FRAMES 32   /* the bits of miss_history */
 #define ET_MAX_SCORE 1e30f     /* sums of scores up to this stay finite */
 #define ET_LONGEST_STEP_S 1e6f /* 11 days: a covariance, which grows with its fourth power, stays finite */
-#define ET_MAX_RANGE_M                                                                                       \
-    600e3f /* no radar sees as far: the coordinates are a map's, and the range is unknown */
+/* No radar sees as far: the coordinates are a map's, and the range is unknown. */
+#define ET_MAX_RANGE_M 600e3f
 #define ET_NO_DOPPLER ET_MAX_COORDINATE
 #define ET_TINY 1e-12f /* keeps a divisor above 0, and is far below any real area or variance */
 /* Added to a mean that can decay to 0, to keep it and its square out of the slow denormal range. */

@@ -1,8 +1,8 @@
 /* One whole step with a camera's picture. */
 #include "state.h"
 
-#define DOUBT_FADING                                                                                         \
-    0.7f /* a frame: what is left of the doubt when the camera's motion was last known. Empirical */
+/* What each frame leaves of the doubt when the camera's motion was last known. Empirical. */
+#define DOUBT_FADING 0.7f
 
 /* A pan that can no longer be measured may be going on, or not. One that is measured again may have been
  * going on, and be part of each track's velocity. Either way gates widen by as much. */

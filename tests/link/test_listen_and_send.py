@@ -160,7 +160,8 @@ def test_a_listener_gives_the_arrays_that_were_sent(cable, tmp_path):
         assert (heard.frame, heard.tracks.dtype) == (report.frame, report.tracks.dtype)
         assert heard.ended.tolist() == report.ended.tolist()
         for name in set(heard.tracks.dtype.names) - {"detection", "misses"}:
-            np.testing.assert_allclose(heard.tracks[name], report.tracks[name], atol=0.13)
+            share = 0.065 if name.startswith("cov") else 0  # a deviation goes to 3%
+            np.testing.assert_allclose(heard.tracks[name], report.tracks[name], share, atol=0.13)
     assert sent[12].tracks[["id", "number"]].tolist() == [(2, 1)] and listener.health.frames == 16
     with pytest.raises(edgetrack.EdgetrackError, match="need a port"):
         edgetrack.listen(path).drop(1)

@@ -1,6 +1,5 @@
 """The full covariance: against FilterPy, as an honest error (NEES), and with Doppler and the user's own."""
 
-
 import numpy as np
 import pytest
 from filterpy.common import Q_continuous_white_noise
