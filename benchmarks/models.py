@@ -1,4 +1,4 @@
-"""The pretrained detectors' recall and precision on PETS09-S2L1, and the built-in network's speed."""
+"""The pretrained detectors' recall and precision on PETS09-S2L1."""
 
 import argparse
 import time
@@ -9,11 +9,10 @@ import cv2
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.common import data_folder, markdown_table, timed_in_turn
+from benchmarks.common import data_folder, markdown_table
 from edgetrack import Detector
 from edgetrack.common.boxes import iou
 from edgetrack.common.records import Boxes, Image
-from edgetrack.detectors.onnx import BUILTIN
 from edgetrack.text.mot import read_mot
 
 # Recall and precision at score 0.5, as listed with the files.
@@ -66,25 +65,12 @@ def pretrained_table(step: int) -> str:
     return markdown_table(["Model", "Recall / precision", "Listed", "CPU ms a frame"], rows)
 
 
-def builtin_table() -> str:
-    """The whole of `detect`, on colour frames of 640 x 512."""
-    video = cv2.VideoCapture(str(data_folder() / "data/halmstad_vis/V_DRONE_045/video.mp4"))
-    frames, detector = [video.read()[1] for _ in range(30)], Detector(model="builtin", threads=1)
-    timing = timed_in_turn({"detect": lambda: len([detector.detect(frame) for frame in frames])})["detect"]
-    row = ["builtin", f"{BUILTIN.stat().st_size / 1000:.0f}", f"{timing.median_us / 1000:.1f}"]
-    return markdown_table(["Model", "KB", "CPU ms a frame"], [row])
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("pretrained", "builtin"))
     parser.add_argument("--step", type=int, default=10, help="use one frame of PETS09 in this many")
     args = parser.parse_args()
     cv2.setNumThreads(1)
-    if args.only != "builtin":
-        print(pretrained_table(args.step))
-    if args.only != "pretrained":
-        print(builtin_table())
+    print(pretrained_table(args.step))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from numpy.typing import NDArray
+
 from edgetrack.common.records import Tracks
 
 VERSION: int
 UNIT: int
 
-def tracks_within(budget_bytes: int, metres: bool, angles: bool, uncertainty: bool = False) -> int: ...
+def tracks_within(budget_bytes: int, metres: bool, angles: bool, detailed: Tracks | None = None) -> int: ...
 
 class Encoder:
     def report(
@@ -17,8 +19,9 @@ class Encoder:
         total: int,
         primary: int,
         own_xy_m: tuple[float, float] | None,  # None for pixels
-        lens: tuple[float, float, float, float] | None,  # centre x, y and focal length x, y, in pixels
+        angles_deg: NDArray[Any] | None,  # each track's azimuth and elevation
         uncertainty: bool = False,
+        are_true: bool = False,
     ) -> list[bytes]: ...
     def ends(self, numbers: list[int]) -> list[bytes]: ...
     def heartbeat(

@@ -38,9 +38,19 @@ typedef ETW_OCTET etw_octet;
 #define ETW_MAX_CLASS 4094
 
 typedef enum { ETW_NOTHING, ETW_REPORT, ETW_ENDS, ETW_HEARTBEAT, ETW_COMMAND, ETW_ACK } etw_type;
-enum { ETW_ACTIVE = 1, ETW_COASTING, ETW_MERGED };                               /* a track's state */
-enum { ETW_LAST_PART = 1, ETW_METRES = 2, ETW_ANGLES = 4, ETW_UNCERTAINTY = 8 }; /* a report's flags */
-enum { ETW_STARTED = 1, ETW_STOPPED = 2, ETW_SOURCE_LOST = 4, ETW_TURNS = 8 };   /* a heartbeat's flags */
+enum { ETW_ACTIVE = 1, ETW_COASTING, ETW_MERGED }; /* a track's state */
+/* A report's flags. */
+enum {
+    ETW_LAST_PART = 1,
+    ETW_METRES = 2,
+    ETW_ANGLES = 4,
+    ETW_UNCERTAINTY = 8,
+    ETW_CONFIDENCE = 16,
+    ETW_SENSORS = 32,
+    ETW_TRUE = 64 /* the angles count from north and the horizon */
+
+};
+enum { ETW_STARTED = 1, ETW_STOPPED = 2, ETW_SOURCE_LOST = 4, ETW_TURNS = 8 }; /* a heartbeat's flags */
 enum {
     ETW_PING = 1,
     ETW_PRIMARY,
@@ -75,9 +85,11 @@ typedef struct {
     int_least32_t offset_ms;          /* ETW_METRES: when the position holds, less the report's time */
     int_least32_t azimuth, elevation; /* ETW_ANGLES: right of and above the lens's axis, in 1/ETW_DEGREE */
     /* With ETW_UNCERTAINTY; otherwise 0. In pixels the error is round: sigma_y is sigma_x. */
-    int_least32_t sigma_x, sigma_y; /* standard deviations of the centre's error, to 3% */
-    int_least16_t correlation;      /* of those two, in 1/ETW_CORRELATED */
-    uint_least16_t quality;         /* 0..255 for 0..1 */
+    int_least32_t sigma_x, sigma_y;  /* standard deviations of the centre's error, to 3% */
+    int_least16_t correlation;       /* of those two, in 1/ETW_CORRELATED */
+    uint_least16_t quality;          /* 0..255 for 0..1 */
+    uint_least16_t class_confidence; /* ETW_CONFIDENCE: 0..255 for 0..1 */
+    uint_least16_t sensors; /* ETW_SENSORS: a bit for each of a site's sensors that holds the track */
 } etw_track;
 
 /* One part of one frame's report. */

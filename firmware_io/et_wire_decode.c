@@ -198,6 +198,8 @@ int etw_track_at(const etw_decoder *decoder, const etw_message *message, unsigne
     track->sigma_x = flags & ETW_UNCERTAINTY ? sigma_of(take_short(&at, 1)) : 0;
     track->sigma_y = has_ellipse ? sigma_of(take_short(&at, 1)) : track->sigma_x;
     track->correlation = (int_least16_t)(has_ellipse ? take_signed(&at, 2) : 0);
+    track->class_confidence = flags & ETW_CONFIDENCE ? take_short(&at, 1) : 0;
+    track->sensors = flags & ETW_SENSORS ? take_short(&at, 2) : 0;
     return 1;
 }
 

@@ -116,6 +116,8 @@ static void put_track(writer *to, const etw_track *track, unsigned flags, const 
         put_scaled(to, track->elevation, 0, MAX_S24, 3);
     }
     if (flags & ETW_UNCERTAINTY) put_uncertainty(to, track, flags);
+    if (flags & ETW_CONFIDENCE) put_scaled(to, track->class_confidence, 0, 0xFFu, 1);
+    if (flags & ETW_SENSORS) put(to, track->sensors, 2);
 }
 
 unsigned etw_tracks_in_part(unsigned flags)

@@ -18,7 +18,8 @@ static inline unsigned report_size(unsigned flags)
 static inline unsigned record_size(unsigned flags)
 {
     const unsigned uncertainty = !(flags & ETW_UNCERTAINTY) ? 0u : flags & ETW_METRES ? 5u : 2u;
-    return 19u + (flags & ETW_METRES ? 3u : 0u) + (flags & ETW_ANGLES ? 6u : 0u) + uncertainty;
+    return 19u + (flags & ETW_METRES ? 3u : 0u) + (flags & ETW_ANGLES ? 6u : 0u) + uncertainty +
+           (flags & ETW_CONFIDENCE ? 1u : 0u) + (flags & ETW_SENSORS ? 2u : 0u);
 }
 
 /* A standard deviation is one octet, a tiny float: 4 bits of exponent over 4 of mantissa. */

@@ -19,7 +19,7 @@ LAYERS = [
     "sources detectors tracking link outputs",
     "pipeline board",
     "evaluation",
-    "tuning",
+    "tuning training",
     "__init__",
     "cli",
     "__main__",

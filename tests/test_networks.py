@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from edgetrack import Detector, EdgetrackError
-from edgetrack.networks import Network
+from edgetrack.networks import Graph, Network
 from edgetrack.settings.model import ModelSettings
 from tests.detectors.onnx import made
 
@@ -46,7 +46,7 @@ def test_a_file_that_was_replaced_is_read_again(model):
 
 def test_providers(model):
     for name in ("CPU", "CPUExecutionProvider"):
-        assert Network(model, ModelSettings(provider=name)).channels == 3
+        assert Network(Graph(model, ModelSettings(provider=name))).channels == 3
     with pytest.raises(EdgetrackError, match=r"'abacus', but this onnxruntime has only .*cpu"):
         Detector(model=model, provider="abacus")
 

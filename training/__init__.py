@@ -1,1 +1,1 @@
-"""The recipe of the small-target network."""
+"""The first release's training command, which now calls `edgetrack train detector`."""

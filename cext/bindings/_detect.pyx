@@ -7,7 +7,7 @@ import numpy as np
 
 cimport numpy as cnp
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int8_t, int32_t, uint8_t
 
 from edgetrack.common.shift import Shift
 
@@ -57,6 +57,29 @@ cdef extern from "detect.h" nogil:
     void etd_grey_row(const uint8_t *bgr, uint8_t *grey, int32_t width)
     size_t etd_grow_size(int32_t width)
     int32_t etd_grow_regions(void *, const etd_image *, float strong, float weak, etd_region *, int32_t)
+
+cdef extern from "proposals.h" nogil:
+    enum: ETD_LEVELS
+    enum: ETD_PLANE_SIDE
+    ctypedef struct etd_pyramid:
+        pass
+    ctypedef struct etd_proposal:
+        pass
+    ctypedef struct etd_view:
+        const etd_pyramid *pyramid
+        int32_t level
+        float x, y
+
+    size_t etd_pyramid_size(const etd_image *image)
+    const etd_pyramid *etd_build_pyramid(void *block, const etd_image *image)
+    int32_t etd_propose(etd_detector *, const etd_pyramid *, etd_proposal *, int32_t capacity)
+    float etd_grey_step(const etd_detector *detector)
+    void etd_cut_patch(const etd_view *views, int32_t count, int dark, float grey_step, int8_t *patch)
+
+cdef enum:
+    MOST_PLANES = 8
+
+PLANE_SIDE, LEVELS = ETD_PLANE_SIDE, ETD_LEVELS
 
 
 def kernels():
@@ -129,6 +152,44 @@ def grow_regions(cnp.ndarray heat not None, float strong, float weak, int32_t ca
     return _as_boxes(regions, count)
 
 
+cdef class Pyramid:
+    """A copy of a frame, and the same at smaller sizes."""
+
+    cdef cnp.ndarray block
+    cdef const etd_pyramid *levels
+
+    def __cinit__(self, cnp.ndarray array not None):
+        cdef etd_image image
+        array = _describe(array, &image)
+        if image.depth == ETD_F32:
+            raise ValueError("a pyramid is made from 8 or 16 bits")
+        self.block = _room(etd_pyramid_size(&image))
+        cdef void *memory = cnp.PyArray_DATA(self.block)
+        with nogil:
+            self.levels = etd_build_pyramid(memory, &image)
+
+
+def cut_patches(list pyramids, const float[:, :, ::1] views, const uint8_t[::1] dark, float grey_step):
+    """`views` is patches x planes x (x, y, level). Each plane has its own pyramid, or None."""
+    cdef etd_view[MOST_PLANES] planes
+    cdef Py_ssize_t i, k, count = views.shape[0], depth = len(pyramids)
+    if depth > MOST_PLANES or (views.shape[1], views.shape[2], dark.shape[0]) != (depth, 3, count):
+        raise ValueError("the views do not suit the pyramids")
+    cdef Pyramid pyramid
+    for k, pyramid in enumerate(pyramids):
+        planes[k].pyramid = NULL if pyramid is None else pyramid.levels
+    cdef cnp.ndarray patches = np.empty((count, depth, ETD_PLANE_SIDE, ETD_PLANE_SIDE), np.int8)
+    cdef int8_t *patch = <int8_t *>cnp.PyArray_DATA(patches)
+    with nogil:
+        for i in range(count):
+            for k in range(depth):
+                planes[k].x, planes[k].y = views[i, k, 0], views[i, k, 1]
+                planes[k].level = <int32_t>min(views[i, k, 2], ETD_LEVELS - 1) if views[i, k, 2] > 0 else 0
+            etd_cut_patch(planes, depth, dark[i], grey_step, patch)
+            patch += depth * ETD_PLANE_SIDE * ETD_PLANE_SIDE
+    return patches
+
+
 cdef class Core:
     """One C detector, laid out anew whenever the frames change size or depth."""
 
@@ -186,6 +247,17 @@ cdef class Core:
         cdef etd_image image
         array = _describe(array, &image)
         return self._detect(&image, NULL)
+
+    def propose(self, Pyramid pyramid not None, int32_t capacity):
+        """The last frame's proposals, as rows of floats, and its grey step."""
+        cdef cnp.ndarray rows = np.empty((capacity, sizeof(etd_proposal) // sizeof(float)), np.float32)
+        cdef etd_proposal *proposals = <etd_proposal *>cnp.PyArray_DATA(rows)
+        with self.lock:
+            with nogil:
+                count = etd_propose(self.detector, pyramid.levels, proposals, capacity)
+            if count < 0:
+                raise ValueError("the pyramid or the settings do not suit proposals")
+            return rows[:count], etd_grey_step(self.detector)
 
     def stages(self, cnp.ndarray array not None):
         cdef etd_image image

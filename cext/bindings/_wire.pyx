@@ -1,7 +1,5 @@
 """The C of firmware_io/, with pixels, metres and seconds in place of its fixed point."""
 
-cimport cython
-from libc.math cimport atan2, hypot, pi
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
 from libc.string cimport memset
 
@@ -10,9 +8,10 @@ cdef extern from "et_wire.h" nogil:
     enum:
         ETW_VERSION, ETW_MAX_FRAMED, ETW_MAX_TRACKS, ETW_MAX_ENDS, ETW_UNIT, ETW_DEGREE
         ETW_REPORT, ETW_ENDS, ETW_HEARTBEAT, ETW_COMMAND, ETW_ACK
-        ETW_LAST_PART, ETW_METRES, ETW_ANGLES, ETW_UNCERTAINTY, ETW_CORRELATED, ETW_COUNTERS
+        ETW_LAST_PART, ETW_METRES, ETW_ANGLES, ETW_UNCERTAINTY, ETW_CONFIDENCE, ETW_SENSORS
+        ETW_TRUE, ETW_CORRELATED, ETW_COUNTERS
     ctypedef struct etw_track:
-        uint16_t number, state, score, quality
+        uint16_t number, state, score, quality, class_confidence, sensors
         short class_id, correlation
         int32_t x, y, w, h, vx, vy, offset_ms, azimuth, elevation, sigma_x, sigma_y
     ctypedef struct etw_report:
@@ -63,42 +62,35 @@ cdef extern from "record.h" nogil:
         int32_t number, state
         float x, y, w, h, vx, vy, score
         int32_t detection, class_id, misses
-        float cov_xx, cov_xy, cov_yy, quality
+        float cov_xx, cov_xy, cov_yy, quality, class_confidence
+        uint32_t sensors
     int32_t etp_in_steps(double, double)
     int32_t etp_length(double)
     int64_t etp_time_us(double)
     etw_track etp_record(const et_track *, double)
-
-cdef struct Lens:
-    double centre_x, centre_y, focal_x, focal_y
+    unsigned etp_detail_flags(const et_track *, int32_t)
 
 VERSION = ETW_VERSION
 UNIT = ETW_UNIT
-
-cdef double DEGREE_STEPS_IN_RADIAN = ETW_DEGREE * 180 / pi
 
 
 cdef double real(int32_t length) noexcept nogil:
     return length / <double>ETW_UNIT
 
 
-@cython.cdivision(True)
-cdef void fill(etw_track *track, et_track row, double time_s, const Lens *lens) noexcept nogil:
-    cdef double right, up
-    track[0] = etp_record(&row, time_s)
-    if lens:
-        right, up = (row.x - lens.centre_x) / lens.focal_x, (lens.centre_y - row.y) / lens.focal_y
-        track.azimuth = etp_in_steps(atan2(right, 1), DEGREE_STEPS_IN_RADIAN)
-        track.elevation = etp_in_steps(atan2(up, hypot(right, 1)), DEGREE_STEPS_IN_RADIAN)
+cdef unsigned report_flags(bint metres, bint angles, const et_track[:] detailed) noexcept:
+    cdef unsigned flags = ETW_METRES * metres | ETW_ANGLES * angles
+    cdef Py_ssize_t i
+    if detailed is not None:
+        flags |= etp_detail_flags(NULL, 0)
+        for i in range(detailed.shape[0]):
+            flags |= etp_detail_flags(&detailed[i], 1)
+    return flags
 
 
-cdef unsigned report_flags(bint metres, bint angles, bint uncertainty) noexcept:
-    return ETW_METRES * metres | ETW_ANGLES * angles | ETW_UNCERTAINTY * uncertainty
-
-
-def tracks_within(int64_t budget_bytes, bint metres, bint angles, bint uncertainty=False):
-    """How many tracks a report of at most this many bytes holds."""
-    cdef unsigned flags = report_flags(metres, angles, uncertainty)
+def tracks_within(int64_t budget_bytes, bint metres, bint angles, const et_track[:] detailed=None):
+    """How many tracks a report of at most this many bytes holds; with the details of `detailed`, if given."""
+    cdef unsigned flags = report_flags(metres, angles, detailed)
     cdef unsigned in_part = etw_tracks_in_part(flags), extra = 0
     parts, rest = divmod(max(budget_bytes, 0), <int64_t>etw_part_size(flags, in_part))
     while etw_part_size(flags, extra + 1) <= rest:
@@ -117,21 +109,21 @@ cdef class Encoder:
         return self.out[:length]
 
     def report(
-        self, frame, double time_s, const et_track[:] rows not None, total, primary, own_xy_m, lens,
-        bint uncertainty=False
+        self, frame, double time_s, const et_track[:] rows not None, total, primary, own_xy_m,
+        const double[:, :] angles_deg, bint uncertainty=False, bint are_true=False
     ):
         cdef etw_track tracks[ETW_MAX_TRACKS]
         cdef etw_report head
-        cdef Lens optics
         cdef Py_ssize_t first, i, count = rows.shape[0]
         memset(&head, 0, sizeof(head))
         head.frame, head.time_us = frame & 0xFFFFFFFF, etp_time_us(time_s)
         head.total, head.primary = total, primary
-        head.flags = report_flags(own_xy_m is not None, lens is not None, uncertainty)
+        head.flags = report_flags(own_xy_m is not None, angles_deg is not None, rows if uncertainty else None)
+        head.flags |= ETW_TRUE * are_true
         if own_xy_m is not None:
             head.own_x, head.own_y = etp_length(own_xy_m[0]), etp_length(own_xy_m[1])
-        if lens is not None:
-            optics.centre_x, optics.centre_y, optics.focal_x, optics.focal_y = lens
+        if angles_deg is not None and (angles_deg.shape[0], angles_deg.shape[1]) != (count, 2):
+            raise ValueError("give two angles for each track")
         cdef Py_ssize_t in_part = etw_tracks_in_part(head.flags)
         packets = []
         for first in range(0, max(count, 1), in_part):
@@ -139,7 +131,10 @@ cdef class Encoder:
             if first + in_part >= count:
                 head.flags |= ETW_LAST_PART
             for i in range(head.count):
-                fill(&tracks[i], rows[first + i], time_s, NULL if lens is None else &optics)
+                tracks[i] = etp_record(&rows[first + i], time_s)
+                if angles_deg is not None:
+                    tracks[i].azimuth = etp_in_steps(angles_deg[first + i, 0], ETW_DEGREE)
+                    tracks[i].elevation = etp_in_steps(angles_deg[first + i, 1], ETW_DEGREE)
             packets.append(self.packet(etw_encode_report(self.out, self.sequence, &head, tracks)))
         return packets
 
@@ -220,9 +215,15 @@ cdef class Decoder:
                 cov_xy = sigma_x * sigma_y * track.correlation / <double>ETW_CORRELATED
                 fields.update(cov_xx=sigma_x * sigma_x, cov_xy=cov_xy, cov_yy=sigma_y * sigma_y)
                 fields["quality"] = round(track.quality / <double>ETP_SCORE_STEPS, 3)
+            if head.flags & ETW_CONFIDENCE:
+                fields["class_confidence"] = round(track.class_confidence / <double>ETP_SCORE_STEPS, 3)
+            if head.flags & ETW_SENSORS:
+                fields["sensors"] = track.sensors
             tracks.append(fields)
         report = dict(frame=head.frame, t_s=head.time_us / 1e6, unit="px", primary=head.primary)
         if head.flags & ETW_METRES:
             report.update(unit="m", own_x=real(head.own_x), own_y=real(head.own_y))
+        if head.flags & ETW_TRUE:
+            report["angles_are_true"] = True
         report.update(total=head.total, part=head.part, last=bool(head.flags & ETW_LAST_PART), tracks=tracks)
         return report

@@ -124,3 +124,31 @@ cdef extern from "et_track.h" nogil:
     int et_tracker_set_pairs(et_tracker *, const et_pair *, int32_t)
     int et_tracker_assign(et_tracker *)
     int et_tracker_commit(et_tracker *)
+
+
+cdef extern from "et_site.h" nogil:
+    ctypedef struct et_sensor:
+        float detection_chance, noise, bearing_noise_deg, doppler_noise, merge_distance, group_distance
+        float min_range, max_range
+        int32_t from_bearings
+
+    ctypedef struct et_site_look:
+        double time_s
+        int32_t sensor
+        float x, y, facing_deg, width_deg
+
+    ctypedef struct et_sensor_state:
+        float period_s, clutter, bias_deg, bias_sigma_deg
+
+    ctypedef struct et_site:
+        pass
+
+    enum: ET_MAX_SENSORS
+    size_t et_site_size(const et_tracker *, int32_t)
+    et_site *et_site_init(void *, size_t, et_tracker *, const et_sensor *, int32_t)
+    int et_site_configure(et_site *, int32_t, const et_sensor *)
+    int et_site_positions(et_site *, const et_site_look *, const et_detections *, const et_echoes *)
+    int et_site_bearings(et_site *, const et_site_look *, const float *, int32_t, float *)
+    int et_site_advance(et_site *, double)
+    int32_t et_site_report(et_site *, et_track *)
+    et_sensor_state et_site_sensor(const et_site *, int32_t)

@@ -62,7 +62,8 @@ static void measure_row(const etd_cells *cells, const etd_image *image, int32_t 
     }
 }
 
-const uint16_t *etd_cells_average_blocks(const etd_cells *cells, const uint16_t *map, int32_t block_row)
+/* The means of a map over one row of blocks. They last until `row` is next used. */
+static const uint16_t *average_blocks(const etd_cells *cells, const uint16_t *map, int32_t block_row)
 {
     const etd_kernels *kernels = cells->kernels;
     const uint16_t *rows[ETD_BLOCK_CELLS];
@@ -79,9 +80,36 @@ const uint16_t *etd_cells_average_blocks(const etd_cells *cells, const uint16_t 
     return upper;
 }
 
+void etd_mean_around(const etd_cells *cells, const uint16_t *map, float floor, float *around)
+{
+    const int32_t columns = cells->block_columns, rows = cells->block_rows;
+    float *means = around + rows * columns;
+    for (int32_t row = 0; row < rows; row++) {
+        const uint16_t *blocks = average_blocks(cells, map, row);
+        for (int32_t i = 0; i < columns; i++) means[row * columns + i] = blocks[i];
+    }
+    for (int32_t row = 0; row < rows; row++) {
+        const float *middle = means + row * columns, *above = row > 0 ? middle - columns : middle;
+        const float *below = row + 1 < rows ? middle + columns : middle;
+        float here = above[0] + middle[0] + below[0], left = here;
+        for (int32_t i = 0; i < columns; i++) {
+            const float right = i + 1 < columns ? above[i + 1] + middle[i + 1] + below[i + 1] : here;
+            around[row * columns + i] = (left + here + right) / 9 + floor;
+            left = here, here = right;
+        }
+    }
+}
+
+void etd_spread_blocks(const etd_cells *cells, const float *blocks, float factor, uint16_t *levels)
+{
+    for (int32_t block = 0; block < cells->block_columns; block++)
+        for (int32_t i = 0; i < ETD_BLOCK_CELLS; i++)
+            levels[block * ETD_BLOCK_CELLS + i] = (uint16_t)etd_minf(factor * blocks[block], 0xFFFF);
+}
+
 static void measure_smoothness(const etd_cells *cells, int32_t block_row)
 {
-    const uint16_t *roughness = etd_cells_average_blocks(cells, cells->roughness, block_row);
+    const uint16_t *roughness = average_blocks(cells, cells->roughness, block_row);
     float *smoothness = cells->smoothness + block_row * cells->block_columns;
     for (int32_t i = 0; i < cells->block_columns; i++) smoothness[i] = 1 / (roughness[i] + cells->grey_step);
 }

@@ -41,8 +41,11 @@ void etd_cells_measure(etd_cells *cells, const etd_image *image);
 void etd_cells_measure_noise(etd_cells *cells);
 void etd_cells_summarise(etd_cells *cells);
 
-/* The means of a map over one row of blocks. They last until `row` is next used. */
-const uint16_t *etd_cells_average_blocks(const etd_cells *cells, const uint16_t *map, int32_t block_row);
+/* For each block, `floor` plus a map's mean over the 3 x 3 blocks round it. `around` has room for twice that.
+ */
+void etd_mean_around(const etd_cells *cells, const uint16_t *map, float floor, float *around);
+/* One row of blocks, times a factor, as a row of cells. */
+void etd_spread_blocks(const etd_cells *cells, const float *blocks, float factor, uint16_t *levels);
 
 /* Sets `contrast` to how far each peak stands above a background that holds everything `length` cells wide
  * or high: sky, horizons, poles, cloud banks and borders. */

@@ -54,7 +54,7 @@ static float nudge(float centre, int32_t from, int32_t to, int32_t length)
     return from == 0 || to == length ? 0 : etd_clampf(centre - (float)(from + to) / 2, -0.5f, 0.5f);
 }
 
-static etd_region region_of(const etd_config *config, const etd_spot *spot)
+etd_region etd_region_of_spot(const etd_config *config, const etd_spot *spot)
 {
     const etd_box box = spot->box;
     const float dx = nudge(spot->x, box.x1, box.x2, config->width),
@@ -96,7 +96,10 @@ void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions)
     join_fields(spots, count);
     etd_best best = {spots, sizeof *spots, count, 0, 0};
     for (int32_t i = 0; i < count; i++) {
-        if (spots[i].score >= LEAST_SCORE) spots[best.count++] = spots[i];
+        if (spots[i].score < LEAST_SCORE) continue;
+        const etd_spot rejected = spots[best.count];
+        spots[best.count++] = spots[i];
+        if (i >= best.count) spots[i] = rejected;
     }
     etd_best_sort(&best);
     etd_clear_owners(detector);
@@ -110,10 +113,11 @@ void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions)
             etd_claim_cells(detector, host);
         }
     }
+    detector->chosen_spots = chosen, detector->first_rejected_spot = best.count, detector->spot_count = count;
     for (int32_t i = 0; i < chosen; i++) {
         /* A point that the optics have spread counts as 2 px, even if one pixel passed the threshold. */
         if (etd_max(etd_longer_side(spots[i].box), 2) < config->min_size_px) continue;
-        const etd_region region = region_of(config, spots + i);
+        const etd_region region = etd_region_of_spot(config, spots + i);
         etd_best_offer(regions, &region);
     }
 }

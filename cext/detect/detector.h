@@ -2,7 +2,8 @@
  *
  * ETD_REFERENCE: reference.c -> regions.c
  * ETD_LOCAL:     cells.c -> overlay.c -> repeats.c -> seeds.c -> spots.c (with regions.c) -> score.c
- *                -> registration.c (with tiles.c, consensus.c) -> movers.c (with history.c) -> choose.c */
+ *                -> registration.c (with tiles.c, consensus.c) -> movers.c (with history.c) -> choose.c
+ * For a network:  pyramid.c -> proposals.c -> patches.c */
 #ifndef ETD_DETECTOR_H
 #define ETD_DETECTOR_H
 
@@ -43,6 +44,7 @@ struct etd_detector {
     etd_seed *seeds;
     etd_spot *spots;
     int32_t seed_count, seed_capacity, spot_capacity;
+    int32_t chosen_spots, first_rejected_spot, spot_count; /* how etd_choose_spots left them */
     uint16_t *owners; /* for each cell, 1 + the index of the latest spot over it, or 0 */
     etd_overlay overlay;
     etd_registration registration;
@@ -83,6 +85,7 @@ void etd_score_spots(etd_detector *detector, const etd_image *image, int32_t cou
 
 /* choose.c */
 void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions);
+etd_region etd_region_of_spot(const etd_config *config, const etd_spot *spot);
 
 /* repeats.c */
 int etd_is_repeat(etd_repeats *repeats, const etd_cells *cells);

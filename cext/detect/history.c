@@ -29,17 +29,21 @@ static uint16_t *smooth_row(const etd_history *history, int32_t row)
            etd_clamp(row, 0, history->rows - 1) % RING_ROWS * (history->stride + 2 * ETD_RING) + ETD_RING;
 }
 
-/* Sample i, j is pixel 2i + 1, 2j + 1, smoothed by 1 2 1 both ways. */
-static void halve_row(const etd_history *history, const etd_cells *cells, const etd_image *image, int32_t row)
+void etd_halve_row(const etd_kernels *kernels, const etd_image *image, int32_t row, uint16_t *spare,
+                   uint16_t *out, int32_t columns)
 {
-    const etd_kernels *kernels = cells->kernels;
-    uint16_t *pixels = cells->row[0], *smooth = smooth_row(history, row);
     const void *rows[3];
     for (int32_t i = 0; i < 3; i++) rows[i] = etd_row(image, etd_min(2 * row + i, image->height - 1));
-    (image->depth == ETD_U8 ? kernels->blend8 : kernels->blend16)(pixels, rows, 0, image->width);
-    for (int32_t x = image->width; x <= 2 * history->columns; x++) pixels[x] = pixels[image->width - 1];
-    kernels->mean(pixels, pixels, pixels + 1, 2 * history->columns);
-    kernels->halve_mean(smooth, pixels, history->columns);
+    (image->depth == ETD_U8 ? kernels->blend8 : kernels->blend16)(spare, rows, 0, image->width);
+    for (int32_t x = image->width; x <= 2 * columns; x++) spare[x] = spare[image->width - 1];
+    kernels->mean(spare, spare, spare + 1, 2 * columns);
+    kernels->halve_mean(out, spare, columns);
+}
+
+static void halve_row(const etd_history *history, const etd_cells *cells, const etd_image *image, int32_t row)
+{
+    uint16_t *smooth = smooth_row(history, row);
+    etd_halve_row(cells->kernels, image, row, cells->row[0], smooth, history->columns);
     for (int32_t i = 0; i < ETD_RING; i++)
         smooth[-1 - i] = smooth[0], smooth[history->columns + i] = smooth[history->columns - 1];
 }

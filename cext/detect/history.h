@@ -25,6 +25,11 @@ typedef struct {
 
 void etd_history_init(etd_history *history, etd_arena *arena, const etd_cells *cells);
 
+/* One row at half size: sample i, j is pixel 2i + 1, 2j + 1, smoothed by 1 2 1 both ways. `spare` has room
+ * for 2 * columns + 1 values. */
+void etd_halve_row(const etd_kernels *kernels, const etd_image *image, int32_t row, uint16_t *spare,
+                   uint16_t *out, int32_t columns);
+
 /* Takes a frame in. `back` leads from it to the one before. */
 void etd_history_add(etd_history *history, const etd_cells *cells, const etd_image *image,
                      const etd_warp *back);

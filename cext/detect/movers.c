@@ -37,36 +37,6 @@ void etd_movers_init(etd_movers *movers, etd_arena *arena, const etd_cells *cell
     movers->noise = etd_take(arena, 2 * cells->block_rows * cells->block_columns, sizeof(float));
 }
 
-static void measure_noise(const etd_movers *movers, const etd_cells *cells, const uint16_t *novelty)
-{
-    const int32_t columns = cells->block_columns, rows = cells->block_rows;
-    float *means = movers->noise + rows * columns;
-    for (int32_t row = 0; row < rows; row++) {
-        const uint16_t *blocks = etd_cells_average_blocks(cells, novelty, row);
-        for (int32_t i = 0; i < columns; i++) means[row * columns + i] = blocks[i];
-    }
-    for (int32_t row = 0; row < rows; row++) {
-        const float *middle = means + row * columns, *above = row > 0 ? middle - columns : middle;
-        const float *below = row + 1 < rows ? middle + columns : middle;
-        float here = above[0] + middle[0] + below[0], left = here;
-        for (int32_t i = 0; i < columns; i++) {
-            const float right = i + 1 < columns ? above[i + 1] + middle[i + 1] + below[i + 1] : here;
-            movers->noise[row * columns + i] =
-                (left + here + right) / 9 + LEAST_NOISE_STEPS * cells->grey_step;
-            left = here, here = right;
-        }
-    }
-}
-
-static void scale_noise(const etd_movers *movers, const etd_cells *cells, int32_t row, float ratio,
-                        uint16_t *levels)
-{
-    const float *noise = movers->noise + row / ETD_BLOCK_CELLS * cells->block_columns;
-    for (int32_t block = 0; block < cells->block_columns; block++)
-        for (int32_t i = 0; i < ETD_BLOCK_CELLS; i++)
-            levels[block * ETD_BLOCK_CELLS + i] = (uint16_t)etd_minf(ratio * noise[block], 0xFFFF);
-}
-
 /* Sets each cell of `path` to the best of the 3 x 3 round where it lay in the frame before. */
 static void spread(const etd_cells *cells, uint16_t *path, etd_point back)
 {
@@ -128,8 +98,9 @@ static void follow_paths(etd_detector *detector, int dark, etd_best *found)
         const uint16_t *novelty = cells->contrast + row * cells->stride;
         uint16_t *path = detector->movers.path[dark] + row * cells->stride;
         if (row % ETD_BLOCK_CELLS == 0) {
-            scale_noise(&detector->movers, cells, row, LEAST_NOW, least);
-            scale_noise(&detector->movers, cells, row, MOST_IN_PATH, most);
+            const float *noise = detector->movers.noise + row / ETD_BLOCK_CELLS * cells->block_columns;
+            etd_spread_blocks(cells, noise, LEAST_NOW, least);
+            etd_spread_blocks(cells, noise, MOST_IN_PATH, most);
         }
         kernels->min(step, novelty, most, cells->columns);
         kernels->mean(step, step, path, cells->columns);
@@ -159,7 +130,7 @@ int32_t etd_add_movers(etd_detector *detector, const etd_image *image, int32_t c
         if (cells->age == 1) continue;
         spread(cells, path, detector->registration.back.shift);
         etd_history_compare(&detector->history, cells, dark, cells->contrast);
-        measure_noise(&detector->movers, cells, cells->contrast);
+        etd_mean_around(cells, cells->contrast, LEAST_NOISE_STEPS * cells->grey_step, detector->movers.noise);
         follow_paths(detector, dark, &found);
         for (const mover *m = movers; m < movers + found.count; m++) {
             const float score = etd_minf(m->score / (m->score + 1), MOST_SCORE);

@@ -19,10 +19,11 @@ void etp_send_report(etp_pipeline *p, const et_moment *moment)
         .frame = p->frame,
         .own_x = etp_length(moment->own_x),
         .own_y = etp_length(moment->own_y),
-        .flags = ETW_UNCERTAINTY | (p->config.metres ? ETW_METRES : 0),
+        .flags = p->config.metres ? ETW_METRES : 0,
         .primary = p->primary,
         .total = (uint_least16_t)et_tracker_report(p->tracker, p->tracks),
     };
+    report.flags |= (uint_least16_t)etp_detail_flags(p->tracks, report.total);
     const unsigned in_part = etw_tracks_in_part(report.flags);
     for (unsigned sent = 0; !(report.flags & ETW_LAST_PART); report.part++) {
         for (report.count = 0; report.count < in_part && sent < report.total; report.count++)

@@ -43,6 +43,7 @@ static inline etw_track etp_record(const et_track *track, double time_s)
     const int has_class = track->class_id >= 0 && track->class_id <= ETW_MAX_CLASS;
     const float sigma_x = sqrtf(track->cov_xx), sigma_y = sqrtf(track->cov_yy);
     const double quality = track->quality > 0 ? track->quality : 0;
+    const double confidence = track->class_confidence > 0 ? track->class_confidence : 0;
     const double correlation = sigma_x * sigma_y > 0 ? track->cov_xy / (sigma_x * sigma_y) : 0;
     return (etw_track){
         .number = (uint_least16_t)track->number,
@@ -60,7 +61,18 @@ static inline etw_track etp_record(const et_track *track, double time_s)
         .sigma_y = etp_length(sigma_y),
         .correlation = (int_least16_t)etp_nearest(correlation * ETW_CORRELATED, ETW_CORRELATED),
         .quality = (uint_least16_t)etp_nearest(quality * ETP_SCORE_STEPS, ETP_SCORE_STEPS),
+        .class_confidence = (uint_least16_t)etp_nearest(confidence * ETP_SCORE_STEPS, ETP_SCORE_STEPS),
+        .sensors = (uint_least16_t)track->sensors,
     };
+}
+
+/* Of the fields that say how far to trust a track, those that these tracks have a use for. */
+static inline unsigned etp_detail_flags(const et_track *tracks, int_least32_t count)
+{
+    unsigned flags = ETW_UNCERTAINTY;
+    for (int_least32_t i = 0; i < count; i++)
+        flags |= (tracks[i].class_id >= 0 ? ETW_CONFIDENCE : 0u) | (tracks[i].sensors ? ETW_SENSORS : 0u);
+    return flags;
 }
 
 #endif

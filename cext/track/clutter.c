@@ -27,7 +27,7 @@ void et_clutter_update_scene(et_tracker *t)
     for (et_index i = 0; i < t->target_count; i++) {
         const et_target *target = &t->targets[i];
         const int first = c->per_frame == 0 && failed == 0;
-        if (target->state != ET_NEW || target->plot != ET_NONE || target->misses > 0 ||
+        if (target->state != ET_NEW || target->plot != ET_NONE || target->misses > 0 || target->excused ||
             target->hits > CLUTTER_MOST_HITS)
             continue;
         c->x1 = et_min(first ? ET_MAX_COORDINATE : c->x1, target->box.x - target->gate_x);

@@ -3,12 +3,21 @@
 
 /* All empirical. */
 #define ODD_SHARE 0.1f        /* of plots, whose Doppler is aliased, or that of a wheel, wing or limb */
+#define OWN_VELOCITY_S 2.0f   /* over which the radar's own velocity is a mean: a fix comes once a second */
 #define CHECK_GAIN 0.1f       /* of each plot's range, in the range that the Doppler alone gives */
 #define MOST_SQUARED_SIGMAS 6 /* between those two, for the Doppler to be believed */
 
 static float range_of(const et_tracker *t, const et_plot *plot)
 {
     return et_distance(plot->box.x - t->now.own_x, plot->box.y - t->now.own_y) + ET_DENORMAL_GUARD;
+}
+
+/* Doppler is measured from the radar, which may be under way. It has moved by dx, dy. */
+void et_follow_own_motion(float *vx, float *vy, float dx, float dy, float dt_s)
+{
+    const float span_s = et_max(dt_s, OWN_VELOCITY_S);
+    *vx += (dx - dt_s * *vx) / span_s + ET_DENORMAL_GUARD_SQUARED;
+    *vy += (dy - dt_s * *vy) / span_s + ET_DENORMAL_GUARD_SQUARED;
 }
 
 /* Summed over time, the Doppler must add up to the change in range. One with the wrong sign or unit, or one

@@ -281,6 +281,8 @@ typedef struct {
     int_least32_t misses;         /* frames in a row without a detection */
     float cov_xx, cov_xy, cov_yy; /* length^2: the covariance of the centre's error */
     float quality; /* 0 to 1: the share of recent frames with a detection, where a shared one counts half */
+    float class_confidence; /* 0 to 1: its class's share of the votes for the two leading ones; 0 for none */
+    uint_least32_t sensors; /* at a site, a bit for each sensor that holds it; otherwise 0 */
 } et_track;
 
 /* A track gave up its number: it was deleted, or was coasting when the numbers ran out. */

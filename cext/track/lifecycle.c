@@ -218,6 +218,7 @@ int et_tracker_commit(et_tracker *t)
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
         et_plot *plot = target->plot == ET_NONE ? NULL : &t->plots[target->plot];
+        if (!plot && target->excused && target->state != ET_ENDED) continue;
         target->miss_history <<= 1;
         if (target->state == ET_ENDED)
             plot = NULL;
@@ -236,7 +237,8 @@ int et_tracker_commit(et_tracker *t)
     t->none_coasting = 0;
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
-        if (target->number != 0 || target->misses > 0) continue;
+        if (target->number != 0 || target->misses > 0 || (target->excused && target->plot == ET_NONE))
+            continue;
         if (target->state == ET_NEW && !et_confirm_passes(t, target)) continue;
         if (target->state == ET_NEW && et_uses_likelihood(t) && et_resume_lost(t, target))
             any_resumed = 1;

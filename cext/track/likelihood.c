@@ -19,7 +19,7 @@
 
 /* With y = x^(1/64), from six square roots, ln x = 64 ln y, and ln y is nearly (y - 1/y) / 2. That is within
  * 1% from 1e-6 to 1e6 and, unlike logf, the same on every processor. */
-static float natural_log(float x)
+float et_log(float x)
 {
     for (int i = 0; i < LOG_ROOTS; i++) x = sqrtf(x + LOG_FLOOR);
     return 0.5f * (1 << LOG_ROOTS) * (x - 1 / x);
@@ -97,13 +97,13 @@ void et_likelihood_gate(const et_tracker *t, const et_target *target, float offs
 /* Where two tracks want one plot, the younger is the likelier to be a duplicate. */
 float et_likelihood_pair_score(const et_target *target, float ratio)
 {
-    return natural_log(ratio) + AGE_WEIGHT * natural_log(et_min((float)target->hits / MATURE_HITS, 1));
+    return et_log(ratio) + AGE_WEIGHT * et_log(et_min((float)target->hits / MATURE_HITS, 1));
 }
 
 /* What `retire` misses take away. */
 float et_highest_track_score(const et_tracker *t)
 {
-    return -natural_log(1 - t->config.detection_chance) * (float)t->config.retire;
+    return -et_log(1 - t->config.detection_chance) * (float)t->config.retire;
 }
 
 /* A miss adds ln(1 - Pd), and a hit its log likelihood ratio on top of that. An echo that is larger than a
@@ -112,14 +112,14 @@ float et_highest_track_score(const et_tracker *t)
 static void add_to_track_score(const et_tracker *t, et_target *target, float log_ratio)
 {
     const float travel = et_top_speed(t, target) * t->step_s + ET_TINY;
-    float gain = natural_log(1 - t->config.detection_chance) + log_ratio;
+    float gain = et_log(1 - t->config.detection_chance) + log_ratio;
     if (target->state == ET_NEW && gain > 0) gain *= travel / (travel + et_size_of(target));
     target->track_score = et_min(target->track_score + gain, et_highest_track_score(t));
 }
 
 int et_likelihood_miss(const et_tracker *t, et_target *target)
 {
-    et_models_interact(t, target);
+    et_models_interact(t, target, 1);
     add_to_track_score(t, target, 0);
     return target->track_score < 0;
 }
@@ -176,7 +176,7 @@ void et_likelihood_measure(const et_tracker *t, et_target *target, const et_plot
     et_motion_resize(t, target, plot);
 
     const float ratio = et_likelihood_update(t, target, plot, in_place);
-    add_to_track_score(t, target, natural_log(et_max(ratio, 1)));
+    add_to_track_score(t, target, et_log(et_max(ratio, 1)));
 }
 
 /* A ship may give an echo from each end, so no track is confirmed ahead of or behind another. One abreast of
@@ -207,7 +207,7 @@ static int is_second_echo(const et_tracker *t, const et_target *target)
 int et_likelihood_confirms(const et_tracker *t, et_target *target)
 {
     et_plot *plot = &t->plots[target->plot];
-    if (t->config.false_confirm < 1 && target->track_score < -natural_log(t->config.false_confirm)) return 0;
+    if (t->config.false_confirm < 1 && target->track_score < -et_log(t->config.false_confirm)) return 0;
     if (is_second_echo(t, target)) {
         target->track_score = 0;
         return 0;

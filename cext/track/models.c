@@ -41,11 +41,12 @@ static et_ellipse process_noise(const et_tracker *t, const et_target *target, in
 
 void et_models_predict(const et_tracker *t, const et_target *target, float offset_s, et_models *predicted)
 {
-    const float dt_s = et_max(target->since_s + offset_s, 0);
-    const float drift = et_square(STILL_DRIFT) * target->noise_variance * dt_s / t->step_s;
+    /* At a site, a plot may be older than another sensor's last look. The filter is then run back to it. */
+    const float dt_s = et_max(target->since_s + offset_s, et_is_site(t) ? -ET_LONGEST_STEP_S : 0);
+    const float drift = et_square(STILL_DRIFT) * target->noise_variance * et_max(dt_s, 0) / t->step_s;
     *predicted = *et_models_of(t, target);
     for (int m = 0; m < ET_MODELS; m++) {
-        const et_ellipse noise = process_noise(t, target, m);
+        const et_ellipse noise = dt_s < 0 ? (et_ellipse){0, 0, 0} : process_noise(t, target, m);
         et_gaussian_advance(&predicted->estimate[m], dt_s, dt_s > 0 ? t->fading : 1, &noise);
         et_gaussian_blur(&predicted->estimate[m], predicted->loose_variance + (m == ET_STILL ? drift : 0));
     }
@@ -84,15 +85,18 @@ static float could_stop(const et_tracker *t, const et_target *target, const et_g
 }
 
 /* Each model starts the next scan from the mixture of those that may switch to it. */
-void et_models_interact(const et_tracker *t, const et_target *target)
+void et_models_interact(const et_tracker *t, const et_target *target, float scans)
 {
     et_models *models = et_models_of(t, target), from = *models;
     const et_models before = *models;
     for (int to = 0; t->config.predictor == ET_IMM && to < ET_MODELS; to++) {
         float sum = 0;
         for (int m = 0; m < ET_MODELS; m++)
-            sum += from.probability[m] = before.probability[m] * SWITCH_PROBABILITY[m][to] *
-                                         (to == ET_STILL ? could_stop(t, target, &before.estimate[m]) : 1);
+            sum += from.probability[m] =
+                before.probability[m] *
+                ((m == to ? 1 - scans : 0) +
+                 scans * SWITCH_PROBABILITY[m][to] *
+                     (to == ET_STILL ? could_stop(t, target, &before.estimate[m]) : 1));
         for (int m = 0; m < ET_MODELS; m++) from.probability[m] /= sum + ET_TINY;
         models->estimate[to] = et_models_mean(&from);
         models->probability[to] = sum;
@@ -120,6 +124,8 @@ void et_models_start(const et_tracker *t, const et_target *target, const et_plot
 void et_models_adopt(const et_tracker *t, et_target *target, const et_plot *plot, const et_models *updated)
 {
     const float top = et_top_speed(t, target);
+    const float scans =
+        et_is_site(t) ? et_clamp((target->since_s + plot->offset_s) / t->site_period_s, 0, 1) : 1;
     et_models *models = et_models_of(t, target);
     float sum = 0;
     *models = *updated;
@@ -138,7 +144,7 @@ void et_models_adopt(const et_tracker *t, et_target *target, const et_plot *plot
     target->box.w = target->w, target->box.h = target->h;
     target->since_s = -plot->offset_s;
     models->loose_variance = 0;
-    et_models_interact(t, target);
+    et_models_interact(t, target, scans);
 }
 
 void et_models_move(et_models *models, const float by[ET_STATES])

@@ -21,15 +21,6 @@
 #define UNREST_FADING 0.99f   /* a frame */
 #define COMMON_PRIOR_TRACKS 4 /* n tracks' common innovation counts for (n - 1) / (n + this) */
 
-static inline float measurement_variance(const et_tracker *t, const et_target *target, const et_box *at)
-{
-    const float variance = et_square(t->config.noise + t->config.size_noise * et_size_of(target)) + ET_TINY;
-    if (t->bearing_variance == 0) return variance;
-    const float range_squared = et_square(at->x - t->now.own_x) + et_square(at->y - t->now.own_y);
-    return variance +
-           (range_squared < ET_MAX_RANGE_M * ET_MAX_RANGE_M ? t->bearing_variance * range_squared : 0);
-}
-
 static inline void show_fit(et_target *target)
 {
     const et_box box = {target->fit.x, target->fit.y, target->w, target->h};
@@ -63,7 +54,7 @@ void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot
 {
     target->w = plot->box.w;
     target->h = plot->box.h;
-    target->noise_variance = measurement_variance(t, target, &plot->box);
+    target->noise_variance = et_measurement_variance(t, target, &plot->box);
     target->fit = et_fit_start(plot->box.x, plot->box.y, target->noise_variance,
                                et_square(SPEED_SIGMA * et_top_speed(t, target)),
                                t->config.order == 2 ? et_square(et_top_acceleration(t, target)) : 0);
@@ -200,7 +191,7 @@ static inline void resize(const et_tracker *t, et_target *target, const et_plot 
                                   et_min(1, c->size_gain * (1 + SIZE_GAIN_PER_MISS * (float)target->misses)));
     target->w += gain * (plot->box.w - target->w) + ET_DENORMAL_GUARD_SQUARED;
     target->h += gain * (plot->box.h - target->h) + ET_DENORMAL_GUARD_SQUARED;
-    target->noise_variance = measurement_variance(t, target, &plot->box);
+    target->noise_variance = et_measurement_variance(t, target, &plot->box);
 }
 
 void et_motion_resize(const et_tracker *t, et_target *target, const et_plot *plot)

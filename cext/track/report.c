@@ -48,6 +48,11 @@ static inline void describe(const et_tracker *t, const et_target *target, et_tra
         track->cov_xy = 0;
     }
     track->quality = target->quality;
+    track->class_confidence =
+        target->class_id < 0
+            ? 0
+            : (float)target->class_lead / ((float)target->class_lead + (float)target->rival_votes);
+    track->sensors = 0;
 }
 
 static inline int is_reported(const et_tracker_config *c, const et_target *target)

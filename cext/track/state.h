@@ -22,7 +22,9 @@
 #endif
 
 #define ET_PI 3.14159265f
-#define ET_PAIRS_RESERVED 8    /* for each track of the capacity; fewer tracks may each use more */
+#define ET_DEGREE 0.017453293f
+#define ET_ALIGNMENT 8      /* of each piece of a block: enough for a double, a 64-bit integer or a pointer */
+#define ET_PAIRS_RESERVED 8 /* for each track of the capacity; fewer tracks may each use more */
 #define ET_HISTORY_FRAMES 32   /* the bits of miss_history */
 #define ET_MAX_SCORE 1e30f     /* sums of scores up to this stay finite */
 #define ET_LONGEST_STEP_S 1e6f /* 11 days: a covariance, which grows with its fourth power, stays finite */
@@ -120,6 +122,8 @@ typedef struct {
     int_least8_t moved;    /* against the scene, at some time */
     int_least8_t followed; /* at a user's command */
     int_least8_t unsure;   /* the camera's motion was unknown in a frame since its last hit */
+    int_least8_t excused;  /* at a site: without a plot, this scan is no miss */
+    int_least8_t resolved; /* at a site: another sensor holds it, and so tells it from its neighbours */
 } et_target;
 
 /* What is known of the camera's motion, beyond the moment's shift. */
@@ -189,6 +193,7 @@ struct et_tracker {
     float widest_variance; /* of the covariances in `echoes` */
     float own_vx, own_vy;  /* the radar's velocity */
     float agility;         /* how much harder than the settings say this scene's objects accelerate */
+    float site_period_s;   /* at a site, that of its slowest position sensor; otherwise 0 */
     et_clutter clutter;
     et_camera camera;
 
@@ -212,6 +217,19 @@ struct et_tracker {
     et_grid grid;
     et_matching matching;
 };
+
+/* Hands out consecutive pieces of a block; with no block it only adds up their sizes. */
+typedef struct {
+    char *block;
+    size_t used;
+} et_carver;
+
+static inline void *et_carve(et_carver *c, et_index count, size_t size)
+{
+    void *piece = c->block ? c->block + c->used : NULL;
+    c->used += ((size_t)count * size + ET_ALIGNMENT - 1) / ET_ALIGNMENT * ET_ALIGNMENT;
+    return piece;
+}
 
 static inline float et_min(float a, float b)
 {
@@ -351,6 +369,20 @@ static inline int et_uses_likelihood(const et_tracker *t)
     return ET_HAS_RADAR && t->config.detection_chance > 0;
 }
 
+static inline int et_is_site(const et_tracker *t)
+{
+    return ET_HAS_RADAR && t->site_period_s > 0;
+}
+
+static inline float et_measurement_variance(const et_tracker *t, const et_target *target, const et_box *at)
+{
+    const float variance = et_square(t->config.noise + t->config.size_noise * et_size_of(target)) + ET_TINY;
+    if (t->bearing_variance == 0) return variance;
+    const float range_squared = et_square(at->x - t->now.own_x) + et_square(at->y - t->now.own_y);
+    return variance +
+           (range_squared < ET_MAX_RANGE_M * ET_MAX_RANGE_M ? t->bearing_variance * range_squared : 0);
+}
+
 static inline int et_classes_agree(const et_target *target, const et_plot *plot)
 {
     return target->class_id == plot->class_id || target->class_id < 0 || plot->class_id < 0;
@@ -361,7 +393,8 @@ static inline int et_detections_valid(const et_detections *in)
     return in->count == 0 || (in->count > 0 && in->rows && in->columns >= 2 && in->columns <= 6);
 }
 
-/* Each file calls only those listed above it. report.c, tracker.c and watch.c, all public, come last. */
+/* Each file calls only those listed above it. report.c, tracker.c and watch.c, all public, come last, and
+ * then those of site.h. */
 
 /* config.c */
 int et_config_is_valid(const et_tracker_config *config);
@@ -379,7 +412,7 @@ void et_models_start(const et_tracker *t, const et_target *target, const et_plot
 void et_models_predict(const et_tracker *t, const et_target *target, float offset_s, et_models *predicted);
 et_gaussian et_models_mean(const et_models *models);
 void et_models_adopt(const et_tracker *t, et_target *target, const et_plot *plot, const et_models *updated);
-void et_models_interact(const et_tracker *t, const et_target *target); /* once a scan */
+void et_models_interact(const et_tracker *t, const et_target *target, float scans); /* up to 1 */
 void et_models_move(et_models *models, const float by[ET_STATES]);
 et_ellipse et_plot_noise(const et_tracker *t, const et_target *target, const et_plot *plot);
 /* recent.c */
@@ -422,10 +455,12 @@ float et_clutter_map_count(const et_tracker *t, const et_box *at,
                            float score); /* a frame, in about a tenth of the picture */
 float et_clutter_map_density(const et_tracker *t, const et_box *at, float score);
 /* doppler.c */
+void et_follow_own_motion(float *vx, float *vy, float dx, float dy, float dt_s);
 void et_doppler_check(const et_tracker *t, const et_target *target, const et_plot *plot, float dt_s);
 /* Takes in the plot's Doppler as far as it fits, and returns its likelihood ratio against clutter. */
 float et_doppler_measure(const et_tracker *t, const et_target *target, const et_plot *plot, et_gaussian *g);
 /* likelihood.c */
+float et_log(float x);
 void et_likelihood_gate(const et_tracker *t, const et_target *target, float offset_s, float *x, float *y);
 /* Of the plot being the track's. The target would lie `aside` from it, as in a group that shares it. */
 float et_likelihood_ratio(const et_tracker *t, const et_target *target, const et_plot *plot,

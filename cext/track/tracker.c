@@ -3,49 +3,30 @@
 
 #include "state.h"
 
-#define RADIANS_PER_DEGREE 0.017453293f
-#define ALIGNMENT 8 /* of each piece of the block: enough for a double, a 64-bit integer or a pointer */
-
-/* All empirical. */
-#define OWN_VELOCITY_S 2.0f /* over which the radar's own velocity is a mean: a fix comes once a second */
-
-/* Hands out consecutive pieces of a block; with no block it only adds up their sizes. */
-typedef struct {
-    char *block;
-    size_t used;
-} carver;
-
-static void *carve(carver *c, et_index count, size_t size)
-{
-    void *piece = c->block ? c->block + c->used : NULL;
-    c->used += ((size_t)count * size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
-    return piece;
-}
-
 static size_t lay_out(et_tracker *t, void *block, const et_tracker_config *config)
 {
     const et_index n = config->capacity, side = et_grid_side(n);
-    carver c = {block, 0};
-    carve(&c, 1, sizeof(et_tracker));
-    t->targets = carve(&c, n, sizeof(et_target));
-    t->plots = carve(&c, n, sizeof(et_plot));
-    t->models = carve(&c, config->detection_chance > 0 ? n : 0, sizeof(et_models));
-    t->echoes = carve(&c, config->detection_chance > 0 ? n : 0, sizeof(et_echo));
-    t->recent = carve(&c, n * et_recent_length(config), sizeof(et_measurement));
-    t->ends = carve(&c, n + 1, sizeof(et_track_end));
-    t->looks = carve(&c, config->looks, sizeof(et_looks));
-    t->look_room = carve(&c, config->looks > 0, sizeof(et_look_room));
-    t->clutter_map = carve(&c, config->looks > 0, sizeof(et_clutter_map));
-    t->flashes = carve(&c, config->looks > 0 ? ET_FLASHES : 0, sizeof(et_flash));
-    t->pool.freed = carve(&c, config->numbers, sizeof(uint_least16_t));
-    t->grid.points = carve(&c, n, sizeof(et_point));
-    t->grid.starts = carve(&c, side * side + 1, sizeof(et_index));
-    t->matching.edges = carve(&c, n * ET_PAIRS_RESERVED, sizeof(et_edge));
-    t->matching.rows = carve(&c, n + 1, sizeof(et_row));
-    t->matching.columns = carve(&c, n, sizeof(et_column));
-    t->matching.heap.key = carve(&c, n, sizeof(float));
-    t->matching.heap.place = carve(&c, n, sizeof(et_index));
-    t->matching.heap.items = carve(&c, n, sizeof(et_index));
+    et_carver c = {block, 0};
+    et_carve(&c, 1, sizeof(et_tracker));
+    t->targets = et_carve(&c, n, sizeof(et_target));
+    t->plots = et_carve(&c, n, sizeof(et_plot));
+    t->models = et_carve(&c, config->detection_chance > 0 ? n : 0, sizeof(et_models));
+    t->echoes = et_carve(&c, config->detection_chance > 0 ? n : 0, sizeof(et_echo));
+    t->recent = et_carve(&c, n * et_recent_length(config), sizeof(et_measurement));
+    t->ends = et_carve(&c, n + 1, sizeof(et_track_end));
+    t->looks = et_carve(&c, config->looks, sizeof(et_looks));
+    t->look_room = et_carve(&c, config->looks > 0, sizeof(et_look_room));
+    t->clutter_map = et_carve(&c, config->looks > 0, sizeof(et_clutter_map));
+    t->flashes = et_carve(&c, config->looks > 0 ? ET_FLASHES : 0, sizeof(et_flash));
+    t->pool.freed = et_carve(&c, config->numbers, sizeof(uint_least16_t));
+    t->grid.points = et_carve(&c, n, sizeof(et_point));
+    t->grid.starts = et_carve(&c, side * side + 1, sizeof(et_index));
+    t->matching.edges = et_carve(&c, n * ET_PAIRS_RESERVED, sizeof(et_edge));
+    t->matching.rows = et_carve(&c, n + 1, sizeof(et_row));
+    t->matching.columns = et_carve(&c, n, sizeof(et_column));
+    t->matching.heap.key = et_carve(&c, n, sizeof(float));
+    t->matching.heap.place = et_carve(&c, n, sizeof(et_index));
+    t->matching.heap.items = et_carve(&c, n, sizeof(et_index));
     return c.used;
 }
 
@@ -66,18 +47,10 @@ et_tracker *et_tracker_init(void *block, size_t size, const et_tracker_config *c
     if (config->looks > 0) memset(t->clutter_map, 0, sizeof *t->clutter_map);
     t->step_s = 1 / config->frame_rate;
     t->fading = et_is_least_squares(config) ? (config->memory + 1) / (config->memory - 1) : 1;
-    t->bearing_variance = et_square(config->bearing_noise_deg * RADIANS_PER_DEGREE);
+    t->bearing_variance = et_square(config->bearing_noise_deg * ET_DEGREE);
     t->agility = 1;
     t->pool.size = config->numbers;
     return t;
-}
-
-/* Doppler is measured from the radar, which may be under way. */
-static void follow_own_motion(et_tracker *t, const et_moment *moment, float dt_s)
-{
-    const float span_s = et_max(dt_s, OWN_VELOCITY_S);
-    t->own_vx += (moment->own_x - t->now.own_x - dt_s * t->own_vx) / span_s + ET_DENORMAL_GUARD_SQUARED;
-    t->own_vy += (moment->own_y - t->now.own_y - dt_s * t->own_vy) / span_s + ET_DENORMAL_GUARD_SQUARED;
 }
 
 int et_tracker_predict(et_tracker *t, const et_moment *moment)
@@ -97,10 +70,12 @@ int et_tracker_predict(et_tracker *t, const et_moment *moment)
     et_clear_reported_ends(t);
     if (t->config.coast_s > 0)
         et_end_unseen(t, t->config.coast_s - dt_s);
-    else if (et_clock_is_outage(t, dt_s))
+    else if (et_is_site(t) ? dt_s > (float)t->config.retire * t->site_period_s : et_clock_is_outage(t, dt_s))
         et_end_unseen(t, -dt_s);
-    dt_s = et_clock_advance(t, dt_s);
-    if (dt_s > 0 && t->has_time && et_uses_likelihood(t)) follow_own_motion(t, moment, dt_s);
+    if (!et_is_site(t)) dt_s = et_clock_advance(t, dt_s);
+    if (dt_s > 0 && t->has_time && et_uses_likelihood(t))
+        et_follow_own_motion(&t->own_vx, &t->own_vy, moment->own_x - t->now.own_x,
+                             moment->own_y - t->now.own_y, dt_s);
     t->now = *moment;
     t->has_time = 1;
     et_motion_predict(t, dt_s);

@@ -1,7 +1,8 @@
 /* Radar targets that are too close to resolve, and give one plot between them.
  *
  * The plot measures the middle of the group, which can therefore be followed through a turn. Where each
- * target lies within the group is not measured, and is carried on from when they were last apart. */
+ * target lies within the group is not measured, and is carried on from when they were last apart, unless
+ * another sensor of a site sees it. */
 #include "state.h"
 
 #define MOST_MEMBERS 8
@@ -151,7 +152,7 @@ static void update_group(et_tracker *t, et_index j)
         for (int i = 0; i < ET_STATES; i++) relative[k][i] -= g.middle[i];
         et_models_of(t, g.members[k])->loose_variance = 0;
         et_likelihood_update(t, g.members[k], plot, relative[k]);
-        carry_on(t, g.members[k], plot, g.middle, relative[k]);
+        if (!g.members[k]->resolved) carry_on(t, g.members[k], plot, g.middle, relative[k]);
     }
     find_middle(&g, plot);
     /* The formation turns with its course, if it has one. */
@@ -161,6 +162,7 @@ static void update_group(et_tracker *t, et_index j)
     const float length = et_distance(dot, cross), cosine = length > 0 ? dot / length : 1,
                 sine = length > 0 ? cross / length : 0;
     for (int k = 0; k < g.count; k++) {
+        if (g.members[k]->resolved) continue;
         const float *r = relative[k];
         et_target *target = g.members[k];
         et_models *models = et_models_of(t, target);

@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     draws = not all(map(is_log, paths))
     with open_source(args.source, settings, health, pictures=draws, detect=True) as source:
         info = source.info
-        check_paths(paths, [*info.paths, *files_named(args.source, args.config, settings)], info.radar)
+        check_paths(paths, [*info.paths, *files_named(args.source, args.config, settings)], info)
         detector = detector_for(settings, info)
         warn_of_unused(args.source, settings, info, logs=False, draws=draws, tracks=False)
         subject = Subject(settings, info, getattr(detector, "class_names", ()), detections=True)

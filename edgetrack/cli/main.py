@@ -23,6 +23,7 @@ COMMANDS = {
     "simulate": "write a scenario's frames and truth",
     "eval": "score tracks against truth",
     "tune": "search settings on labelled sequences",
+    "train": "teach a network your own footage",
     "settings": "print the settings in force, with their meanings",
     "stages": "draw the detector's stages for one frame",
     "bench": "time the stages on this board",

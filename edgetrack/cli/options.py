@@ -24,7 +24,7 @@ def add_source(parser: argparse.ArgumentParser) -> None:
         "source",
         metavar="SOURCE",
         help="a camera index or device, stream URL, video, picture folder, MOTChallenge sequence or det.txt, "
-        "radar file, scenario:NAME, or - for standard input",
+        "radar file, SITE.toml, scenario:NAME, or - for standard input",
     )
 
 
@@ -46,7 +46,8 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 
 def add_outputs(parser: argparse.ArgumentParser) -> None:
     kinds = (
-        ".txt (MOTChallenge), .csv, .jsonl, .nmea, annotated .mp4, .mkv or .png, or - to print; repeatable"
+        ".txt (MOTChallenge), .csv, .jsonl, .nmea, .geojson, .ast, annotated .mp4, .mkv or .png, "
+        "or - to print; repeatable"
     )
     parser.add_argument("--out", metavar="FILE", action="append", default=[], help=kinds)
     parser.add_argument("--max-frames", metavar="N", type=count, help="stop after this many frames or scans")

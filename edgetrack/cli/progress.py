@@ -5,7 +5,7 @@ import os
 from collections.abc import Generator, Iterable
 from typing import Any
 
-from edgetrack.common.records import Frame, Health, SourceInfo
+from edgetrack.common.records import Frame, Health, SensorStatus, SourceInfo
 
 _LOSSES = {
     "frames_dropped": "frames dropped",
@@ -74,7 +74,14 @@ def summary(
         f"ms a {unit}: {', '.join(stages) or 'none'}",
         f"losses: {_counts(health, _LOSSES)}",
     ]
+    lines += map(_sensor_line, info.sensors)
     return "\n  ".join([*lines, f"link: {_counts(health, _LINK_COUNTS)}"] if has_link else lines)
+
+
+def _sensor_line(sensor: SensorStatus) -> str:
+    bias = f", bias {sensor.bias_deg:+.2f} ± {sensor.bias_sigma_deg:.2f} deg" if sensor.bias_sigma_deg else ""
+    counts = f"{plural(sensor.looks, 'look')}, {sensor.late} late, {sensor.clutter:.1f} false a look"
+    return f"sensor {sensor.name}: {sensor.state}, {counts}{bias}"
 
 
 def exit_status(info: SourceInfo, health: Health, stop_signal: int) -> int:
@@ -90,4 +97,4 @@ def _counts(health: Health, labels: dict[str, str]) -> str:
 
 
 def _unit(info: SourceInfo) -> str:
-    return "scan" if info.radar else "frame"
+    return "report" if info.sensors else "scan" if info.radar else "frame"

@@ -28,7 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a serial device, a pyserial URL, udp://HOST:PORT or tcp-server://HOST:PORT",
     )
     add("--baud", metavar="N", help="the line's speed")
-    add("--protocol", metavar="native|nmea|mavlink", help="what to speak on the line; default: native")
+    add(
+        "--protocol", metavar="native|nmea|mavlink|asterix", help="what to speak on the line; default: native"
+    )
     add(
         "--preview",
         metavar="[HOST:]PORT",

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from edgetrack.common.errors import UsageError
 
 NAUTICAL_MILE_M = 1852.0
+KNOT_MPS = NAUTICAL_MILE_M / 3600
 MAX_RANGE_M = 600e3  # no radar sees as far: plots beyond it from x = y = 0 are in a map's coordinates
 _EQUATOR_M = 6378137.0
 _SQUASH = 1 - 6.69437999014e-3  # the polar radius over the equator's, squared

@@ -3,12 +3,15 @@
 Pixels are continuous: pixel (0, 0) covers 0..1 in x and y. Radar is in metres, x east and y north.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from edgetrack.common.optics import Pose
 
 Image = NDArray[Any]  # H x W grey (uint8 or uint16), or H x W x 3 BGR
 Boxes = NDArray[np.float32]  # N x 5: x1, y1, x2, y2, score. A sixth column is the class.
@@ -40,6 +43,8 @@ TRACK_DTYPE = np.dtype(
         ("cov_xy", np.float32),
         ("cov_yy", np.float32),
         ("quality", np.float32),  # 0 to 1: the share of recent frames with a detection
+        ("class_confidence", np.float32),  # 0 to 1; 0 with no class
+        ("sensors", np.uint32),  # at a site, a bit for each sensor that holds it
     ]
 )
 END_DTYPE = np.dtype([("id", np.int64), ("number", np.int32)], align=True)
@@ -53,6 +58,72 @@ class State(IntEnum):
     ACTIVE = 1
     COASTING = 2  # the paper's "candidate": missed, and held on its prediction
     MERGED = 3  # shares one region with another track
+
+
+class SensorModel(NamedTuple):
+    """What a site's tracker is told of a sensor: et_sensor in cext/track/et_site.h. Lengths are metres."""
+
+    detection_chance: float = 0
+    noise: float = 0
+    bearing_noise_deg: float = 0
+    doppler_noise: float = 1
+    merge_distance: float = 0
+    group_distance: float = 0
+    min_range: float = 0
+    max_range: float = 0
+    from_bearings: bool = False
+
+
+@dataclass(slots=True)
+class Look:
+    """One scan or picture from one of a site's sensors: plots in metres, or bearings."""
+
+    time_s: float
+    own_xy_m: tuple[float, float] | None
+    boxes: Boxes | None = None
+    plot_times_s: NDArray[np.float64] | None = None
+    dopplers_mps: NDArray[np.float64] | None = None
+    bearings_deg: NDArray[np.float32] | None = None
+    captured_s: float | None = None  # as in Frame
+    facing_deg: float = 0
+    width_deg: float = 0  # of its view; 0 is all round
+    sensor: int = 0
+    model: SensorModel = SensorModel()  # noqa: RUF009
+
+    @property
+    def place_m(self) -> tuple[float, float]:
+        return self.own_xy_m or (0, 0)
+
+    def shift_time(self, by_s: float) -> None:
+        self.time_s += by_s
+        if self.plot_times_s is not None:
+            self.plot_times_s = self.plot_times_s + by_s
+
+
+@dataclass
+class SensorStatus:
+    """How one of a site's sensors is doing, and what has been measured of it."""
+
+    name: str
+    state: str = "waiting"  # ok, stalled, failed, ended or wrong clock
+    looks: int = 0
+    late: int = 0
+    period_s: float = 0
+    clutter: float = 0  # false plots or bearings in a look
+    bias_deg: float = 0  # a camera's, which is taken off its bearings
+    bias_sigma_deg: float = 0
+
+
+class Ship(NamedTuple):
+    """What a ship last said by AIS."""
+
+    mmsi: int
+    name: str
+    time_s: float
+    x: float
+    y: float
+    vx: float
+    vy: float
 
 
 @dataclass(slots=True)
@@ -74,6 +145,11 @@ class Frame:
     captured_s: float | None = None  # live: time_s on this machine's monotonic clock
     starts_afresh: bool = False  # the plots' coordinates have jumped, so that no track can go on
     dopplers_mps: NDArray[np.float64] | None = None  # one for each box: away from the radar, or NaN
+    pose: "Pose | None" = None  # of a camera whose lens is known
+    looks: list[Look] | None = (
+        None  # at a site: those since the last frame. `boxes` then holds all their plots
+    )
+    ships: list[Ship] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +168,9 @@ class SourceInfo:
     paths: tuple[str, ...] = ()  # files and folders being read, which no output may overwrite
     origin_deg: tuple[float, float] | None = None  # radar: latitude and longitude of x = y = 0
     range_cell_m: float | None = None  # radar pictures: the length of one column
+    has_angles: bool = False  # frames have a pose
+    has_ships: bool = False
+    sensors: tuple[SensorStatus, ...] = ()  # of a site, which keeps them up to date
 
 
 @dataclass(slots=True)
@@ -103,6 +182,7 @@ class Report:
     tracks: Tracks
     ended: Ends  # numbers given up since the last report; they apply before `tracks`
     primary: int = 0  # the number that the receiver picked, or 0
+    ships: dict[int, Ship] = field(default_factory=dict)  # by track id
 
 
 @dataclass(slots=True)
@@ -125,3 +205,8 @@ class Health:
     bad_packets: int = 0
     reports_unrecorded: int = 0  # live: a file could not keep up
     outputs_failed: int = 0
+
+
+def angles_of(frame: Frame, tracks: Tracks) -> NDArray[np.float64] | None:
+    """Rows of azimuth and elevation in degrees, if the frame has a pose."""
+    return frame.pose.angles_deg(np.column_stack([tracks["x"], tracks["y"]])) if frame.pose else None

@@ -1,12 +1,16 @@
 """How the scene moved in a camera's picture from one frame to the next."""
 
+UNSURE_PX = 1000.0  # as an error: the camera may have turned by any amount
+
 
 class Shift(tuple[float, float]):
     """The pair (dx, dy), in pixels at the picture's centre, with what else is known of the motion."""
 
     roll_rad: float  # clockwise
     zoom: float  # 1 is no change
-    error_px: float  # one standard deviation; 1000 if a faint pattern that stays put may be the sensor's own
+    error_px: (
+        float  # one standard deviation; UNSURE_PX if a faint pattern that stays put may be the sensor's own
+    )
 
     def __new__(
         cls, dx: float, dy: float, roll_rad: float = 0, zoom: float = 1, error_px: float = 0

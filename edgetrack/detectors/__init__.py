@@ -1,8 +1,8 @@
 """Detectors: a picture in, boxes out."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
-from edgetrack.common.records import Boxes, Image
+from edgetrack.common.records import Boxes, Image, Tracks
 from edgetrack.settings import Settings
 
 
@@ -27,6 +27,14 @@ class AnyDetector(Protocol):
 
     def set_sensitivity(self, value: float) -> None:
         """From 0 to 1; 0.5 is normal."""
+
+
+@runtime_checkable
+class Classifier(Protocol):
+    """A detector that names tracks, from their lives, where others name detections."""
+
+    def classify(self, tracks: Tracks, keep: int = 0) -> Tracks:
+        """Fills in the classes, and returns the tracks of the wanted ones, and that of the number `keep`."""
 
 
 def open_detector(settings: Settings, range_cell_m: float | None = None) -> AnyDetector:

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from edgetrack.common.records import Boxes, Image
-from edgetrack.detectors import open_detector
+from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.records import TRACK_DTYPE, Boxes, Image, Tracks
+from edgetrack.detectors import Classifier, open_detector
 from edgetrack.settings import ConfigPath, Settings, load_settings
 
 
@@ -25,6 +26,15 @@ class Detector:
         An object detector adds the class as a sixth column. A frame that `every` skips gives None.
         """
         return self._method.detect(image)
+
+    def classify(self, tracks: Tracks) -> Tracks:
+        """With the built-in network, says what this frame's tracks are. Call it after every `update`.
+
+        It fills in `class_id` and `class_confidence`, and returns the tracks that `classes` lets through.
+        """
+        if getattr(tracks, "dtype", None) != TRACK_DTYPE or tracks.ndim != 1:
+            raise EdgetrackError("classify takes the array that Tracker.update returns")
+        return self._method.classify(tracks) if isinstance(self._method, Classifier) else tracks
 
     def reset(self) -> None:
         """Forget earlier frames: the next one is unrelated."""
@@ -50,7 +60,7 @@ class Detector:
 
     @property
     def class_names(self) -> tuple[str, ...]:
-        """By class number. Only an object detector has any."""
+        """By class number. Only an object detector and the built-in network have any."""
         return getattr(self._method, "class_names", ())
 
     @property

@@ -151,6 +151,10 @@ def _as_report(message: Message, identities: _Identities, local_time_s: float | 
         tracks[name] = [one[name] for one in heard]
     for name in ("cov_xx", "cov_xy", "cov_yy", "quality"):
         tracks[name] = [one.get(name, np.nan) for one in heard]
+    tracks["class_confidence"] = [
+        one.get("class_confidence", np.nan if one["class_id"] >= 0 else 0) for one in heard
+    ]
+    tracks["sensors"] = [one.get("sensors", 0) for one in heard]
     tracks["id"] = [identities.of(one["number"]) for one in heard]
     tracks["time_s"] = [one.get("t_s", time_s) for one in heard]
     tracks["state"] = [_STATES.get(one["state"], -1) for one in heard]

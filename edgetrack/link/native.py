@@ -1,11 +1,13 @@
 """The native protocol, as the tracker speaks it. The bytes are made by the C in firmware_io/."""
 
-import math
 import os
 import time
 
+import numpy as np
+
 from edgetrack import _wire
 from edgetrack.common.errors import UsageError
+from edgetrack.common.optics import Lens, Pose
 from edgetrack.common.records import Frame, Health, Report, SourceInfo, Tracks
 from edgetrack.link.commands import Commands
 from edgetrack.link.protocol import Controls, Protocol, Status
@@ -38,7 +40,7 @@ class Native(Protocol):
         self._encoder, self._decoder, self._commands = _wire.Encoder(), _wire.Decoder(), Commands()
         self._started_s, self._run_id = time.monotonic(), new_run_id()
         self._clock_ahead_s: float | None = None  # the source's, of the monotonic clock
-        self._has_angles = bool(settings.link.fov_deg or settings.link.vertical_fov_deg)
+        self._has_angles = info.has_angles or bool(settings.link.fov_deg or settings.link.vertical_fov_deg)
         if self._has_angles and (info.radar or not (info.has_images or info.size_px)):
             raise UsageError(f"{info.name} has no picture size to turn into angles; leave fov_deg out")
 
@@ -55,14 +57,25 @@ class Native(Protocol):
 
     def report_within(self, report: Report, tracks: Tracks, budget_bytes: int) -> list[bytes]:
         """On a full line the uncertainty is left out before any track is."""
-        fit = _wire.tracks_within(budget_bytes, self.info.radar, self._has_angles, True)
+        fit = _wire.tracks_within(budget_bytes, self.info.radar, self._has_angles, tracks)
         return self._report(report, tracks, uncertainty=len(tracks) <= fit)
 
     def _report(self, report: Report, tracks: Tracks, uncertainty: bool) -> list[bytes]:
         frame, total = report.frame, len(report.tracks)
         own_xy_m = (frame.own_xy_m or (0.0, 0.0)) if self.info.radar else None
+        pose = self._pose(frame)
+        angles_deg = pose.angles_deg(np.column_stack([tracks["x"], tracks["y"]])) if pose else None
+        are_true = pose is not None and pose.to_world is not None
         return self._encoder.report(
-            frame.index, frame.time_s, tracks, total, report.primary, own_xy_m, self._lens(), uncertainty
+            frame.index,
+            frame.time_s,
+            tracks,
+            total,
+            report.primary,
+            own_xy_m,
+            angles_deg,
+            uncertainty,
+            are_true,
         )
 
     def ends(self, numbers: list[int]) -> list[bytes]:
@@ -88,13 +101,10 @@ class Native(Protocol):
         self.health.bad_packets += self._decoder.counts["bad"] - bad_before
         return acks
 
-    def _lens(self) -> tuple[float, float, float, float] | None:
-        """A pinhole camera's centre and focal lengths, in pixels."""
-        if not self._has_angles or not self.size_px:
-            return None
-        link, centre_x, centre_y = self.settings.link, self.size_px[0] / 2, self.size_px[1] / 2
-        focal_x, focal_y = (
-            half / math.tan(math.radians(fov_deg / 2)) if fov_deg > 1e-9 else 0.0
-            for half, fov_deg in ((centre_x, link.fov_deg), (centre_y, link.vertical_fov_deg))
+    def _pose(self, frame: Frame) -> Pose | None:
+        """With a field of view alone, that of a pinhole camera."""
+        if self.info.has_angles or not (self._has_angles and self.size_px):
+            return frame.pose
+        return Pose(
+            Lens.pinhole(self.size_px, self.settings.link.fov_deg, self.settings.link.vertical_fov_deg)
         )
-        return centre_x, centre_y, focal_x or focal_y, focal_y or focal_x

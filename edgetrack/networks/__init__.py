@@ -1,4 +1,4 @@
-"""Opening and running an ONNX network that takes pictures."""
+"""Opening and running an ONNX network."""
 
 import os
 from collections.abc import Sequence
@@ -28,15 +28,38 @@ class Scaling:
     std: tuple[float, ...] = (1.0,)
 
 
-class Network:
-    """A model with one input, N x C x H x W or N x H x W x C. `settings` gives the provider and threads."""
+class Graph:
+    """Any model. `settings` gives the provider and threads."""
 
     def __init__(self, path: str | os.PathLike[str], settings: ModelSettings) -> None:
         self.path = Path(os.path.expanduser(path))
         self._session = open_session(self.path, settings)
         self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
-        self.output_names: list[str] = [output.name for output in self._session.get_outputs()]
-        inputs = self._session.get_inputs()
+        self.inputs: list[Any] = self._session.get_inputs()
+        self.input_names: list[str] = [each.name for each in self.inputs]
+        self.output_names: list[str] = [each.name for each in self._session.get_outputs()]
+
+    def feed(self, tensors: dict[str, Tensor], outputs: list[str] | None = None) -> list[Tensor]:
+        try:
+            return list(self._session.run(outputs, tensors))
+        except Exception as error:  # onnxruntime's errors share no narrower class
+            shapes = " and ".join(shape_text(tensor.shape) for tensor in tensors.values())
+            raise self.error(
+                f"it failed on an input of {shapes} ({plain_reason(error)}); "
+                "check the size that it was exported for"
+            ) from None
+
+    def error(self, message: str) -> EdgetrackError:
+        return EdgetrackError(f"cannot use the model {self.path}: {message}")
+
+
+class Network:
+    """A model with one input, N x C x H x W or N x H x W x C."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self.path, self.error = graph, graph.path, graph.error
+        self.metadata, self.output_names = graph.metadata, graph.output_names
+        inputs = graph.inputs
         kind = inputs[0].type.removeprefix("tensor(").rstrip(")") if inputs else ""
         if len(inputs) != 1 or len(inputs[0].shape) != 4 or kind not in _INPUT_TYPES:
             found = ", ".join(f"{each.name} {shape_text(each.shape)} {each.type}" for each in inputs)
@@ -51,13 +74,7 @@ class Network:
         self.size_px: tuple[int, int] = (width, height)  # 0 takes any length
 
     def run(self, tensor: Tensor) -> list[Tensor]:
-        try:
-            return list(self._session.run(None, {self.input_name: tensor}))
-        except Exception as error:  # onnxruntime's errors share no narrower class
-            raise self.error(
-                f"it failed on an input of {shape_text(tensor.shape)} ({plain_reason(error)}); "
-                "check the size that it was exported for"
-            ) from None
+        return self._graph.feed({self.input_name: tensor})
 
     def run_on(self, pictures: Sequence[Image], scaling: Scaling) -> list[Tensor]:
         """Outputs for H x W x 3 BGR pictures of one size. A fixed batch is filled up with blank ones."""
@@ -75,9 +92,6 @@ class Network:
             tensor /= np.array(scaling.std[: self.channels], np.float32)[:, None, None]
         tensor = tensor.transpose(0, 2, 3, 1) if self.channels_last else tensor
         return self.run(np.ascontiguousarray(tensor, self._dtype))
-
-    def error(self, message: str) -> EdgetrackError:
-        return EdgetrackError(f"cannot use the model {self.path}: {message}")
 
 
 def shape_text(shape: Sequence[object]) -> str:

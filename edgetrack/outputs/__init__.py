@@ -18,7 +18,7 @@ def open_output(path: str, subject: Subject) -> Output:
         set_aside(path)
     if is_log(path):
         limits, is_live = subject.settings.output, subject.info.live
-        rotates = is_live and path != STDOUT and (limits.rotate_mb or limits.keep_mb)
+        rotates = is_live and extension(path) not in ("", ".geojson") and (limits.rotate_mb or limits.keep_mb)
         rotation = Rotation(path, limits) if rotates else None
         log_file = LogFile(path, text_format(extension(path), subject), is_live, rotation)
         return _with_gaps_filled(log_file, path, subject)

@@ -66,13 +66,15 @@ class CameraView:
         boxes = report.detections[~np.isin(np.arange(len(report.detections)), used), :4]
         for box in (boxes[np.isfinite(boxes).all(axis=1)].clip(-_FAR_PX, _FAR_PX) * scale).tolist():
             draw_rectangle(picture, box, 1, _COLOURS[0] if self._subject.detections else _GREY, 1)
-        for track in report.tracks.tolist():
-            track_id, _, number, *_, class_id, _ = track
+        classes = report.tracks[["class_id", "class_confidence"]].tolist()
+        for track, (class_id, confidence) in zip(report.tracks.tolist(), classes, strict=True):
+            track_id, _, number, *_ = track
             points = (
                 (np.array(self._trails[track_id])[:, 1:] * scale).clip(-_FAR_PX, _FAR_PX).astype(np.int32)
             )
             cv2.polylines(picture, [points], False, _colour(number), 1, cv2.LINE_AA)
-            _draw_track(picture, track, scale, report.primary, self._subject.class_name(class_id))
+            name = self._subject.class_name(class_id)[:24]
+            _draw_track(picture, track, scale, report.primary, f"{name} {confidence:.0%}" if name else "")
         draw_text(picture, f"frame {report.frame.index}", 4, len(picture) - 6, _WHITE)
         return picture
 
@@ -124,7 +126,7 @@ def _draw_track(picture: Image, track: tuple[Any, ...], scale: float, primary: i
         return
     box = [min(max(edge * scale, -_FAR_PX), _FAR_PX) for edge in (x - w / 2, y - h / 2, x + w / 2, y + h / 2)]
     draw_rectangle(picture, box, _MARGIN_PX, _colour(number), 3 if primary and number == primary else 1)
-    label = f"{number}{_MARKS.get(state, '')} {class_name[:24]}"
+    label = f"{number}{_MARKS.get(state, '')} {class_name}"
     draw_text(picture, label, box[0] - _MARGIN_PX, box[1] - _MARGIN_PX - 4, _colour(number))
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from edgetrack.common.errors import UsageError
 from edgetrack.common.records import Report, State
+from edgetrack.outputs import extras
 from edgetrack.outputs.output import Subject
 
 VERSION = 1
@@ -15,11 +16,11 @@ Row = tuple[Any, ...]
 Names = Callable[[int], str]  # a class's name, ready for the file
 
 _STATES = {state.value: state.name.lower() for state in State}
-_STYLES = {"t_s": "%.6f", "score": "%.4f", "azimuth_deg": "%.3f"}
+_STYLES = {"t_s": "%.6f", "score": "%.4f"}
 _STYLES |= dict.fromkeys(("frame", "scan", "id", "number", "class_id"), "%d")
 _STYLES |= dict.fromkeys(("cov_xx", "cov_xy", "cov_yy"), "%.6g")
-_STYLES |= dict.fromkeys(("state", "class_name"), "%s")
-_AFTER_VERSION = " cov_xx cov_xy cov_yy quality"  # in CSV, the version keeps its place ahead of these
+_STYLES |= dict.fromkeys(("state", "class_name", *extras.COLUMNS), "%s")
+_UNCERTAINTY = " cov_xx cov_xy cov_yy quality"
 _LENGTH_STYLE = "%.2f"  # every other column
 
 
@@ -27,6 +28,7 @@ class TextFormat(NamedTuple):
     header: str
     lines: Callable[[Report], str]
     last_lines: Callable[[], str] = str
+    encoding: str = "utf-8"
 
 
 class _Table(NamedTuple):
@@ -41,9 +43,38 @@ def text_format(extension: str, subject: Subject) -> TextFormat:
     if not extension:
         is_mot = subject.detections and not subject.info.radar
         extension = ".jsonl" if subject.as_json else ".txt" if is_mot else ".csv"
+    if subject.detections and extension in (".nmea", ".geojson", ".ast"):
+        raise UsageError(
+            f"a {extension} file carries tracks; use edgetrack run, or write plots to .csv or .jsonl"
+        )
     if extension == ".txt":
         return TextFormat("", _mot_detections if subject.detections else _mot_tracks)
-    return {".csv": _csv, ".nmea": _nmea}.get(extension, _jsonl)(subject)
+    return {".csv": _csv, ".nmea": _nmea, ".geojson": _geojson, ".ast": _asterix}.get(extension, _jsonl)(
+        subject
+    )
+
+
+def _geojson(subject: Subject) -> TextFormat:
+    from edgetrack.outputs import geojson
+
+    assert subject.info.origin_deg
+    features = geojson.Features(subject.info.origin_deg)
+    return TextFormat(geojson.HEADER, features.lines, features.last_lines)
+
+
+def _asterix(subject: Subject) -> TextFormat:
+    """Bare data blocks. Latin-1 maps each byte to a letter and back."""
+    from edgetrack.text.cat062 import SystemTracks
+
+    link = subject.settings.link
+    tracks = SystemTracks(subject.info.origin_deg, link.asterix_sac << 8 | link.asterix_sic)
+
+    def lines(report: Report) -> str:
+        return b"".join(tracks.ended(report.ended["number"].tolist()) + tracks.tracked(report.tracks)).decode(
+            "latin-1"
+        )
+
+    return TextFormat("", lines, lambda: b"".join(tracks.ended()).decode("latin-1"), "latin-1")
 
 
 def _nmea(subject: Subject) -> TextFormat:
@@ -51,8 +82,6 @@ def _nmea(subject: Subject) -> TextFormat:
     from edgetrack.common.geodesy import as_place
     from edgetrack.text.nmea_targets import Targets
 
-    if subject.detections:
-        raise UsageError("NMEA carries tracks; use edgetrack run, or write plots to .csv or .jsonl")
     radar = subject.settings.radar
     targets = Targets(subject.info.origin_deg or as_place(radar.origin_deg), bool(radar.own_ship))
 
@@ -67,7 +96,7 @@ def _jsonl(subject: Subject) -> TextFormat:
     """From a template, which is much faster than json.dumps on rounded numbers."""
     import json
 
-    table, names = _table(subject), _escaped_names(subject, json.dumps)
+    table, names = _table(subject, json.dumps, "null"), _escaped_names(subject, json.dumps)
     styles = _STYLES | {"state": '"%s"'}
     of_the_frame = ("scan",) if subject.info.radar else ("frame", "t_s")
     members = (
@@ -90,9 +119,9 @@ def _jsonl(subject: Subject) -> TextFormat:
 
 
 def _csv(subject: Subject) -> TextFormat:
-    table, names = _table(subject), _escaped_names(subject, _cell)
-    later = [name for name in table.columns if name in _AFTER_VERSION.split()]
-    columns = [*table.columns[: len(table.columns) - len(later)], "version", *later]
+    table, names = _table(subject, _cell, ""), _escaped_names(subject, _cell)
+    place = [*table.columns, "cov_xx"].index("cov_xx")  # later columns came after the version
+    columns = [*table.columns[:place], "version", *table.columns[place:]]
     styles = _STYLES | {"version": str(VERSION)}
     style = ",".join(styles.get(name, _LENGTH_STYLE) for name in columns) + "\n"
     header = ",".join(columns) + "\n"
@@ -135,8 +164,9 @@ def _centred(report: Report) -> Iterator[Row]:
 
 def _camera_tracks(report: Report, names: Names) -> Iterator[Row]:
     when = report.frame.index, report.frame.time_s
-    for track_id, _, number, state, *motion, _, class_id, _, xx, xy, yy, quality in report.tracks.tolist():
-        yield *when, track_id, number, _STATES[state], *motion, class_id, names(class_id), xx, xy, yy, quality
+    for row in report.tracks.tolist():
+        (track_id, _, number, state), class_id = row[:4], row[12]
+        yield *when, track_id, number, _STATES[state], *row[4:11], class_id, names(class_id), *row[14:19]
 
 
 def _camera_detections(report: Report, names: Names) -> Iterator[Row]:
@@ -146,42 +176,12 @@ def _camera_detections(report: Report, names: Names) -> Iterator[Row]:
 
 def _radar_tracks(report: Report, _: Names) -> Iterator[Row]:
     own_x, own_y = report.frame.own_xy_m or (0, 0)
-    for (
-        track_id,
-        time_s,
-        number,
-        state,
-        x,
-        y,
-        w,
-        h,
-        vx,
-        vy,
-        score,
-        _row,
-        _class,
-        _misses,
-        *uncertainty,
-    ) in report.tracks.tolist():
-        polar = (
-            math.hypot(x - own_x, y - own_y),
-            round(math.degrees(math.atan2(x - own_x, y - own_y)), 3) % 360,
-        )
-        yield (
-            time_s,
-            track_id,
-            number,
-            _STATES[state],
-            x,
-            y,
-            vx,
-            vy,
-            *polar,
-            (w + h) / 2,
-            score,
-            report.frame.index,
-            *uncertainty,
-        )
+    for row in report.tracks.tolist():
+        track_id, time_s, number, state, x, y, w, h, vx, vy, score = row[:11]
+        east, north, size = x - own_x, y - own_y, (w + h) / 2
+        polar = math.hypot(east, north), f"{round(math.degrees(math.atan2(east, north)), 3) % 360:.3f}"
+        rest = size, score, report.frame.index, *row[14:18]
+        yield time_s, track_id, number, _STATES[state], x, y, vx, vy, *polar, *rest
 
 
 def _radar_plots(report: Report, _: Names) -> Iterator[Row]:
@@ -193,18 +193,29 @@ def _radar_plots(report: Report, _: Names) -> Iterator[Row]:
 
 _TABLES = {  # by (radar, detections)
     (False, False): (
-        "frame t_s id number state x y w h vx vy score class_id class_name" + _AFTER_VERSION,
+        "frame t_s id number state x y w h vx vy score class_id class_name"
+        + _UNCERTAINTY
+        + " class_confidence",
         _camera_tracks,
     ),
     (False, True): ("frame t_s x y w h score class_id class_name", _camera_detections),
     (True, False): (
-        "t_s id number state x_m y_m vx_mps vy_mps range_m azimuth_deg size_m score scan" + _AFTER_VERSION,
+        "t_s id number state x_m y_m vx_mps vy_mps range_m azimuth_deg size_m score scan" + _UNCERTAINTY,
         _radar_tracks,
     ),
     (True, True): ("t_s scan x_m y_m size_m score", _radar_plots),
 }
 
 
-def _table(subject: Subject) -> _Table:
+def _table(subject: Subject, escape: Callable[[str], str], blank: str) -> _Table:
     columns, rows = _TABLES[subject.info.radar, subject.detections]
-    return _Table(tuple(columns.split()), rows)
+    if not (more := [] if subject.detections else extras.for_run(subject.info, escape, blank)):
+        return _Table(tuple(columns.split()), rows)
+
+    def longer(report: Report, names: Names) -> Iterator[Row]:
+        return (
+            sum(parts, ())
+            for parts in zip(rows(report, names), *(extra.rows(report) for extra in more), strict=True)
+        )
+
+    return _Table((*columns.split(), *(name for extra in more for name in extra.columns)), longer)

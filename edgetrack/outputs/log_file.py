@@ -53,13 +53,13 @@ class LogFile:
     def _would_pass(self, most_bytes: float, text: str) -> bool:
         """A part holds at least one frame. A pipe or a device has no size, and so no parts."""
         size_bytes = os.fstat(self._file.fileno()).st_size
-        return (
-            size_bytes > len(self._format.header)
-            and size_bytes + len(text.encode(errors="replace")) > most_bytes
-        )
+        return size_bytes > len(self._format.header) and size_bytes + len(self._encoded(text)) > most_bytes
+
+    def _encoded(self, text: str) -> bytes:
+        return text.encode(self._format.encoding, "replace")
 
     def _append(self, text: str) -> None:
-        data, written, descriptor = text.encode(errors="replace"), 0, self._file.fileno()
+        data, written, descriptor = self._encoded(text), 0, self._file.fileno()
         try:
             while written < len(data):
                 written += os.write(descriptor, data[written:])

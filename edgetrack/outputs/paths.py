@@ -8,9 +8,10 @@ import stat
 from collections.abc import Iterable, Iterator, Sequence
 
 from edgetrack.common.errors import EdgetrackError, UsageError
+from edgetrack.common.records import SourceInfo
 
 STDOUT = "-"
-LOGS = (".txt", ".csv", ".jsonl", ".nmea")
+LOGS = (".txt", ".csv", ".jsonl", ".nmea", ".geojson", ".ast")
 VIDEOS = (".mp4", ".mkv")
 PICTURE = ".png"
 
@@ -25,7 +26,7 @@ def is_log(path: str) -> bool:
     return path == STDOUT or extension(path) in LOGS
 
 
-def check_paths(paths: Sequence[str], inputs: Iterable[str], is_radar: bool) -> None:
+def check_paths(paths: Sequence[str], inputs: Iterable[str], info: SourceInfo) -> None:
     """Refuses, without touching any file, outputs that cannot be written or that would destroy something."""
     inputs, seen = list(inputs), dict[object, str]()
     for path in paths:
@@ -34,7 +35,9 @@ def check_paths(paths: Sequence[str], inputs: Iterable[str], is_radar: bool) -> 
             raise EdgetrackError(f"the outputs {seen[identity]} and {path} are one file; give each its own")
         seen[identity] = path
         if path != STDOUT:
-            _check_kind(path, is_radar)
+            _check_kind(path, info.radar)
+            if extension(path) == ".geojson" and not info.origin_deg:
+                raise UsageError(f"--out {path} needs latitude and longitude; --set origin_deg=LAT,LON")
             check_writable(path, inputs)
 
 
@@ -73,8 +76,8 @@ def _check_kind(path: str, is_radar: bool) -> None:
         raise UsageError(f"--out {path} has no known extension; use {', '.join(known)}, or - to print")
     if is_radar and extension(path) == ".txt":
         raise UsageError(f"--out {path}: MOTChallenge text holds pixels; for radar, use .csv or .jsonl")
-    if not is_radar and extension(path) == ".nmea":
-        raise UsageError(f"--out {path}: NMEA targets need a range, and so a radar; use .csv or .jsonl")
+    if not is_radar and extension(path) in (".nmea", ".geojson", ".ast"):
+        raise UsageError(f"--out {path}: its tracks need a range, and so a radar; use .csv or .jsonl")
 
 
 def _identity(path: str, descriptor: int = 0) -> object:

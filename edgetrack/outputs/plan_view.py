@@ -1,4 +1,4 @@
-"""A radar's plan view, north up: plots, trails, numbers, error ellipses and range rings."""
+"""A radar's plan view, north up: plots, bearings, trails, numbers, error ellipses and range rings."""
 
 import functools
 import math
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from edgetrack.common.geodesy import MAX_RANGE_M
-from edgetrack.common.records import Image, Report, SourceInfo, State
+from edgetrack.common.records import Image, Look, Report, Ship, SourceInfo, State
 from edgetrack.settings import Settings
 
 SIDE_PX = 800
@@ -20,6 +20,7 @@ _SIGMAS_95 = math.sqrt(-2 * math.log(0.05))  # the ellipse that holds the target
 _CIRCLE = np.array([(math.cos(turn), math.sin(turn)) for turn in np.linspace(0, math.tau, 37)])
 _SEA, _GRID, _TEXT = (28, 20, 12), (84, 68, 48), (200, 190, 170)
 _OLD_PLOT, _PLOT, _ECHO = (110, 110, 110), (255, 255, 255), (0, 50, 20, 0)
+_BEARINGS, _BEARING_SHOWN_S = ((40, 110, 130), (130, 70, 110), (60, 120, 60), (130, 110, 50)), 1.0
 
 Colour = tuple[int, ...]
 Points = NDArray[np.float64]
@@ -34,6 +35,7 @@ class PlanView:
         self._sea = np.full((SIDE_PX, SIDE_PX, 3), _SEA, np.uint8)
         self._centre_m: Points | None = None
         self._plots: deque[NDArray[np.float32]] = deque(maxlen=_PLOT_SCANS)
+        self._looks: dict[int, Look] = {}  # each sensor's last
         self._trails: dict[int, Points] = {}
         self._ended: deque[tuple[Colour, Points]] = deque(maxlen=_ENDED_TRAILS)
 
@@ -48,6 +50,8 @@ class PlanView:
         for identity in sorted(self._trails.keys() - set(report.tracks["id"].tolist())):
             faded = tuple(level // 2 for level in _colour(identity))
             self._ended.append((faded, self._trails.pop(identity)))
+        for look in report.frame.looks or ():
+            self._looks[look.sensor] = look
         self._fit(report, plots)
 
     def draw(self, report: Report) -> Image:
@@ -57,13 +61,15 @@ class PlanView:
         if report.frame.image is not None and self._cell_m:
             self._draw_sweep(picture, report.frame.image, self._cell_m)
         self._draw_rings(picture)
+        for look in self._looks.values():
+            self._draw_bearings(picture, look, report.frame.time_s)
         for faded, trail in self._ended:
             self._draw_line(picture, trail, faded)
         for age, plots in enumerate(self._plots, 1 - len(self._plots)):
             for point in self._pixels(plots).tolist():
                 cv2.circle(picture, point, 1 if age else 2, _OLD_PLOT if age else _PLOT, cv2.FILLED)
         for track in report.tracks:
-            self._draw_track(picture, track)
+            self._draw_track(picture, track, report.ships.get(int(track["id"])))
         _write(picture, f"{report.frame.time_s:.1f} s", (8, 20), _TEXT)
         _write(picture, f"{len(report.tracks)} tracks, {len(report.detections)} plots", (8, 40), _TEXT)
         return picture
@@ -115,6 +121,19 @@ class PlanView:
     def _draw_line(self, picture: Image, points_m: ArrayLike, colour: Colour) -> None:
         cv2.polylines(picture, [self._pixels(points_m)], False, colour)
 
+    def _draw_bearings(self, picture: Image, look: Look, now_s: float) -> None:
+        if look.bearings_deg is None or abs(now_s - look.time_s) > _BEARING_SHOWN_S:
+            return
+        edges_deg = look.facing_deg + np.array([-0.5, 0.5]) * look.width_deg if look.width_deg % 360 else []
+        reach_m = look.model.max_range or 2 * (self._range_m or 1000)
+        for bearings_deg, colour in (
+            (edges_deg, _GRID),
+            (look.bearings_deg, _BEARINGS[look.sensor % len(_BEARINGS)]),
+        ):
+            for bearing in np.radians(bearings_deg).tolist():
+                end_m = look.place_m + reach_m * np.array([math.sin(bearing), math.cos(bearing)])
+                self._draw_line(picture, np.array([look.place_m, end_m]), colour)
+
     def _draw_uncertainty(self, picture: Image, track: np.void, colour: Colour) -> None:
         covariance = np.array([[track["cov_xx"], track["cov_xy"]], [track["cov_xy"], track["cov_yy"]]], float)
         if np.isfinite(covariance).all() and covariance.any():
@@ -122,7 +141,7 @@ class PlanView:
             outline_m = _CIRCLE * _SIGMAS_95 * np.sqrt(variances.clip(0)) @ axes.T
             self._draw_line(picture, outline_m + np.array([track["x"], track["y"]]), colour)
 
-    def _draw_track(self, picture: Image, track: np.void) -> None:
+    def _draw_track(self, picture: Image, track: np.void, ship: Ship | None) -> None:
         """A circle when seen, a square when merged, a cross when coasting."""
         colour, x, y = _colour(int(track["id"])), track["x"], track["y"]
         self._draw_line(picture, self._trails[int(track["id"])], colour)
@@ -135,7 +154,8 @@ class PlanView:
         else:
             marker = cv2.MARKER_SQUARE if track["state"] == State.MERGED else cv2.MARKER_TILTED_CROSS
             cv2.drawMarker(picture, (column, row), colour, marker, 10)
-        _write(picture, str(track["number"]), (column + 8, row - 6), colour)
+        name = f" {ship.name or ship.mmsi}".encode("ascii", "replace").decode() if ship else ""
+        _write(picture, f"{track['number']}{name}", (column + 8, row - 6), colour)
 
 
 @functools.lru_cache(maxsize=1)

@@ -9,17 +9,21 @@ from numpy.typing import NDArray
 
 from edgetrack.common.errors import EdgetrackError, from_settings
 from edgetrack.common.records import Boxes, Ends, Frame, Health, Report, SourceInfo
-from edgetrack.detectors import AnyDetector, open_detector
+from edgetrack.common.shift import UNSURE_PX
+from edgetrack.detectors import AnyDetector, Classifier, open_detector
 from edgetrack.outputs import Output
 from edgetrack.pipeline.controls import Controls
 from edgetrack.pipeline.follow import Follow
 from edgetrack.pipeline.recent import Seen
 from edgetrack.pipeline.timing import StageTimes
 from edgetrack.settings import Settings, load_settings
+from edgetrack.tracking.ships import ShipNames
 from edgetrack.tracking.tracker import Tracker, score_by
 
 if TYPE_CHECKING:
+    from edgetrack.common.optics import Pose
     from edgetrack.link import Link
+    from edgetrack.tracking.site import SiteTracker
 
 MAX_LATE_IN_A_ROW = 3  # one more, and it is the source's clock that has been set back
 _NO_BOXES = np.empty((0, 5), np.float32)
@@ -40,6 +44,12 @@ class Pipeline:
             self.detector = detector_for(settings, info)
             self.tracker = Tracker(_at_source_rate(settings, info))
         score_by(self.tracker, self.detector)
+        self._classifier = self.detector if isinstance(self.detector, Classifier) else None
+        self._site, self._ship_names = (
+            _site_tracker(self.tracker, info),
+            ShipNames() if info.has_ships else None,
+        )
+        self._pose: Pose | None = None
         self.controls = Controls(self.tracker, self.detector, info)
         self.link: Link | None = None
         self.follow: Follow | None = None  # until its frame has come
@@ -84,16 +94,9 @@ class Pipeline:
     def step(self, frame: Frame) -> Report:
         if frame.starts_afresh:
             self.tracker.reset()
-        boxes, shift = frame.boxes, None
-        if self.detector and frame.image is not None:
-            boxes, shift = self.detector.detect(frame.image), self.detector.shift
-            boxes = None if self.detector.frozen else boxes  # None: predict, and count no miss
-            self.times.lap("detect")
-        dopplers_mps = frame.dopplers_mps if self.tracker.settings.tracker.detection_chance else None
-        seen = Seen(frame, boxes, shift, plot_times_s(frame, boxes), dopplers_mps)
-        tracks = seen.give_to(self.tracker)
-        report = Report(frame, _NO_BOXES if boxes is None else boxes, tracks, self.tracker.ended)
-        self.controls.note(seen, report.ended)
+        report = self._fuse(self._site, frame) if self._site else self._track(frame)
+        if self._ship_names:
+            report.ships = self._ship_names.match(report.tracks, frame.ships or [])
         if self.follow and frame.index >= self.follow.frame:
             follow, self.follow = self.follow, None
             follow.start(self.controls, report)
@@ -101,6 +104,29 @@ class Pipeline:
         self._count(report.ended)
         self.times.lap("track")
         return report
+
+    def _track(self, frame: Frame) -> Report:
+        boxes, shift = frame.boxes, None
+        if self.detector and frame.image is not None:
+            boxes, shift = self.detector.detect(frame.image), self.detector.shift
+            boxes = None if self.detector.frozen else boxes  # None: predict, and count no miss
+            self.times.lap("detect")
+        if frame.pose and self._pose and (shift is None or getattr(shift, "error_px", 0) >= UNSURE_PX):
+            shift = frame.pose.shift_since(self._pose) or shift
+        self._pose = frame.pose
+        dopplers_mps = frame.dopplers_mps if self.tracker.settings.tracker.detection_chance else None
+        seen = Seen(frame, boxes, shift, plot_times_s(frame, boxes), dopplers_mps)
+        tracks = seen.give_to(self.tracker)
+        if self._classifier:
+            tracks = self._classifier.classify(tracks, keep=self.controls.primary)
+        report = Report(frame, _NO_BOXES if boxes is None else boxes, tracks, self.tracker.ended)
+        self.controls.note(seen, report.ended)
+        return report
+
+    def _fuse(self, site: "SiteTracker", frame: Frame) -> Report:
+        tracks, ended = site.update(frame.looks or [], frame.time_s)
+        self.controls.note(Seen(frame, None, None, None), ended)
+        return Report(frame, _NO_BOXES if frame.boxes is None else frame.boxes, tracks, ended)
 
     def _count(self, ended: Ends) -> None:
         self.track_count += len(ended)
@@ -131,6 +157,14 @@ def detector_for(settings: Settings, info: SourceInfo) -> AnyDetector | None:
     return None if info.has_boxes else open_detector(settings, info.range_cell_m)
 
 
+def _site_tracker(tracker: Tracker, info: SourceInfo) -> "SiteTracker | None":
+    if not info.sensors:
+        return None
+    from edgetrack.tracking.site import SiteTracker
+
+    return SiteTracker(tracker, tracker.settings.tracker, info.sensors)
+
+
 def plot_times_s(frame: Frame, boxes: Boxes | None) -> NDArray[np.float64] | None:
     """When a rotating radar's beam met each plot, on the steady clock."""
     if not frame.sweep_s or boxes is None:
@@ -142,6 +176,10 @@ def plot_times_s(frame: Frame, boxes: Boxes | None) -> NDArray[np.float64] | Non
 
 def _at_source_rate(settings: Settings, info: SourceInfo) -> Settings:
     """The source's rate as the tracker's nominal one, unless the user has set another."""
-    if not info.rate_hz or settings.tracker.frame_rate != load_settings(settings.preset).tracker.frame_rate:
+    if (
+        info.sensors
+        or not info.rate_hz
+        or settings.tracker.frame_rate != load_settings(settings.preset).tracker.frame_rate
+    ):
         return settings
     return settings.changed({"tracker.frame_rate": min(max(info.rate_hz, 1e-4), 1e5)})

@@ -7,13 +7,27 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from edgetrack.common.closing import ClosingIterator
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.geodesy import as_place
-from edgetrack.common.records import Boxes, Ends, Frame, Health, Image, Report, Tracks
+from edgetrack.common.records import (
+    Boxes,
+    Ends,
+    Frame,
+    Health,
+    Image,
+    Report,
+    SensorStatus,
+    Ship,
+    Tracks,
+    angles_of,
+)
 from edgetrack.outputs import Outputs, Subject, open_output
 from edgetrack.outputs.paths import check_paths, is_log
-from edgetrack.pipeline.choice import choose_settings, files_named
+from edgetrack.pipeline.choice import choose_settings, files_named, is_site
 from edgetrack.pipeline.follow import Follow
 from edgetrack.pipeline.loop import Pipeline
 from edgetrack.pipeline.unused import warn_of_unused
@@ -78,6 +92,16 @@ class RunReport:
     def ended(self) -> Ends:
         return self._report.ended.copy()
 
+    @cached_property
+    def angles_deg(self) -> NDArray[np.float64] | None:
+        """Each track's azimuth and elevation, if the camera's calibration or pointing is set."""
+        return angles_of(self._report.frame, self._report.tracks)
+
+    @cached_property
+    def ships(self) -> dict[int, Ship]:
+        """By track id, those that AIS names."""
+        return dict(self._report.ships)
+
     def __repr__(self) -> str:
         numbers = self._report.tracks["number"].tolist()
         return f"<report of frame {self.frame} at {self.time_s:.3f} s, tracks {numbers}>"
@@ -107,10 +131,17 @@ class Run(ClosingIterator[RunReport]):
         target = None if follow is None else Follow.of(follow)
         draws = preview is not None or not all(map(is_log, paths))
         with ExitStack() as stack:
-            source = stack.enter_context(open_source(spec, settings, health, pictures=draws, shown=images))
+            if is_site(spec):
+                from edgetrack.pipeline.site import open_site
+
+                source = stack.enter_context(open_site(str(spec), settings, health))
+            else:
+                source = stack.enter_context(
+                    open_source(spec, settings, health, pictures=draws, shown=images)
+                )
             self.info = info = source.info
             as_place(settings.radar.origin_deg)  # now, since a live run opens its files on another thread
-            check_paths(paths, [*info.paths, *files_named(spec, config, settings)], info.radar)
+            check_paths(paths, [*info.paths, *files_named(spec, config, settings)], info)
             self._pipeline = pipeline = Pipeline(settings, info, health)
             pipeline.follow = target
             if target and (settings.cues.enabled or not (settings.tracker.looks and info.has_images)):
@@ -126,6 +157,10 @@ class Run(ClosingIterator[RunReport]):
                 from edgetrack.outputs.preview import Preview
 
                 outputs.add("the preview", stack.enter_context(closing(Preview(preview, subject, health))))
+            if settings.head.head_port:
+                from edgetrack.link.pelco import Head
+
+                outputs.add("the head", stack.enter_context(closing(Head(settings.head, info, health))))
             if settings.link.port:
                 from edgetrack.link import open_link
 
@@ -140,6 +175,11 @@ class Run(ClosingIterator[RunReport]):
     def stage_times_s(self) -> dict[str, float]:
         """Wall time so far, by stage. The time that the caller's loop takes is left out."""
         return dict(self._pipeline.times.seconds)
+
+    @property
+    def sensors(self) -> tuple[SensorStatus, ...]:
+        """A site's, in the order of the bits of each track's `sensors`."""
+        return self.info.sensors
 
     @property
     def tracks_ended(self) -> int:

@@ -16,7 +16,7 @@ _OF_CUES = (
 _OF_TRACKING = " ".join(
     key
     for key in DECLARED
-    if key.startswith(("tracker.", "cues.", "link.", "output."))
+    if key.startswith(("tracker.", "cues.", "link.", "output.", "head."))
     and key not in ("tracker.frame_rate", "cues.motion_detector")  # these time the frames, and detect
 )
 
@@ -43,6 +43,13 @@ def _rules(spec: Spec, settings: Settings, info: SourceInfo, logs: bool, draws: 
     own_detections = f"{info.name} brings its own detections"
     yield is_stored(spec, settings), _CAPTURE, f"{info.name} is no camera, stream or pipe"
     yield not info.radar, "radar.", f"{info.name} is not radar"
+    yield not info.sensors, "site.", f"{info.name} is no site"
+    yield (
+        info.radar,
+        "camera.",
+        "at a site it belongs to a sensor" if info.sensors else f"{info.name} is radar",
+    )
+    yield not settings.head.head_port, "head.", "there is no head; set head_port"
     yield not info.range_cell_m, _SWEEPS, f"{info.name} has plots, not sweep pictures"
     yield not draws, "radar.view_range_m", "no output draws the plan view"
     yield info.has_boxes, "detector. model.path cues.motion_detector", own_detections
@@ -51,10 +58,13 @@ def _rules(spec: Spec, settings: Settings, info: SourceInfo, logs: bool, draws: 
     is_global = settings.detector.saliency == "global"
     yield not is_global, "detector.strong_level detector.weak_level", "saliency is not global"
     yield not cues.enabled, _OF_CUES, "no cue is on; use a preset such as cascade"
-    yield not link.port, "link.", "there is no line; give --serial PORT"
+    of_the_line = "link.baud link.protocol link.mavlink_" + (
+        "" if info.has_angles else " link.fov_deg link.vertical_fov_deg"
+    )
+    yield not link.port, of_the_line, "there is no line; give --serial PORT"
     yield link.protocol != "mavlink", "link.mavlink_", f"the protocol is {link.protocol}"
     yield (
-        link.protocol != "native" and not link.mavlink_stream,
+        link.protocol != "native" and not link.mavlink_stream and not info.has_angles,
         "link.fov_deg link.vertical_fov_deg",
         "only native reports carry angles",
     )

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Frame, SourceInfo
-from edgetrack.scenarios import radar
+from edgetrack.scenarios import harbour, radar
 from edgetrack.scenarios.catalogue import NAMES, build_scene
 
 PREFIX = "scenario:"
@@ -27,8 +27,8 @@ class Scenario(Protocol):
 
 
 def names() -> list[str]:
-    """Camera scenarios first, then radar ones, whose names start with "radar-"."""
-    return [*NAMES, *radar.NAMES]
+    """Cameras first, then radars, whose names start with "radar-", then the site and its sensors."""
+    return [*NAMES, *radar.NAMES, *harbour.NAMES]
 
 
 def build(name: str, seed: int = 0) -> Scenario:
@@ -38,6 +38,8 @@ def build(name: str, seed: int = 0) -> Scenario:
         return build_scene(name, seed)
     if name in radar.NAMES:
         return radar.build(name, seed)
+    if name in harbour.NAMES:
+        return harbour.Harbour(name, seed)
     raise EdgetrackError(f"unknown scenario {name!r:.60}; choose from {', '.join(names())}")
 
 

@@ -8,15 +8,18 @@ from operator import attrgetter
 from typing import Any
 
 from edgetrack.common.errors import UsageError
+from edgetrack.settings.camera import CameraSettings
 from edgetrack.settings.cues import CueSettings
 from edgetrack.settings.declare import checked
 from edgetrack.settings.detector import DetectorSettings
 from edgetrack.settings.files import read_preset, read_settings_file
+from edgetrack.settings.head import HeadSettings
 from edgetrack.settings.link import LinkSettings
 from edgetrack.settings.model import ModelSettings
 from edgetrack.settings.names import FORMER, ours_for
 from edgetrack.settings.output import OutputSettings
 from edgetrack.settings.radar import RadarSettings
+from edgetrack.settings.site import SiteSettings
 from edgetrack.settings.source import SourceSettings
 from edgetrack.settings.tracker import TrackerSettings
 
@@ -36,6 +39,9 @@ class Settings:
     radar: RadarSettings = field(default_factory=RadarSettings)
     link: LinkSettings = field(default_factory=LinkSettings)
     output: OutputSettings = field(default_factory=OutputSettings)
+    camera: CameraSettings = field(default_factory=CameraSettings)
+    site: SiteSettings = field(default_factory=SiteSettings)
+    head: HeadSettings = field(default_factory=HeadSettings)
 
     def __post_init__(self) -> None:
         if self.cues.fill_gaps_s != self.output.fill_gaps_s:

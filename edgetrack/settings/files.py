@@ -36,9 +36,9 @@ def read_preset(name: str) -> Contents:
     return read_settings_file(os.path.join(_PRESET_FOLDER, f"{name}.toml"))
 
 
-def read_settings_file(path: str | os.PathLike[str]) -> Contents:
+def read_settings_file(path: str | os.PathLike[str], text: str | None = None) -> Contents:
     with from_settings():
-        text = read_small_file(path, "settings file")
+        text = read_small_file(path, "settings file") if text is None else text
     try:
         values = _flattened(_parsed(text) or tomllib.loads(_repaired(text, path)))
     except RecursionError:

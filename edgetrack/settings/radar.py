@@ -24,6 +24,9 @@ class RadarSettings:
         "", "The port on which own ship's NMEA comes, for a live radar. It may be the link's."
     )
     own_ship_baud: int = setting(4800, "That port's speed, unless it is the link's.", 1200, 1e9)
+    ais: str = setting(
+        "", "AIS sentences, from a port or a timed recording. They name the tracks; set origin_deg too."
+    )
     sac_sic: str = setting("", "The ASTERIX radar to track, as 20/129. Empty takes the first one heard.")
     asterix_edition: float = setting(1.31, "Of category 048.", 1, 9.99)
     mmwave_baud: int = setting(921600, "Of a TI mmWave board's data port.", 1200, 1e9)

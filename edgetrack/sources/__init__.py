@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from edgetrack.common.errors import EdgetrackError, UsageError
+from edgetrack.common.geodesy import as_place
 from edgetrack.common.records import Health
 from edgetrack.settings import Settings
 from edgetrack.sources import radar
@@ -17,7 +18,7 @@ from edgetrack.sources.pixels import same_size
 from edgetrack.sources.source import Source, read_ahead
 from edgetrack.sources.thermal import without_telemetry
 
-__all__ = ["Source", "Spec", "default_preset", "is_stored", "masked", "open_source", "spec_of"]
+__all__ = ["Source", "Spec", "default_preset", "finished", "is_stored", "masked", "open_source", "spec_of"]
 
 Spec = str | OwnFrames
 
@@ -91,14 +92,31 @@ def open_source(
         source = replace(source, frames=same_size(source, source.info.name))
     is_from_camera = is_camera_like and source.info.related and not (is_own or source.info.has_boxes)
     source = _picture_only(source, settings, is_from_camera)
-    if source.info.live:
-        return source
-    if is_paced:
+    # A caller's generator stays on its thread, where it may wait for the last report's outcome.
+    if is_camera_like and not (is_own or is_paced or source.info.live):
+        source = read_ahead(source)
+    return finished(source, settings, health, is_paced)
+
+
+def finished(source: Source, settings: Settings, health: Health, is_paced: bool = False) -> Source:
+    """With what the settings add to any source: a pace, a camera's pose, an origin and ships."""
+    if (is_paced or settings.source.realtime) and not source.info.live:
         from edgetrack.sources.live import replay
 
-        return replay(source, health)
-    # A caller's generator stays on its thread, where it may wait for the last report's outcome.
-    return read_ahead(source) if is_camera_like and not is_own else source
+        source = replay(source, health)
+    if not source.info.radar:
+        if settings.camera.calibration or settings.camera.is_pointed:
+            from edgetrack.sources.pointing import posed
+
+            return posed(source, settings, health)
+        return source
+    if settings.radar.origin_deg and not source.info.origin_deg:
+        source = replace(source, info=replace(source.info, origin_deg=as_place(settings.radar.origin_deg)))
+    if settings.radar.ais:
+        from edgetrack.sources.ais import with_ships
+
+        return with_ships(source, settings, health)
+    return source
 
 
 def _picture_only(source: Source, settings: Settings, is_from_camera: bool) -> Source:

@@ -61,6 +61,11 @@ def _track(record, flags, position_step, size_step, velocity_step):
         correlation = struct.unpack_from("<h", record, at + 3)[0] / 32767 if flags & 2 else 0
         track |= {"quality": record[at] / 255, "correlation": correlation}
         track |= {"sigma_x": sigmas[0], "sigma_y": sigmas[1 if flags & 2 else 0]}
+        at += 5 if flags & 2 else 2
+    if flags & 16:
+        track["class_confidence"], at = record[at] / 255, at + 1
+    if flags & 32:
+        track["sensors"] = struct.unpack_from("<H", record, at)[0]
     return track
 
 

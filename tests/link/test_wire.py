@@ -75,6 +75,16 @@ def test_the_uncertainty_is_written_and_read_as_it_was_pinned():
     assert [in_metres[name] for name in names] == pytest.approx([50, 60, -0.99, 0.4], abs=1e-4)
 
 
+def test_the_class_confidence_and_the_sensors_go_only_where_there_are_any():
+    capture = bytes.fromhex((GOLDEN / "wire-v1-confidence.hex").read_text())
+    named = rig.report(1, 2, class_id=[1, -1], class_confidence=[0.8, 0])
+    assert encoded(named) + encoded(rig.report(2, 2, class_id=-1, sensors=[5, 32768]), RADAR) == capture
+    for camera, site in (spec_decoder.decode(capture), Receiver().feed(capture)):
+        assert [track["class_confidence"] for track in camera["tracks"]] == [0.8, 0]
+        assert [track["sensors"] for track in site["tracks"]] == [5, 32768]
+        assert "sensors" not in camera["tracks"][0] and "class_confidence" not in site["tracks"][0]
+
+
 @given(st.floats(0.07, 3900), st.floats(0.07, 3900), st.floats(-1, 1))
 def test_an_error_ellipse_crosses_the_line_within_three_per_cent(sigma_x, sigma_y, correlation):
     sent = {"cov_xx": sigma_x**2, "cov_xy": correlation * sigma_x * sigma_y, "cov_yy": sigma_y**2}
@@ -155,7 +165,7 @@ def test_twenty_tracks_at_25_hz_fit_in_115200_baud():
 
 @given(st.integers(60, 3000))
 def test_a_budget_is_kept_and_used(budget):
-    count = _wire.tracks_within(budget, False, False, True)
+    count = _wire.tracks_within(budget, False, False, rig.report(1).tracks)
     assert len(encoded(rig.report(1, count))) <= budget < len(encoded(rig.report(1, count + 2)))
 
 

@@ -18,7 +18,7 @@ def subject(class_names=(), detections=False, **info):
 def report(index=1, image=None, x=40.0, y=30.0):
     """One 8 x 6 track and its detection."""
     time_s = (index - 1) / 25
-    tracks = np.array([(7, time_s, 1, 1, x, y, 8, 6, 25, 0, 0.9, 0, 0, 0, 1, 0, 1, 0.9)], TRACK_DTYPE)
+    tracks = np.array([(7, time_s, 1, 1, x, y, 8, 6, 25, 0, 0.9, 0, 0, 0, 1, 0, 1, 0.9, 1, 0)], TRACK_DTYPE)
     boxes = np.array([[x - 4, y - 3, x + 4, y + 3, 0.9]], np.float32)
     return Report(Frame(index, time_s, image), boxes, tracks, np.empty(0, END_DTYPE))
 
@@ -27,9 +27,9 @@ def story(radar):
     """Two frames that use every state and field, then an empty one."""
     start_s, ends = EPOCH_S if radar else 0.0, np.array([(5_000_000_000, 2)], END_DTYPE)
     rows = [
-        (1, start_s + 0.001234, 1, 1, 10.5, 20.25, 4, 6, 1.5, -2, 0.875, 0, 0, 0, 0.25, 0, 0.25, 0.5),
-        (5_000_000_000, start_s, 2, 3, -300, 400, 0, 0, 0, 0, 1, -1, -1, 0, 2500.5, -1234.567, 640, 1),
-        (1, start_s + 0.04, 1, 2, 11, 20, 4, 6, 1.5, -2, 0.5, -1, 1, 1, 0.0001, 0, 2e7, 0.4375),
+        (1, start_s + 0.001234, 1, 1, 10.5, 20.25, 4, 6, 1.5, -2, 0.875, 0, 0, 0, 0.25, 0, 0.25, 0.5, 1, 0),
+        (5_000_000_000, start_s, 2, 3, -300, 400, 0, 0, 0, 0, 1, -1, -1, 0, 2500.5, -1234.567, 640, 1, 0, 0),
+        (1, start_s + 0.04, 1, 2, 11, 20, 4, 6, 1.5, -2, 0.5, -1, 1, 1, 0.0001, 0, 2e7, 0.4375, 0.75, 0),
     ]
     tracks, own_xy_m = np.array(rows, TRACK_DTYPE), (100.0, 100.0) if radar else None
     boxes = np.array([[8.5, 17.25, 12.5, 23.25, 0.875, 1]], np.float32)

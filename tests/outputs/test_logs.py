@@ -10,7 +10,15 @@ from edgetrack.outputs import open_output
 from tests.outputs.reports import EPOCH_S, report, story, subject, write_all
 
 GOLDEN = Path(__file__).parent / "golden"
-ADDED_AT_THE_END = {".csv": r"(?m)(,[^,\n]*){4}$", ".jsonl": r',"cov_xx":[^}]*'}
+
+
+def without_later_fields(written, pinned):
+    """Columns and keys that were added, at the end, after this file was pinned."""
+    if pinned.startswith("{"):
+        later = set(re.findall(r'"(\w+)":', written)) - set(re.findall(r'"(\w+)":', pinned))
+        return re.sub(rf'(,"({"|".join(later)})":[^,}}]*)+}}', "}", written)
+    more = written.partition("\n")[0].count(",") - pinned.partition("\n")[0].count(",")
+    return re.sub(rf"(?m)(,[^,\n]*){{{more}}}$", "", written)
 
 
 @pytest.mark.parametrize("golden", sorted(GOLDEN.iterdir()), ids=lambda path: path.name)
@@ -18,8 +26,8 @@ def test_version_1_is_written_as_it_was_pinned(tmp_path, golden):
     radar, detections = "radar" in golden.name, "detections" in golden.name
     about = subject(() if radar else ("bird", "drone"), detections, radar=radar)
     written = write_all(tmp_path / golden.name, about, story(radar)).read_text()
-    if "tracks" in golden.name and "uncertainty" not in golden.name:
-        written = re.sub(ADDED_AT_THE_END.get(golden.suffix, "$^"), "", written)
+    if "tracks" in golden.name and golden.suffix != ".txt":
+        written = without_later_fields(written, golden.read_text())
     assert written == golden.read_text()
 
 

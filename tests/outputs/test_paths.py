@@ -3,6 +3,7 @@ import os
 import pytest
 
 from edgetrack import EdgetrackError
+from edgetrack.common.records import SourceInfo
 from edgetrack.outputs.paths import check_paths
 
 
@@ -42,11 +43,11 @@ def folder(tmp_path, monkeypatch):
 def test_harmful_or_impossible_outputs_are_refused_and_nothing_is_touched(paths, cause):
     before = sorted(os.listdir())
     with pytest.raises(EdgetrackError, match=cause):
-        check_paths(paths, ["in.txt", "frames"], is_radar=False)
+        check_paths(paths, ["in.txt", "frames"], SourceInfo(""))
     assert sorted(os.listdir()) == before
 
 
 def test_results_may_lie_among_the_pictures_but_radar_has_no_motchallenge_form():
-    check_paths(["frames/old.txt", "frames/NEW.MP4", "-"], ["in.txt", "frames"], is_radar=False)
+    check_paths(["frames/old.txt", "frames/NEW.MP4", "-"], ["in.txt", "frames"], SourceInfo(""))
     with pytest.raises(EdgetrackError, match=r"use \.csv"):
-        check_paths(["new.txt"], [], is_radar=True)
+        check_paths(["new.txt"], [], SourceInfo("", radar=True))

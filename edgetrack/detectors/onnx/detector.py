@@ -1,7 +1,7 @@
 """What every network detector shares: frames to skip, sensitivity, ignore zones and camera motion."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,29 +12,46 @@ from edgetrack.detectors.zones import IgnoreZones
 from edgetrack.settings import Settings
 
 
+class Watcher(Protocol):
+    """Small targets need the camera's motion and its shutter, which the saliency detector measures."""
+
+    shift: tuple[float, float] | None
+    frozen: bool
+
+    def see(self, image: Image, /) -> None: ...
+
+    def reset(self) -> None: ...
+
+
+class SaliencyWatcher(SaliencyDetector):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings.changed({"detector.saliency": "local"}))
+        self.regions: Boxes = np.empty((0, 5), np.float32)
+        self.travel_px = np.zeros(2)  # the sum of the shifts
+
+    def see(self, image: Image) -> None:
+        self.regions = self.detect(image)
+        self.travel_px = self.travel_px + (self.shift or 0)
+
+
 class NetworkDetector(ABC):
     class_names: tuple[str, ...] = ()
 
-    def __init__(self, settings: Settings, small_targets: bool) -> None:
+    def __init__(self, settings: Settings, watcher: Watcher | None) -> None:
         self.settings = settings
         self.shift: tuple[float, float] | None = None
         self.frozen = False
         self.dense: Boxes = np.empty((0, 5), np.float32)  # of the last look, before the threshold and NMS
         self._zones = IgnoreZones(settings.detector)
         self._frames = 0
-        self._salient: Boxes = self.dense  # the saliency detector's regions in this frame
-        self._travel_px = np.zeros(2)  # the sum of the shifts
-        # Small targets need the camera's motion and its shutter, which the saliency detector measures.
-        local = settings.changed({"detector.saliency": "local"})
-        self._watcher = SaliencyDetector(local) if small_targets else None
+        self._watcher = watcher
 
     def detect(self, image: Image) -> Boxes | None:
         """Best first; None for a frame that the setting `every` skips."""
         pixels = checked_picture(image)
         if self._watcher:
-            self._salient = self._watcher.detect(pixels)
+            self._watcher.see(pixels)
             self.shift, self.frozen = self._watcher.shift, self._watcher.frozen
-            self._travel_px = self._travel_px + (self.shift or 0)
         self._frames += 1
         if (self._frames - 1) % self.settings.model.every:
             return None

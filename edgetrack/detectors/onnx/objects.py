@@ -8,7 +8,7 @@ from edgetrack.common.pictures import as_bgr
 from edgetrack.common.records import Boxes, Image
 from edgetrack.detectors.onnx import tiles
 from edgetrack.detectors.onnx.classes import class_numbers
-from edgetrack.detectors.onnx.detector import NetworkDetector
+from edgetrack.detectors.onnx.detector import NetworkDetector, SaliencyWatcher
 from edgetrack.detectors.onnx.model import Model
 from edgetrack.settings import Settings
 
@@ -18,7 +18,7 @@ _MOST_CANDIDATES = 5000  # NMS takes the square of their number
 
 class ObjectDetector(NetworkDetector):
     def __init__(self, settings: Settings, model: Model) -> None:
-        super().__init__(settings, model.small_targets)
+        super().__init__(settings, SaliencyWatcher(settings) if model.small_targets else None)
         self.class_names = model.class_names
         self._model = model
         self._wanted = class_numbers(settings.model.classes, model.class_names, model.layout.classes)

@@ -1,4 +1,4 @@
-"""The small-target network that training/ makes. It compares a frame with one a little earlier."""
+"""Small-target networks from the recipe of the first release, which look at every pixel of two frames."""
 
 from collections import deque
 
@@ -9,7 +9,7 @@ from edgetrack.common.boxes import area, around, centres, iou, sides
 from edgetrack.common.records import Boxes, Image
 from edgetrack.detectors.grey import as_grey
 from edgetrack.detectors.onnx.contrast import BLOCK_PX, CELL_PX, Plane, contrast, grey_step
-from edgetrack.detectors.onnx.detector import NetworkDetector
+from edgetrack.detectors.onnx.detector import NetworkDetector, SaliencyWatcher
 from edgetrack.detectors.onnx.heat import sigmoid
 from edgetrack.networks import Network, Tensor
 from edgetrack.settings import Settings
@@ -29,7 +29,8 @@ class SpotDetector(NetworkDetector):
     def __init__(self, settings: Settings, network: Network) -> None:
         if settings.model.classes:
             raise network.error("it has no classes; leave model.classes out")
-        super().__init__(settings, small_targets=True)
+        self._saliency = SaliencyWatcher(settings)
+        super().__init__(settings, self._saliency)
         self._network = network
         self._pictures: Plane = np.empty(0, np.float32)  # the network's input
         looks = max(round(_LAG_FRAMES / settings.model.every), 1)
@@ -49,7 +50,7 @@ class SpotDetector(NetworkDetector):
         least = self.settings.model.box_score ** (0.5 if self._frames == 1 else 1)
         boxes = self._decode(self._network.run(self._pictures)[0][0], self._floor(least))
         boxes = boxes[~_are_ghosts(boxes, self._pictures[0])]
-        boxes = _snapped(boxes, self._salient)
+        boxes = _snapped(boxes, self._saliency.regions)
         boxes[:, :4] = boxes[:, :4].clip(0, (width, height, width, height))
         self.dense = boxes[(boxes[:, 2:4] > boxes[:, :2]).all(axis=1)]
         return self.dense
@@ -64,12 +65,12 @@ class SpotDetector(NetworkDetector):
         (now, then), reused = self._pictures[0], None
         if self._earlier:
             oldest, travel_px = self._earlier[0]
-            _paste(oldest, then, *np.rint(self._travel_px - travel_px).astype(int))
+            _paste(oldest, then, *np.rint(self._saliency.travel_px - travel_px).astype(int))
             reused = oldest if len(self._earlier) == self._earlier.maxlen else None
         else:
             then[:] = 0
         now[:] = latest = contrast(grey, step, out=reused, spare=now)
-        self._earlier.append((latest, self._travel_px))
+        self._earlier.append((latest, self._saliency.travel_px))
 
     def _decode(self, planes: Tensor, floor: float) -> Boxes:
         """Planes: logit, x and y from the cell's middle, log width, log height, and logit of bright."""

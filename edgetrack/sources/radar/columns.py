@@ -40,14 +40,16 @@ _SPEEDS = _units({"mps m_s": 1, "kn kt kts knots": NAUTICAL_MILE_M / 3600, "kmh 
 _PLAIN = _units({"db dbm dbsm": 1})
 
 _OWN = ("own", "ownship", "own_ship", "radar", "sensor", "platform")
-_FROM_BOW = "relative_bearing rel_bearing bearing_rel relative_azimuth rel_azimuth azimuth_rel"
+FROM_BOW = "relative_bearing rel_bearing bearing_rel relative_azimuth rel_azimuth azimuth_rel"
 _QUANTITIES = {  # the spellings of each, best first, and its units
     "time": ("t time timestamp time_stamp tod time_of_day utc datetime date_time epoch unix_time", _TIMES),
     "scan": ("scan scan_no scan_nr scan_number scan_num scan_id scan_index sweep rotation turn frame", {}),
     "x": ("x east easting x_east pos_x x_pos position_x", _LENGTHS),
     "y": ("y north northing y_north pos_y y_pos position_y", _LENGTHS),
     "range": ("range rng rho r distance dist slant_range ground_range", _LENGTHS),
-    "azimuth": (f"azimuth az azi azim bearing brg true_bearing theta angle {_FROM_BOW}", _ANGLES),
+    "azimuth": (f"azimuth az azi azim bearing brg true_bearing theta angle {FROM_BOW}", _ANGLES),
+    "lat": ("lat latitude target_lat target_latitude", _DEGREES),
+    "lon": ("lon longitude long lng target_lon target_longitude", _DEGREES),
     "size": ("size extent diameter length", _LENGTHS),
     "strength": ("strength amplitude amp snr power intensity rcs score confidence", _PLAIN),
     "own_x": (" ".join(f"{own}_{axis}" for own in _OWN for axis in ("x", "east")), _LENGTHS),
@@ -105,7 +107,8 @@ def holds_plots(path: str) -> bool:
     polar = header & {*_NAMES["range"], *_NAMES["azimuth"]}
     stated = any(_NAMES[axis].get(name) for axis in "xy" for name in header)
     bare = header & {*_NAMES["x"], *_NAMES["y"]} and not header & _BOX_NAMES
-    return bool(polar or stated or bare)
+    on_earth = header & {*_NAMES["lat"]} and header & {*_NAMES["lon"]}
+    return bool(polar or stated or bare or on_earth)
 
 
 class Found(NamedTuple):
@@ -132,6 +135,11 @@ class PlotColumns:
             self._found["time"] = self._found["second"]
         self.is_cloud = self._has("x", "y", "z", "doppler")
         self.has_scans, self.has_times = self._has("scan"), self._has("time")
+        self._in_degrees = self._has("lat", "lon") and not (
+            self._has("x", "y") or self._has("range", "azimuth")
+        )
+        if self._in_degrees:
+            self._found["x"], self._found["y"] = self._found["lat"], self._found["lon"]
         self.polar = not self._has("x", "y") or self._is_clearer(("range", "azimuth"), ("x", "y"))
         self._own_in_degrees = self._has("own_lat", "own_lon") and not self._has("own_x", "own_y")
         self._check_header(positions)
@@ -191,7 +199,7 @@ class PlotColumns:
             return self._settings.azimuth_from
         if not self.polar or "true" in name or name.endswith("_t"):
             return "north"
-        return "bow" if name.startswith(tuple(_FROM_BOW.split())) else ""
+        return "bow" if name.startswith(tuple(FROM_BOW.split())) else ""
 
     def _turns_like_a_ship(self, rows: Rows) -> bool:
         rows = rows[np.isfinite(rows[:, layout.HEADING])]
@@ -215,9 +223,11 @@ class PlotColumns:
             )
 
     def _take_origin(self, rows: Rows) -> None:
-        """The first fix, however late it comes."""
+        """The first fix, or else the first plot in degrees, however late it comes."""
         fixes = rows[np.isfinite(rows[:, layout.OWN]).all(axis=1), layout.OWN]
-        if self._own_in_degrees and not self.origin and len(fixes):
+        if self._in_degrees and not (self._own_in_degrees and len(fixes)):
+            fixes = layout.with_position(rows)[:, layout.XY]
+        if (self._own_in_degrees or self._in_degrees) and not self.origin and len(fixes):
             self.origin = float(fixes[0, 0]), float(fixes[0, 1])
 
     def _has(self, *quantities: str) -> bool:
@@ -230,7 +240,10 @@ class PlotColumns:
         table = self._table
         found = f"the header has {', '.join(table.header):.200}" if table.header else "there is no header"
         if positions and self.polar and not self._has("range", "azimuth"):
-            raise table.error(f"plots need columns x_m and y_m, or range_m and azimuth_deg ({found})")
+            cure = "; bearings alone belong in a site file" if self._has("azimuth") else ""
+            raise table.error(
+                f"plots need columns x_m and y_m, range_m and azimuth_deg, or lat and lon ({found}){cure}"
+            )
         if not self.has_times and not (self.has_scans and self._settings.scan_period_s):
             cure = ", or --set scan_period_s=SECONDS" if self.has_scans else ""
             raise table.error(f"no column gives the time ({found}); name one t_s{cure}")
@@ -245,7 +258,7 @@ class PlotColumns:
         """The header's word, else the setting's, else what the first values leave beyond doubt."""
         position, name, unit = self._found[quantity]
         units, largest = _QUANTITIES[quantity][1], np.abs(sample[np.isfinite(sample)]).max(initial=0)
-        if position is None or units is _DEGREES:
+        if position is None or units is _DEGREES or (self._in_degrees and quantity in "xy"):
             return 1
         if unit:
             return unit
@@ -287,6 +300,13 @@ class PlotColumns:
             self._refuse(rows, range_m < 0, "the range is negative")
             self._refuse(rows, abs(azimuth) > 4 * math.pi, "the azimuth is over two turns: check its unit")
             rows[:, layout.XY] = layout.from_polar(range_m, azimuth)
+        if self._in_degrees:
+            latitudes, longitudes = rows[:, layout.XY].T
+            self._refuse(
+                rows, (abs(latitudes) > 90) | (abs(longitudes) > 360), "the position is not in degrees"
+            )
+            self._take_origin(rows)
+            rows[:, layout.XY] = to_metres(self.origin, latitudes, longitudes) if self.origin else math.nan
         halves = rows[np.isnan(rows[:, layout.OWN]).sum(axis=1) == 1]
         if len(halves) and self._warns_of_halves:
             self._warns_of_halves, line = False, halves[0, layout.LINE]

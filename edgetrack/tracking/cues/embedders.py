@@ -8,7 +8,7 @@ import numpy as np
 
 from edgetrack.common.boxes import Floats
 from edgetrack.common.records import Image
-from edgetrack.networks import Network, Scaling, shape_text
+from edgetrack.networks import Graph, Network, Scaling, shape_text
 from edgetrack.settings.model import ModelSettings
 from edgetrack.tracking.cues.crops import crops
 
@@ -53,7 +53,7 @@ class NetworkEmbedder:
     """Any ONNX network that turns a crop into one vector. `scaling` is a key of SCALINGS, or "auto"."""
 
     def __init__(self, path: str, settings: ModelSettings, scaling: str = "auto") -> None:
-        self._network = network = Network(path, settings)
+        self._network = network = Network(Graph(path, settings))
         width, height = network.size_px
         self.size_px = width or _USUAL_SIZE_PX[0], height or _USUAL_SIZE_PX[1]
         # Channels come last in models from TensorFlow and OpenVINO, which scale their own input.

@@ -5,7 +5,7 @@ import numpy as np
 
 from edgetrack.common.boxes import Floats, around, centres, sides
 from edgetrack.common.records import Image
-from edgetrack.networks import Network, Scaling
+from edgetrack.networks import Graph, Network, Scaling
 from edgetrack.settings.model import ModelSettings
 from edgetrack.tracking.cues.crops import windows
 from edgetrack.tracking.cues.embedders import NetworkEmbedder
@@ -25,7 +25,7 @@ class FaceEmbedder:
     """An embedder of body boxes that gives NaN for a body with no large enough face."""
 
     def __init__(self, detector_path: str, embedder_path: str, settings: ModelSettings) -> None:
-        self._detector = Network(detector_path, settings)
+        self._detector = Network(Graph(detector_path, settings))
         wanted = {f"{kind}_{stride}" for kind in ("cls", "obj", "bbox", "kps") for stride in _STRIDES}
         if not wanted <= set(self._detector.output_names):
             raise self._detector.error("it lacks YuNet's outputs (cls_8, kps_8, ...); name a YuNet model")

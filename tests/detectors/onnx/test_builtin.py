@@ -1,6 +1,7 @@
 """The small-target network in the package."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -95,9 +96,11 @@ def test_a_fast_target_leaves_no_ghost_where_it_was():
         assert (boxes[:, 4] >= 0.3).sum() == (scene.truth[:, 0] == index).sum()
 
 
-def test_a_class_filter_is_refused():
+def test_a_network_from_the_first_release_still_finds_targets():
+    path = Path(__file__).with_name("golden") / "spots-v1.onnx"
+    np.testing.assert_allclose(found(Detector(model=path), picture()), [DARK, BRIGHT], atol=1)
     with pytest.raises(EdgetrackError, match="no classes"):
-        builtin(classes="bird")
+        Detector(model=path, classes="bird")
 
 
 @pytest.mark.slow
@@ -110,8 +113,8 @@ def test_floor_on_clips_that_it_never_saw(shared):
 def test_floor_on_a_camera_that_it_never_saw(shared):
     detector = builtin("ir")
     spots = [score_picture(path, detector) for path in sorted(shared.glob("data/sirst/images/*.png"))[::4]]
-    assert sum(one.hits for one in spots) > 0.8 * sum(one.targets for one in spots)
-    assert np.mean([one.false for one in spots]) < 0.6
+    assert sum(one.hits for one in spots) > 0.85 * sum(one.targets for one in spots)
+    assert np.mean([one.false for one in spots]) < 0.45
 
 
 def test_a_network_detector_is_a_detector():

@@ -1,19 +1,10 @@
-"""Labelled clips in memory, with their loose boxes drawn tight."""
-
-from dataclasses import dataclass
+"""Labels: people's loose boxes, drawn tight."""
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack.common.errors import EdgetrackError
-from edgetrack.common.records import Health, Image
-from edgetrack.detectors.grey import as_grey
-from edgetrack.evaluation.labelled import Labelled
-from edgetrack.settings import load_settings
-from edgetrack.sources import open_source
-
-FRAME_STEP = 4  # neighbouring frames teach little more
+from edgetrack.common.records import Image
 
 # A row of labels. CONTRAST is signed, in grey levels. EXACT is 0 where the box could not be drawn tight.
 # Within REACH of the centre, a detection is not called false.
@@ -21,30 +12,9 @@ X, Y, WIDTH, HEIGHT, CONTRAST, EXACT, REACH = range(7)
 Labels = NDArray[np.float64]
 
 
-@dataclass(frozen=True)
-class Clip:
-    frames: list[Image]
-    labels: list[Labels]
-
-
-def read_clip(sequence: Labelled) -> Clip:
-    """Frames with no label are left out: too often they hold a target all the same."""
-    clip, truth = Clip([], []), sequence.truth
-    truth = truth[
-        (truth[:, 6] != 0) & np.isfinite(truth[:, 2:6]).all(axis=1) & (truth[:, 4:6] >= 0).all(axis=1)
-    ]
-    with open_source(str(sequence.folder), load_settings(), Health(), detect=True) as source:
-        for frame in source:
-            if frame is None or (frame.index - 1) % FRAME_STEP:
-                continue
-            boxes = truth[truth[:, 0] == frame.index, 2:6] - (1, 1, 0, 0)
-            if len(boxes):
-                grey = as_grey(frame.image)
-                clip.frames.append(grey)
-                clip.labels.append(np.array([tightened(grey, *box) for box in boxes]))
-    if not clip.frames:
-        raise EdgetrackError(f"{sequence.folder} has no labelled frame; check {sequence.truth_path}")
-    return clip
+def labels_from(grey: Image, boxes: NDArray[np.float64]) -> Labels:
+    """From rows of left, top, width and height."""
+    return np.reshape([tightened(grey, *box) for box in boxes], (-1, REACH + 1))
 
 
 def tightened(grey: Image, left: float, top: float, width: float, height: float) -> list[float]:

@@ -1,0 +1,125 @@
+"""What is known of a track that tells a bird from a drone: how it looks, and how it has moved."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgetrack import _detect
+from edgetrack.common.records import State, Tracks
+from edgetrack.detectors.onnx import patches as p
+from edgetrack.detectors.onnx.proposer import Proposer
+
+LOOKS, LOOK_SIDE = 3, 16  # now and in the two latest key frames, which shows a wingbeat
+SPANS_S = (0.1, 0.4, 1.2)  # over which speed and acceleration are measured
+MOTION, SHAPE = 3 + 4 * len(SPANS_S), 8  # the measures, in that order
+UNSURE = -1, 0.0
+_EVERY = 4  # frames between two looks at a track
+_MOST_A_FRAME = 8
+_KEPT_FRAMES = 256
+_FINEST_PX = 0.03  # less movement is noise
+_CUT = slice((p.SIDE - LOOK_SIDE) // 2, (p.SIDE + LOOK_SIDE) // 2)
+_DOWN, _ACROSS = np.indices((LOOK_SIDE, LOOK_SIDE), np.float32) - (LOOK_SIDE - 1) / 2
+_RADII = np.hypot(_DOWN, _ACROSS)
+_POWERS = np.stack([_DOWN**0, _ACROSS, _DOWN, _ACROSS**2, _DOWN**2, _ACROSS * _DOWN]).reshape(6, -1)
+_RIM = _RADII > LOOK_SIDE / 2 - 1
+_FAINTEST = 0.1  # of the peak; less is background
+
+Floats = NDArray[np.float32]
+
+
+@dataclass
+class Life:
+    steps: deque[tuple[int, float, complex, complex]] = field(
+        default_factory=lambda: deque(maxlen=_KEPT_FRAMES)
+    )
+    """The frame, the time, the place in the picture, and the way made good against the scene."""
+    carried: complex = 0  # the last place, moved on with the scene
+    looked_frame: int = 0
+    looks: int = 0
+    logits: Any = 0.0  # the mean for each class
+    verdict: tuple[int, float] = UNSURE  # the class and the confidence
+
+
+class Lives:
+    def __init__(self) -> None:
+        self.by_id: dict[int, Life] = {}
+        self._frame = 0
+
+    def note(self, tracks: Tracks, proposer: Proposer) -> tuple[list[int], Floats, Floats] | None:
+        """Call for every frame. Gives the ids, looks and measures of the tracks whose turn it is, if any."""
+        if proposer.frames == self._frame:  # frozen
+            return None
+        self._frame, (turn, offset), due = proposer.frames, proposer.motion_back, []
+        for identity, life in list(self.by_id.items()):
+            life.carried = (life.carried - offset) / turn
+            if not 0 < self._frame - life.steps[-1][0] < _KEPT_FRAMES:
+                del self.by_id[identity]
+        for identity, time_s, state, x, y, w, h in tracks[
+            ["id", "time_s", "state", "x", "y", "w", "h"]
+        ].tolist():
+            if state != State.ACTIVE:
+                continue
+            place = complex(x, y)
+            life = self.by_id.get(identity) or self.by_id.setdefault(identity, Life(carried=place))
+            way = (life.steps[-1][3] if life.steps else 0) + place - life.carried
+            life.steps.append((self._frame, time_s, place, way))
+            life.carried = place
+            if self._frame - life.looked_frame >= _EVERY and time_s - life.steps[0][1] > 2 * SPANS_S[0]:
+                due.append((life.looked_frame, identity, w, h))
+        if not (due := sorted(due)[:_MOST_A_FRAME]):
+            return None
+        ids, sizes_px = [row[1] for row in due], np.array([row[2:] for row in due], np.float32)
+        lives = [self.by_id[identity] for identity in ids]
+        for life in lives:
+            life.looked_frame = self._frame
+        motion = np.array(
+            [_motion(life, *size) for life, size in zip(lives, sizes_px, strict=True)], np.float32
+        )
+        looks = _looks(lives, sizes_px, proposer)
+        return ids, looks, np.concatenate([motion, _shape(looks)], axis=1, dtype=np.float32)
+
+
+def _looks(lives: list[Life], sizes_px: Floats, proposer: Proposer) -> Floats:
+    """The target alone, bright on black. Its surroundings would tell the recording and not the target."""
+    keys = proposer.earlier[: LOOKS - 1]
+    views, levels = np.zeros((len(lives), LOOKS, 3), np.float32), p.levels_for(sizes_px)
+    views[..., 2] = levels[:, None]
+    for view, life in zip(views, lives, strict=True):
+        for plane, frame in enumerate([proposer.frames, *(key.frame for key in keys)]):
+            then = next((step for step in reversed(life.steps) if step[0] <= frame), life.steps[0])
+            view[plane, :2] = then[2].real, then[2].imag
+    pyramids = [proposer.pyramid, *(key.pyramid for key in keys), None, None][:LOOKS]
+    patches = _detect.cut_patches(pyramids, views, np.zeros(len(lives), np.uint8), proposer.grey_step)
+    looks = patches[:, :, _CUT, _CUT].astype(np.float32)
+    looks /= 128 - np.abs(looks)  # undoes the compression
+    looks -= np.sort(looks[:, :, _RIM])[:, :, _RIM.sum() // 2, None, None]
+    reach = sizes_px.max(axis=1) / (2 << levels) + 2.5
+    looks *= (reach[:, None, None, None] - _RADII).clip(0, 1)
+    looks *= np.sign((looks[:, 0] ** 3).sum(axis=(1, 2)))[:, None, None, None]
+    peaks = looks[:, 0].max(axis=(1, 2))[:, None, None, None] + 1e-3
+    return np.asarray((looks / peaks - _FAINTEST).clip(0, 2), np.float32)
+
+
+def _shape(looks: Floats) -> Floats:
+    """Logarithms of the area, width and height, the slant, and how much those four have changed."""
+    mass, *moments = (looks.reshape(len(looks), LOOKS, -1) @ _POWERS.T).T
+    x, y, xx, yy, xy = np.array(moments) / (mass := mass + 0.01)
+    across, down = xx - x * x + 0.1, yy - y * y + 0.1  # a pixel has a width of its own
+    now, *before = np.stack([*np.log([mass, across, down]), (xy - x * y) / np.sqrt(across * down)], axis=2)
+    changes = np.log(np.abs(before - now).mean(axis=0) + 0.02)
+    return np.concatenate([now[:, :3], np.abs(now[:, 3:]), changes], axis=1)
+
+
+def _motion(life: Life, width_px: float, height_px: float) -> list[float]:
+    """Logarithms: of the size and the age, and of speed and acceleration across and down over each span."""
+    _, times_s, _, ways = zip(*life.steps, strict=True)
+    age_s = min(times_s[-1] - times_s[0], 4 * SPANS_S[-1])
+    spans_s = np.minimum(SPANS_S, age_s / 2)[:, None, None]
+    ends_s = times_s[-1] - (age_s - 2 * spans_s) * np.linspace(0, 1, 16)[:, None]
+    first, middle, last = np.interp(ends_s - spans_s * (2, 1, 0), times_s, np.array(ways)).T
+    moves = np.stack([(last - first) / 2, last - 2 * middle + first]).T.copy().view(float)
+    usual_px = np.sort(np.abs(moves), axis=1)[:, 8] + _FINEST_PX
+    return [*np.log([width_px + 1, height_px + 1, age_s]), *np.log(usual_px / spans_s[:, 0]).ravel()]

@@ -1,0 +1,1 @@
+"""`edgetrack train`: learning networks from labelled recordings."""

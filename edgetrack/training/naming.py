@@ -1,0 +1,75 @@
+"""Teaching the network that says what a track is."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from edgetrack.common.boxes import centres
+from edgetrack.detectors.onnx.lives import MOTION, Floats, Lives
+from edgetrack.detectors.onnx.naming import CLASS_NAMES
+from edgetrack.detectors.onnx.proposer import Proposer
+from edgetrack.tracking.tracker import Tracker
+from edgetrack.training.footage import Shot
+
+BATCH = 64
+MOST_STEPS = 1200  # more learn the recordings by heart
+_MOST_LOOKS = 2000  # of one clip
+_MOTION_NOISE = 0.3  # on logarithms, since another lens shows other speeds
+_SMOOTHING = 0.1
+
+
+def class_in(name: str) -> int | None:
+    """The one class that a clip's name has as a word, as IR_BIRD_007 does."""
+    words = {word.removesuffix("s") for word in re.findall("[a-z]+", name.lower())}
+    found = [number for number, known in enumerate(CLASS_NAMES) if known in words]
+    return found[0] if len(found) == 1 else None
+
+
+@dataclass
+class NamedClip:
+    """Tracks the labelled targets as a run would, and keeps what a run would know of them."""
+
+    class_id: int
+    looks: list[Floats] = field(default_factory=list)
+    measures: list[Floats] = field(default_factory=list)
+    _tracker: Tracker = field(
+        default_factory=lambda: Tracker("eo", start_score=0, still_score=0, capacity=256)
+    )
+    _lives: Lives = field(default_factory=Lives)
+
+    def see(self, shot: Shot, proposer: Proposer) -> None:
+        boxes = np.empty((0, 4)) if shot.boxes is None else shot.boxes
+        within = centres(proposer.regions)[:, None] - boxes[:, :2]
+        inside: Any = np.all((within > 0) & (within < boxes[:, 2:4]), axis=2)
+        labelled = proposer.regions[inside.any(axis=1)]
+        tracks = self._tracker.update(labelled, shot.time_s, shift=proposer.shift, frame=shot.grey)
+        if (due := self._lives.note(tracks, proposer)) and len(self.looks) < _MOST_LOOKS:
+            self.looks += list(due[1])
+            self.measures += list(due[2])
+
+
+class Batches:
+    """Each class comes as often as any other, and a long clip little more often than a short one."""
+
+    def __init__(self, random: Generator, network: Any, clips: list[NamedClip]) -> None:
+        self._random, self._network = random, network
+        counts = [len(clip.looks) for clip in clips]
+        self._looks = np.array([look for clip in clips for look in clip.looks])
+        self.measures = np.array([row for clip in clips for row in clip.measures])
+        self._classes = np.repeat([clip.class_id for clip in clips], counts)
+        chances = np.repeat(counts, counts) ** -0.7
+        self._chances = np.cumsum(chances / np.bincount(self._classes, chances)[self._classes])
+
+    def loss(self) -> Any:
+        import torch
+
+        rows = self._chances.searchsorted(self._random.uniform(0, self._chances[-1], BATCH))
+        looks, measures = self._looks[rows], self.measures[rows]
+        looks[::2] = looks[::2, :, :, ::-1]
+        measures[:, :MOTION] += self._random.normal(0, _MOTION_NOISE, (BATCH, MOTION))
+        opinions = self._network.opinions(torch.from_numpy(looks), torch.from_numpy(measures))
+        classes = torch.from_numpy(np.tile(self._classes[rows], len(opinions)))
+        return torch.nn.functional.cross_entropy(torch.cat(opinions), classes, label_smoothing=_SMOOTHING)

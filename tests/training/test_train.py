@@ -1,0 +1,113 @@
+"""`edgetrack train detector`, for seconds."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from edgetrack import Detector
+from edgetrack.detectors.onnx import BUILTIN, judge
+from edgetrack.networks import Graph
+from edgetrack.scenarios.scene import Scene, Sky, Target
+from edgetrack.settings.model import ModelSettings
+from tests.cli.commands import edgetrack
+
+torch = pytest.importorskip("torch", reason="needs the extra `train`")
+pytestmark = pytest.mark.slow
+
+COURSE = np.linspace((200.3, 150.7), (260, 170), 40)
+LAMP = Target(np.array([(400.5, 300.5)] * 40), (5, 5), 60)
+
+
+def scene(*targets, seed=1):
+    return Scene("own", seed, len(COURSE), list(targets), Sky(110, 1, (10, 20)))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("clips")
+    scene(Target(COURSE, (12, 4), -50)).save(path / "own")
+    return path / "own"
+
+
+def score_at(model, image, place):
+    detector = Detector(model=model)
+    boxes = detector.detect(image)
+    return boxes[np.abs((boxes[:, :2] + boxes[:, 2:4]) / 2 - place).max(axis=1) < 3, 4].max(initial=0)
+
+
+def test_it_unlearns_a_false_alarm_from_an_empty_clip_and_keeps_the_target(folder, tmp_path, capsys):
+    scene(LAMP).save(tmp_path / "empty")
+    out = tmp_path / "mine.onnx"
+    assert (
+        edgetrack("train", "detector", folder, "--empty", tmp_path / "empty", "--steps", 150, "--out", out)
+        == 0
+    )
+    assert float(re.search(r"centre IDF1 .* after ([\d.]+)", capsys.readouterr().out)[1]) > 0.9
+    both = scene(LAMP, Target(COURSE, (12, 4), -50), seed=2).image(1)
+    assert score_at(out, both, LAMP.course[0]) < score_at(BUILTIN, both, LAMP.course[0]) - 0.05
+    assert score_at(out, both, COURSE[0]) > 0.7
+
+
+def test_the_file_agrees_with_pytorch_and_comes_back_unchanged(tmp_path):
+    from edgetrack.training.networks import Detector as Layers
+
+    (layers := Layers()).load(BUILTIN)
+    layers.save(tmp_path / "again.onnx")
+    random = np.random.default_rng(0)
+    inputs = {
+        name: (40 * random.random((5, *none.shape[1:]))).astype(none.dtype)
+        for name, none in judge.NOTHING.items()
+    }
+    with torch.no_grad():
+        expected = layers(*map(torch.from_numpy, inputs.values()))
+    for path in (BUILTIN, tmp_path / "again.onnx"):
+        for got, wanted in zip(Graph(path, ModelSettings()).feed(inputs), expected, strict=True):
+            np.testing.assert_allclose(got, wanted, rtol=1e-3, atol=1e-3)
+
+
+def test_classes_are_learned_from_the_clips_names(tmp_path):
+    import edgetrack as library
+
+    shapes = {"drone": (14, 4), "bird": (3, 3), "airplane": (8, 2), "helicopter": (4, 9)}
+    for name, size_px in shapes.items():
+        scene(Target(COURSE, size_px, 60)).save(tmp_path / "clips" / f"{name}_1")
+    out = tmp_path / "named.onnx"
+    assert (
+        edgetrack("train", "detector", tmp_path / "clips", "--steps=100", "--hold-back=0", "--out", out) == 0
+    )
+    for class_id, name in enumerate(shapes):
+        *_, last = library.track(tmp_path / "clips" / f"{name}_1", model=out)
+        assert last.tracks["class_id"].tolist() == [class_id]
+
+
+def test_the_first_releases_command_still_makes_a_network(folder, tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "training.train",
+        folder,
+        "--steps",
+        "20",
+        "--out",
+        tmp_path / "own.onnx",
+    ]
+    subprocess.run(command, cwd=Path(__file__).parents[2], check=True)
+    assert Detector(model=tmp_path / "own.onnx").detect(scene().image(1)).shape[1] == 5
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["--minutes=0"], "--minutes"),
+        (["--start", Path(__file__)], "not from edgetrack train"),
+        (["--empty", "nowhere"], "no video"),
+        (["--out", "nowhere/a.onnx"], "cannot write"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_no_file(folder, tmp_path, capsys, words, said):
+    assert edgetrack("train", "detector", folder, "--out", tmp_path / "a.onnx", *words) != 0
+    assert said in capsys.readouterr().err and not (tmp_path / "a.onnx").exists()
