@@ -3,11 +3,13 @@
 import inspect
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import fields
 
 from edgetrack.settings import DECLARED, Settings, load_settings
 from edgetrack.settings.declare import allowed
 from edgetrack.settings.files import VERSION, preset_names
 from edgetrack.settings.names import EVERYDAY, FORMER, IN_OTHER_TRACKERS
+from edgetrack.settings.site import SensorSettings
 
 INTRODUCTION = f"""# Settings
 
@@ -76,6 +78,11 @@ def page() -> str:
         keys = [key for key in DECLARED if key.startswith(f"{section}.") and key not in EVERYDAY]
         parts += [f"### [{section}]\n\n{inspect.getdoc(getattr(Settings(''), section))}\n"]
         parts += [_settings_table(keys, section)]
+    parts += [f"### [[sensor]]\n\n{inspect.getdoc(SensorSettings)} See [site.md](site.md).\n"]
+    own = (
+        (f"`{one.name}`", f"`{_shown(one.default)}`", one.metadata["doc"]) for one in fields(SensorSettings)
+    )
+    parts += [_table(("Key", "Default", "Meaning"), own)]
     parts += ["## Former names\n", "Each works wherever the present name does.\n"]
     parts += [_table(("Former", "Present"), ((f"`{old}`", f"`{new}`") for old, new in FORMER.items()))]
     return "\n".join(parts)

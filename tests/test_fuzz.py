@@ -147,6 +147,45 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name):
     assert outcomes["read"] and outcomes["refused"]
 
 
+AT_A_SITE = {
+    "site.toml": b"""[radar]
+origin_deg = [60, 10]
+ais = "ais.txt"
+[[sensor]]
+source = "plots.csv"
+noise_m = 3
+[[sensor]]
+source = "bearings.csv"
+x_m = 200
+[[sensor]]
+source = "sky.npy"
+calibration = "camera.yml"
+pointing = "pan.csv"
+""",
+    "plots.csv": table("t_s,lat,lon", "{t},60.00{far},10.001"),
+    "bearings.csv": table("t_s,rel_bearing_deg,heading_deg,own_x_m,own_y_m", "{t},{k},350,{k},0"),
+    "pan.csv": table("t_s,pan_deg,tilt_deg", "{t},{far},{k}"),
+    "camera.yml": b"image_width: 16\nimage_height: 16\nK: [9, 0, 8, 0, 9, 8, 0, 0, 1]\nD: [-0.1, 0, 0, 0]\n",
+    "ais.txt": table("", "{t} !AIVDM,1,1,,B,15NG6V0P01G?cFhE`R2IU?wn28R>,0*05"),
+}
+
+
+@pytest.mark.parametrize("name", AT_A_SITE)
+def test_a_damaged_file_of_a_site_is_read_or_refused(tmp_path, name):
+    for each, data in AT_A_SITE.items():
+        (tmp_path / each).write_bytes(data)
+    np.save(tmp_path / "sky.npy", np.pad(np.full((4, 2, 2), 200, np.uint8), ((0, 0), (7, 7), (7, 7))))
+
+    def site_outcome(data):
+        (tmp_path / name).write_bytes(data)
+        return outcome(tmp_path / "site.toml", (tmp_path / "site.toml").read_bytes(), {})
+
+    assert site_outcome(AT_A_SITE[name]) == "read"
+    with within(MAX_BYTES):
+        outcomes = Counter(map(site_outcome, copies(AT_A_SITE[name], is_text=True)))
+    assert outcomes["read"] and outcomes["refused"]
+
+
 def test_raw_frames_of_any_layout_are_read_or_refused(tmp_path):
     rng, formats = random.Random(0), ["gray", "gray16", "yuv420", "nv12", "yuyv", "uyvy", "rgb", "stacked"]
     outcomes = Counter()

@@ -45,7 +45,7 @@ def text_format(extension: str, subject: Subject) -> TextFormat:
         extension = ".jsonl" if subject.as_json else ".txt" if is_mot else ".csv"
     if subject.detections and extension in (".nmea", ".geojson", ".ast"):
         raise UsageError(
-            f"a {extension} file carries tracks; use edgetrack run, or write plots to .csv or .jsonl"
+            "NMEA, GeoJSON and ASTERIX carry tracks; use edgetrack run, or write plots to .csv or .jsonl"
         )
     if extension == ".txt":
         return TextFormat("", _mot_detections if subject.detections else _mot_tracks)

@@ -77,7 +77,9 @@ def _check_kind(path: str, is_radar: bool) -> None:
     if is_radar and extension(path) == ".txt":
         raise UsageError(f"--out {path}: MOTChallenge text holds pixels; for radar, use .csv or .jsonl")
     if not is_radar and extension(path) in (".nmea", ".geojson", ".ast"):
-        raise UsageError(f"--out {path}: its tracks need a range, and so a radar; use .csv or .jsonl")
+        raise UsageError(
+            f"--out {path}: NMEA, GeoJSON and ASTERIX need a range, and so a radar; use .csv or .jsonl"
+        )
 
 
 def _identity(path: str, descriptor: int = 0) -> object:

@@ -10,6 +10,7 @@ from edgetrack.settings import Settings
 from edgetrack.text import read_small_file
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_LARGEST = 1e7  # no lens has a larger number
 _MATRIX = "camera_?matrix|intrinsics?(?:_matrix)?|mtx|K|M1"
 _DISTORTION = "dist(?:ortion)?(?:_?coeff(?:icient)?s?)?|D1?"
 
@@ -30,11 +31,11 @@ class Calibration:
         self._is_fisheye = bool(re.search(r"fisheye_model\W+(1|true)|equidistant", text, re.IGNORECASE))
         self._size_px = np.array([_value(text, side) for side in ("width", "height")])
         counts = (4,) if self._is_fisheye else (0, 4, 5, 8, 12, 14)
-        if len(matrix) != 9 or not (np.isfinite(matrix).all() and matrix[0] > 0 and matrix[4] > 0):
+        if len(matrix) != 9 or not ((abs(matrix) < _LARGEST).all() and matrix[0] >= 1 and matrix[4] >= 1):
             raise UsageError(
                 f"{self._path} has no 3 x 3 camera_matrix; give the file from OpenCV's calibration"
             )
-        if len(self._distortion) not in counts or not np.isfinite(self._distortion).all():
+        if len(self._distortion) not in counts or not (abs(self._distortion) < _LARGEST).all():
             raise UsageError(
                 f"{self._path} has {len(self._distortion)} distortion coefficients; calibrate again"
             )

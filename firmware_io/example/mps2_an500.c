@@ -94,6 +94,7 @@ void start(void)
     for (uint32_t *to = bss_start; to < bss_end;) *to++ = 0;
     LINE->baud_divider = CONSOLE->baud_divider = DIVIDER;
     LINE->control = TX_ON | RX_ON | RX_INTERRUPT_ON;
+    (void)LINE->data; /* QEMU offers input only once the receiver has been read */
     CONSOLE->control = TX_ON;
     NVIC_ENABLE = LINE_RX_IRQ;
     board_print("ready\n");

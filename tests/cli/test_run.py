@@ -1,10 +1,13 @@
 import csv
+import fcntl
 import json
 import os
 import pty
 import resource
 import signal
+import struct
 import subprocess
+import termios
 
 import cv2
 import pytest
@@ -124,7 +127,12 @@ def test_a_signal_closes_the_files_of_a_live_run(tmp_path, number):
 def test_a_signal_ends_a_recording_that_is_stuck_on_its_output(tmp_path):
     source = walkers(tmp_path / "det.txt", 3000)
     with started("run", source, "--out", "a.txt", "--out", "-", stdout=subprocess.PIPE) as process:
-        wait_until(lambda: os.path.exists("a.txt") and os.path.getsize("a.txt") > 30_000)
+        nearly_full = 0.9 * fcntl.fcntl(process.stdout, fcntl.F_GETPIPE_SZ)
+        wait_until(
+            lambda: (
+                struct.unpack("i", fcntl.ioctl(process.stdout, termios.FIONREAD, bytes(4)))[0] > nearly_full
+            )
+        )
         process.terminate()
         assert process.wait(PATIENCE_S) == 143
     assert all(line.endswith(",-1\n") for line in lines("a.txt"))

@@ -125,10 +125,10 @@ def test_the_microcontroller_gives_the_hosts_tracks(built, tmp_path, name, by_pr
 
 
 def test_the_microcontroller_obeys_a_command(built, tmp_path):
-    # Enough frames for the command to come even at one octet in ten frames.
+    # Enough frames for the command to come even at one octet in twenty frames.
     start = spec_decoder.command(7, 3, 2560, 2560)
     image = image_by_preset(built, tmp_path, "WIDTH=160", "HEIGHT=128")
-    pictures = [np.zeros((128, 160), np.uint8)] * 10 * len(start)
+    pictures = [np.zeros((128, 160), np.uint8)] * 20 * len(start)
     packets, _ = run_tracker(image, tmp_path, (160, 128), 30, pictures, start)
     assert [(p["token"], p["result"], p["value"]) for p in packets if p["type"] == "ack"] == [(7, 0, 1)]
     assert [p["numbers"] for p in packets if p["type"] == "ends"] == [[1]]

@@ -63,9 +63,8 @@ def open_sensor(
     if settings.preset.startswith("radar"):
         settings = settings.changed({"camera.pan_deg": UNKNOWN_PAN, "radar.min_range_m": own.min_range_m})
     elif not settings.camera.is_pointed:
-        raise UsageError(
-            f"sensor {own.name} is a camera; give it fov_deg or calibration, and pan_deg or pointing"
-        )
+        cure = "as a camera it needs fov_deg or calibration, and pan_deg or pointing"
+        raise UsageError(f"sensor {own.name} has no columns of plots, nor bearing_deg; {cure}")
     source = opened.enter_context(open_source(own.source, settings, health))
     paths = *source.info.paths, *files_named(None, None, settings)
     return OpenSensor(

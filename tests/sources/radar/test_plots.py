@@ -58,7 +58,7 @@ def test_spellings_and_units(table, header, row, settings):
         ("t_s,range_m,azimuth_deg", "1,-2,3", "line 2: the range is negative"),
         ("time,x_m,y_m", "1700000000000,2,3", "name it t_ms"),
         ("scan,x_m,y_m", "1,2,3", "--set scan_period_s"),
-        ("t_s,range_m,height_m", "1,2,3", "need columns x_m and y_m, or range_m and azimuth_deg"),
+        ("t_s,range_m,height_m", "1,2,3", "need columns x_m and y_m, range_m and azimuth_deg"),
         ("t_s,x_m,y_m", "1,2,", "line 2: half of the position is missing"),
         ("t_s,range_m,azimuth_deg,own_x_m,own_n", "1,2,3,4,5", "own_x_m is only half of own position"),
         ("t_s,x_m,y_m,own_lat,own_lon", "1,2,3,6326.4,1023.4", "not in degrees"),
