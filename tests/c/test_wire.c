@@ -44,7 +44,8 @@ static int same_track(const etw_track *a, const etw_track *b)
     return a->number == b->number && a->state == b->state && a->score == b->score &&
            a->class_id == b->class_id && a->x == b->x && a->y == b->y && a->w == b->w && a->h == b->h &&
            a->vx == b->vx && a->vy == b->vy && a->offset_ms == b->offset_ms && a->azimuth == b->azimuth &&
-           a->elevation == b->elevation;
+           a->elevation == b->elevation && a->quality == b->quality &&
+           a->class_confidence == b->class_confidence && a->sensors == b->sensors;
 }
 
 static void the_worked_report_has_its_octets_and_values(void)
@@ -61,25 +62,28 @@ static void the_worked_report_has_its_octets_and_values(void)
 
 static void full_parts_of_far_negative_tracks_come_back(void)
 {
-    for (unsigned flags = 0; flags < 8; flags++) {
+    for (unsigned flags = 0; flags < 2 * ETW_SENSORS; flags++) {
         etw_track tracks[ETW_MAX_TRACKS + 1], track;
         etw_report report = {.frame = 0xFFFFFFFFul, .time_us = -1800000000123456ll, .own_x = -77, .own_y = 5};
         report.flags = (uint_least16_t)flags, report.count = (uint_least16_t)etw_tracks_in_part(flags);
         CHECK(report.count <= ETW_MAX_TRACKS && (flags || report.count == ETW_MAX_TRACKS));
         for (int i = 0; i <= report.count; i++)
-            tracks[i] = (etw_track){65535,
-                                    ETW_MERGED,
-                                    255,
-                                    ETW_MAX_CLASS,
-                                    -128000000 + 16 * i,
-                                    128000000,
-                                    4194304,
-                                    128,
-                                    -256000,
-                                    8,
-                                    flags & ETW_METRES ? -4000 : 0,
-                                    flags & ETW_ANGLES ? -899999 : 0,
-                                    flags & ETW_ANGLES ? 1 : 0};
+            tracks[i] = (etw_track){.number = 65535,
+                                    .state = ETW_MERGED,
+                                    .score = 255,
+                                    .class_id = ETW_MAX_CLASS,
+                                    .x = -128000000 + 16 * i,
+                                    .y = 128000000,
+                                    .w = 4194304,
+                                    .h = 128,
+                                    .vx = -256000,
+                                    .vy = 8,
+                                    .offset_ms = flags & ETW_METRES ? -4000 : 0,
+                                    .azimuth = flags & ETW_ANGLES ? -899999 : 0,
+                                    .elevation = flags & ETW_ANGLES ? 1 : 0,
+                                    .quality = flags & ETW_UNCERTAINTY ? 201 : 0,
+                                    .class_confidence = flags & ETW_CONFIDENCE ? 77 : 0,
+                                    .sensors = flags & ETW_SENSORS ? 0x8001 : 0};
         unsigned length = etw_encode_report(line, 0, &report, tracks);
         CHECK(length <= etw_part_size(flags, report.count) && feed(length) == 1);
         CHECK(message.as.report.time_us == report.time_us && message.as.report.frame == report.frame);

@@ -8,6 +8,7 @@
 #define REQUIRE(condition)                                                                                   \
     (void)((condition) || (fprintf(stderr, "line %d: %s\n", __LINE__, #condition), abort(), 0))
 #define LONGEST 600
+#define FLAGS_AT 12 /* within a report's body */
 
 static unsigned long accepted[ETW_ACK + 1], tracks_read;
 
@@ -82,8 +83,9 @@ int main(void)
         data[0] = below(16) ? ETW_VERSION : 2;
         data[1] = (unsigned char)below(ETW_ACK + 2);
         if (below(2)) { /* a report's count and record size, near what its length allows */
-            data[HEADER_SIZE + REPORT_LAYOUT_AT - 1] = (unsigned char)below(size / 19 + 2);
-            data[HEADER_SIZE + REPORT_LAYOUT_AT] = (unsigned char)(18 + below(12));
+            unsigned record = record_size(data[HEADER_SIZE + FLAGS_AT]);
+            data[HEADER_SIZE + REPORT_LAYOUT_AT - 1] = (unsigned char)below(size / record + 2);
+            data[HEADER_SIZE + REPORT_LAYOUT_AT] = (unsigned char)(record - 1 + below(6));
         }
         LLVMFuzzerTestOneInput(data, size);
     }

@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 
 from edgetrack import Detector
-from edgetrack.detectors.onnx import BUILTIN, judge
+from edgetrack.detectors.onnx import BUILTIN, judge, patches
+from edgetrack.detectors.onnx.proposer import Proposer
 from edgetrack.networks import Graph
 from edgetrack.scenarios.scene import Scene, Sky, Target
+from edgetrack.settings import load_settings
 from edgetrack.settings.model import ModelSettings
 from tests.cli.commands import edgetrack
 
@@ -19,6 +21,7 @@ torch = pytest.importorskip("torch", reason="needs the extra `train`")
 pytestmark = pytest.mark.slow
 
 COURSE = np.linspace((200.3, 150.7), (260, 170), 40)
+BIRD = Target(COURSE, (12, 4), -50)
 LAMP = Target(np.array([(400.5, 300.5)] * 40), (5, 5), 60)
 
 
@@ -29,17 +32,24 @@ def scene(*targets, seed=1):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("clips")
-    scene(Target(COURSE, (12, 4), -50)).save(path / "own")
+    scene(BIRD).save(path / "own")
     return path / "own"
 
 
-def score_at(model, image, place):
-    detector = Detector(model=model)
-    boxes = detector.detect(image)
-    return boxes[np.abs((boxes[:, :2] + boxes[:, 2:4]) / 2 - place).max(axis=1) < 3, 4].max(initial=0)
+def logits_at(model, clip, *targets):
+    """The network's mean verdict on each target, over the frames that have a history."""
+    proposer, graph, logits = Proposer(load_settings("eo")), Graph(model, ModelSettings()), []
+    for index in range(len(COURSE)):
+        proposer.see(clip.image(index + 1))
+        proposals = proposer.propose()
+        places = patches.places_of(proposals)
+        rows = [np.abs(places - complex(*target.course[index])).argmin() for target in targets]
+        inputs = judge.NOTHING | {"patches": proposer.cut(proposals[rows])}
+        logits.append(graph.feed(inputs, ["verdicts"])[0][:, judge.LOGIT])
+    return np.mean(logits[1:], axis=0)
 
 
-def test_it_unlearns_a_false_alarm_from_an_empty_clip_and_keeps_the_target(folder, tmp_path, capsys):
+def test_an_empty_clip_turns_the_verdict_on_its_false_alarm_alone(folder, tmp_path, capsys):
     scene(LAMP).save(tmp_path / "empty")
     out = tmp_path / "mine.onnx"
     assert (
@@ -47,9 +57,9 @@ def test_it_unlearns_a_false_alarm_from_an_empty_clip_and_keeps_the_target(folde
         == 0
     )
     assert float(re.search(r"centre IDF1 .* after ([\d.]+)", capsys.readouterr().out)[1]) > 0.9
-    both = scene(LAMP, Target(COURSE, (12, 4), -50), seed=2).image(1)
-    assert score_at(out, both, LAMP.course[0]) < score_at(BUILTIN, both, LAMP.course[0]) - 0.05
-    assert score_at(out, both, COURSE[0]) > 0.7
+    both = scene(LAMP, BIRD, seed=2)
+    (lamp_before, _), (lamp, bird) = (logits_at(model, both, LAMP, BIRD) for model in (BUILTIN, out))
+    assert lamp_before > 0 > lamp and bird > 2
 
 
 def test_the_file_agrees_with_pytorch_and_comes_back_unchanged(tmp_path):
