@@ -1,8 +1,10 @@
 """`edgetrack train detector`, for seconds."""
 
+import io
 import re
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -49,17 +51,36 @@ def logits_at(model, clip, *targets):
     return np.mean(logits[1:], axis=0)
 
 
-def test_an_empty_clip_turns_the_verdict_on_its_false_alarm_alone(folder, tmp_path, capsys):
-    scene(LAMP).save(tmp_path / "empty")
-    out = tmp_path / "mine.onnx"
-    assert (
-        edgetrack("train", "detector", folder, "--empty", tmp_path / "empty", "--steps", 150, "--out", out)
-        == 0
-    )
-    assert float(re.search(r"centre IDF1 .* after ([\d.]+)", capsys.readouterr().out)[1]) > 0.9
+def score_at(model, image, place):
+    boxes = Detector(model=model).detect(image)
+    return boxes[np.abs((boxes[:, :2] + boxes[:, 2:4]) / 2 - place).max(axis=1) < 3, 4].max(initial=0)
+
+
+@pytest.fixture(scope="module")
+def taught(folder):
+    """A network that was shown the bird, and the lamp in an empty clip."""
+    scene(LAMP).save(empty := folder.parent / "empty")
+    out = folder.parent / "mine.onnx"
+    with redirect_stdout(said := io.StringIO()):
+        assert edgetrack("train", "detector", folder, "--empty", empty, "--steps", 150, "--out", out) == 0
+    return out, said.getvalue()
+
+
+def test_an_empty_clip_turns_the_verdict_on_its_false_alarm_alone(taught):
+    out, said = taught
+    assert float(re.search(r"centre IDF1 .* after ([\d.]+)", said)[1]) > 0.9
     both = scene(LAMP, BIRD, seed=2)
     (lamp_before, _), (lamp, bird) = (logits_at(model, both, LAMP, BIRD) for model in (BUILTIN, out))
     assert lamp_before > 0 > lamp and bird > 2
+    assert score_at(out, both.image(1), COURSE[0]) > 0.7
+
+
+@pytest.mark.xfail(
+    strict=True, raises=AssertionError, reason="the verdict hardly moves a salient thing's score"
+)
+def test_an_empty_clip_lowers_the_score_of_its_false_alarm(taught):
+    both = scene(LAMP, BIRD, seed=2).image(1)
+    assert score_at(taught[0], both, LAMP.course[0]) < score_at(BUILTIN, both, LAMP.course[0]) - 0.05
 
 
 def test_the_file_agrees_with_pytorch_and_comes_back_unchanged(tmp_path):
