@@ -25,10 +25,9 @@ def open_site(path: str, settings: Settings, health: Health) -> Source:
     if len(kinds := {is_recorded(sensor) for sensor in sensors}) > 1:
         raise UsageError(f"{path} has both live sensors and recordings; give it only one kind")
     places = (as_place(values) for values in (settings.radar.origin_deg, *(s.own.place_deg for s in sensors)))
-    origin, statuses = (
-        next(filter(None, places), None),
-        tuple(SensorStatus(sensor.own.name) for sensor in sensors),
-    )
+    origin = next(filter(None, places), None)
+    statuses = tuple(SensorStatus(sensor.own.name) for sensor in sensors)
+    offsets_s = [sensor.own.time_offset_s for sensor in sensors]
     rate_hz = settings.site.report_rate_hz
     info = partial(
         SourceInfo,
@@ -42,9 +41,7 @@ def open_site(path: str, settings: Settings, health: Health) -> Source:
     )
     if kinds == {False}:
         openers = [partial(_looks, sensor, index, origin, health) for index, sensor in enumerate(sensors)]
-        live = LiveSite(
-            openers, statuses, [sensor.own.time_offset_s for sensor in sensors], settings.site, health
-        )
+        live = LiveSite(openers, statuses, offsets_s, settings.site, health)
         return finished(Source(info(live=True, paths=(path,)), live.frames(), live.close), settings, health)
     with ExitStack() as opened:
         each = [open_sensor(sensor, index, origin, health, opened) for index, sensor in enumerate(sensors)]
@@ -52,7 +49,6 @@ def open_site(path: str, settings: Settings, health: Health) -> Source:
             raise UsageError(
                 f"one camera gives no range; add a sensor, or run {sensors[0].own.source} by itself"
             )
-        offsets_s = [sensor.own.time_offset_s for sensor in sensors]
         frames = recorded([one.looks for one in each], offsets_s, statuses, rate_hz)
         paths = path, *(name for one in each for name in one.paths)
         return finished(Source(info(paths=paths), frames, opened.pop_all().close), settings, health)

@@ -222,6 +222,12 @@ class PlotColumns:
                 "%s: own position is not read from %.200s; %s", self._table.name, ", ".join(names), cure
             )
 
+    def _to_metres(self, rows: Rows, place: slice, name: str) -> None:
+        latitudes, longitudes = rows[:, place].T
+        self._refuse(rows, (abs(latitudes) > 90) | (abs(longitudes) > 360), f"{name} is not in degrees")
+        self._take_origin(rows)
+        rows[:, place] = to_metres(self.origin, latitudes, longitudes) if self.origin else math.nan
+
     def _take_origin(self, rows: Rows) -> None:
         """The first fix, or else the first plot in degrees, however late it comes."""
         fixes = rows[np.isfinite(rows[:, layout.OWN]).all(axis=1), layout.OWN]
@@ -301,12 +307,7 @@ class PlotColumns:
             self._refuse(rows, abs(azimuth) > 4 * math.pi, "the azimuth is over two turns: check its unit")
             rows[:, layout.XY] = layout.from_polar(range_m, azimuth)
         if self._in_degrees:
-            latitudes, longitudes = rows[:, layout.XY].T
-            self._refuse(
-                rows, (abs(latitudes) > 90) | (abs(longitudes) > 360), "the position is not in degrees"
-            )
-            self._take_origin(rows)
-            rows[:, layout.XY] = to_metres(self.origin, latitudes, longitudes) if self.origin else math.nan
+            self._to_metres(rows, layout.XY, "the position")
         halves = rows[np.isnan(rows[:, layout.OWN]).sum(axis=1) == 1]
         if len(halves) and self._warns_of_halves:
             self._warns_of_halves, line = False, halves[0, layout.LINE]
@@ -315,12 +316,7 @@ class PlotColumns:
             )
         rows[np.isnan(rows[:, layout.OWN]).any(axis=1), layout.OWN] = math.nan
         if self._own_in_degrees:
-            latitudes, longitudes = rows[:, layout.OWN].T
-            self._refuse(
-                rows, (abs(latitudes) > 90) | (abs(longitudes) > 360), "own position is not in degrees"
-            )
-            self._take_origin(rows)
-            rows[:, layout.OWN] = to_metres(self.origin, latitudes, longitudes) if self.origin else math.nan
+            self._to_metres(rows, layout.OWN, "own position")
         return rows
 
     def _refuse(self, rows: Rows, wrong: NDArray[np.bool_], cause: str) -> None:
