@@ -19,7 +19,7 @@ from edgetrack.settings import load_settings
 VGA = (640, 512)
 SIZES = ((320, 256), VGA, (1280, 720), (1920, 1080), (3840, 2160))
 CHAIN, HISTOGRAM = "OpenCV chain", "one histogram pass"
-ROUNDS = 9
+ROUNDS = 15
 FIRST_FRAME = 200  # of a recording: by then the gimbals are moving
 _DISTANCES = abs(np.arange(256, dtype=np.float32)[:, None] - np.arange(256, dtype=np.float32))
 

@@ -28,7 +28,7 @@ static void lay_out(etd_detector *detector, etd_arena *arena, const etd_config *
     const etd_kernels *kernels = config->scalar ? &etd_scalar_kernels : etd_best_kernels();
     etd_grower_init(&detector->grower, arena, config->width, kernels);
     if (config->method == ETD_REFERENCE) {
-        detector->histogram = etd_take(arena, etd_histogram_length(config->depth), sizeof(uint32_t));
+        etd_reference_init(detector, arena, config);
         return;
     }
     etd_cells_init(&detector->cells, arena, config, kernels);

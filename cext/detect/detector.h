@@ -38,6 +38,7 @@ struct etd_detector {
 
     /* ETD_REFERENCE */
     uint32_t *histogram;
+    uint8_t *patch_ranges; /* of each patch of an 8-bit picture: no pixel is darker, and none brighter */
 
     /* ETD_LOCAL */
     etd_cells cells;
@@ -54,7 +55,7 @@ struct etd_detector {
 };
 
 /* reference.c */
-int32_t etd_histogram_length(etd_depth depth);
+void etd_reference_init(etd_detector *detector, etd_arena *arena, const etd_config *config);
 void etd_find_salient(etd_detector *detector, const etd_image *image, etd_best *regions);
 
 /* seeds.c */

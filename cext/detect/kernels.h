@@ -61,8 +61,8 @@ typedef struct {
     const char *name;
     void (*grey)(uint8_t *out, const uint8_t *bgr, int32_t count);
     /* Adds a square patch to a histogram, if it has few enough grey values to count them one by one.
-     * Else returns 0. */
-    int (*count_patch)(uint32_t *counts, const uint8_t *pixels, ptrdiff_t stride);
+     * Else returns 0. Either way it may narrow `range` to the patch's darkest and brightest. */
+    int (*count_patch)(uint32_t *counts, const uint8_t *pixels, ptrdiff_t stride, uint8_t range[2]);
     etd_marking *mark8, *mark16;
     etd_extremes *extremes8, *extremes16;
     etd_pooling *pool8, *pool16;

@@ -190,10 +190,10 @@ static const uint16_t past_the_end[32] = {[16] = BLANKS, BLANKS};
 EXTREMES(extremes8, uint8_t, v_load_bytes, 8)
 EXTREMES(extremes16, uint16_t, v_load, 0)
 
-KERNEL int count_patch_kernel(uint32_t *counts, const uint8_t *pixels, ptrdiff_t stride)
+KERNEL int count_patch_kernel(uint32_t *counts, const uint8_t *pixels, ptrdiff_t stride, uint8_t range[2])
 {
 #if LANES == 1
-    (void)counts, (void)pixels, (void)stride;
+    (void)counts, (void)pixels, (void)stride, (void)range;
     return 0;
 #else
     uint8_t patch[ETD_PATCH_PX * ETD_PATCH_PX];
@@ -207,6 +207,7 @@ KERNEL int count_patch_kernel(uint32_t *counts, const uint8_t *pixels, ptrdiff_t
         }
     }
     const uint32_t darkest = b_lowest(low), brightest = b_highest(high);
+    range[0] = (uint8_t)darkest, range[1] = (uint8_t)brightest;
     if (brightest - darkest > MOST_GREYS) return 0;
     for (uint32_t grey = darkest; grey <= brightest; grey += 2) {
         bytes first = b_zero(), second = b_zero();

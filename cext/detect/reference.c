@@ -15,9 +15,20 @@ typedef struct {
     etd_best *regions;
 } salient_regions;
 
-int32_t etd_histogram_length(etd_depth depth)
+static int32_t histogram_length(etd_depth depth)
 {
     return depth == ETD_U8 ? TABLES * TABLE_STRIDE : 0x10000;
+}
+
+static int32_t patches_in(int32_t side_px)
+{
+    return (side_px + ETD_PATCH_PX - 1) / ETD_PATCH_PX;
+}
+
+void etd_reference_init(etd_detector *detector, etd_arena *arena, const etd_config *config)
+{
+    detector->histogram = etd_take(arena, histogram_length(config->depth), sizeof(uint32_t));
+    detector->patch_ranges = etd_take(arena, patches_in(config->width) * patches_in(config->height), 2);
 }
 
 static void count_pixels(uint32_t *counts, const uint8_t *row, ptrdiff_t stride, int32_t width,
@@ -32,15 +43,17 @@ static void count_pixels(uint32_t *counts, const uint8_t *row, ptrdiff_t stride,
     }
 }
 
-static void count_bytes(const etd_kernels *kernels, uint32_t *counts, const etd_image *image)
+static void count_bytes(const etd_kernels *kernels, uint32_t *counts, uint8_t *range, const etd_image *image)
 {
     for (int32_t y = 0; y < image->height; y += ETD_PATCH_PX) {
-        for (int32_t x = 0; x < image->width; x += ETD_PATCH_PX) {
+        for (int32_t x = 0; x < image->width; x += ETD_PATCH_PX, range += 2) {
             const uint8_t *patch = (const uint8_t *)etd_row(image, y) + x;
             const int32_t width = image->width - x, height = etd_min(image->height - y, ETD_PATCH_PX);
+            range[0] = 0, range[1] = 255;
             if (width < ETD_PATCH_PX) {
                 count_pixels(counts, patch, image->stride_bytes, width, height);
-            } else if (height < ETD_PATCH_PX || !kernels->count_patch(counts, patch, image->stride_bytes)) {
+            } else if (height < ETD_PATCH_PX ||
+                       !kernels->count_patch(counts, patch, image->stride_bytes, range)) {
                 count_pixels(counts, patch, image->stride_bytes, ETD_PATCH_PX, height);
             }
         }
@@ -117,6 +130,28 @@ static void keep_if_strong(void *context, const etd_blob *blob)
     etd_best_offer(kept->regions, &region);
 }
 
+/* No region crosses a row of patches with no weak pixel. So the rows between two such are grown by
+ * themselves, as wide as their weak patches, and only if one of these holds a strong pixel. */
+static void grow_by_patches(const salient_regions *kept, etd_growth growth)
+{
+    const etd_image *image = growth.image;
+    const uint8_t *range = kept->detector->patch_ranges;
+    int is_open = 0, is_seeded = 0;
+    for (int32_t y = 0; is_open || y < image->height; y += ETD_PATCH_PX) {
+        for (int32_t x = 0; x < image->width && y < image->height; x += ETD_PATCH_PX, range += 2) {
+            if (!etd_passes(growth.weak, range[0], range[1])) continue;
+            const etd_box patch = {x, y, etd_min(x + ETD_PATCH_PX, image->width),
+                                   etd_min(y + ETD_PATCH_PX, image->height)};
+            growth.window = is_open ? etd_union(growth.window, patch) : patch;
+            is_open = 1;
+            is_seeded |= etd_passes(kept->strong, range[0], range[1]);
+        }
+        if (growth.window.y2 > y) continue;
+        if (is_seeded) etd_grow(&kept->detector->grower, &growth);
+        is_open = is_seeded = 0;
+    }
+}
+
 static void draw_stages(const salient_regions *kept, const etd_growth *growth, int32_t median)
 {
     const etd_stages *stages = &kept->detector->stages;
@@ -135,9 +170,9 @@ static void draw_stages(const salient_regions *kept, const etd_growth *growth, i
 void etd_find_salient(etd_detector *detector, const etd_image *image, etd_best *regions)
 {
     uint32_t *table = detector->histogram;
-    memset(table, 0, (size_t)etd_histogram_length(image->depth) * sizeof *table);
+    memset(table, 0, (size_t)histogram_length(image->depth) * sizeof *table);
     if (image->depth == ETD_U8)
-        count_bytes(detector->grower.kernels, table, image);
+        count_bytes(detector->grower.kernels, table, detector->patch_ranges, image);
     else
         count_words(table, image);
 
@@ -151,6 +186,9 @@ void etd_find_salient(etd_detector *detector, const etd_image *image, etd_best *
     const etd_threshold weak = threshold_at(detector, detector->config.weak_level, levels);
     const etd_growth growth = {image, {0, 0, image->width, image->height}, weak, -1, -1, keep_if_strong,
                                &kept};
-    etd_grow(&detector->grower, &growth);
+    if (image->depth == ETD_U8)
+        grow_by_patches(&kept, growth);
+    else
+        etd_grow(&detector->grower, &growth);
     if (detector->stages.marks) draw_stages(&kept, &growth, median);
 }

@@ -58,6 +58,20 @@ def test_reference_is_saliency_then_two_thresholds_then_regions(image, one, othe
     np.testing.assert_allclose(in_order(boxes), expected, atol=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_strokes_across_a_blank_sky_are_found_whole(seed):
+    """Blank patches are skipped, so regions must be followed across the patches' borders."""
+    random = np.random.default_rng(seed)
+    image = random.integers(120, 124, (random.integers(190, 230), random.integers(150, 200)), np.uint8)
+    for x, y in random.integers(0, image.shape[::-1], (5, 2)):
+        width, height = random.integers(1, 45, 2)
+        image[y : y + height, x : x + 2] = image[y, x : x + width] = random.choice([70, 170])
+        image[y, x] = random.choice([5, 170, 250])
+    boxes = Detector("reference", strong_level=128.01, weak_level=64.01).detect(image)
+    expected = labelled(brute_force_saliency(image), 128.01, 64.01) / [1, 1, 1, 1, 255]
+    np.testing.assert_allclose(in_order(boxes), expected, atol=1e-5)
+
+
 @given(pictures(), st.floats(0, 1), st.floats(-0.1, 1.1), st.booleans())
 def test_regions_equal_scipy_labels(image, strong_share, weak_share, as_float):
     heat = (image / np.float32(7) - 3).astype(np.float32) if as_float else image
