@@ -3,6 +3,7 @@
 python -m benchmarks.cues                            every preset, with colour histograms
 python -m benchmarks.cues --reid osnet_x0_25_msmt17  and with that embedder
 python -m benchmarks.cues --ablation                 and each preset with one cue switched
+python -m benchmarks.cues --ablation --set every=3   with the detector on every third frame
 python -m benchmarks.cues --sequence PETS09-S2L1 --detections supplied     a short run, for speed
 """
 
@@ -10,6 +11,7 @@ import argparse
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -35,6 +37,7 @@ ABLATIONS: dict[str, tuple[str, dict[str, object]]] = {
     "no correlation filter": ("fusion", {"correlation_filter": False, "candidates": "off"}),
     "no flow": ("flow-mrf", {"flow": False}),
     "no random field": ("flow-mrf", {"markov_field": False}),
+    "flow alone": ("flow-mrf", {"markov_field": False, "correlation_filter": False}),
 }
 
 
@@ -73,7 +76,7 @@ def measure(sequence: Labelled, recording: Recording, runs: dict[str, Settings])
         if tracker.face_embedder:
             tracker.face_embedder = networks.shared("face", tracker.face_embedder)
         replays[name] = Replay(tracker)
-    for seen, image in zip(recording.detected, recording.pictures(runs["cascade"]), strict=True):
+    for seen, image in zip(recording.detected, recording.pictures(load_settings("cascade")), strict=True):
         networks.known.clear()
         for name, replay in replays.items():
             start_s = time.thread_time() - networks.seconds
@@ -101,12 +104,26 @@ def model_path(name: str) -> str:
     return str(data_folder() / "models" / f"{name}.onnx")
 
 
+def sequence_named(name: str) -> Labelled:
+    return find_labelled(data_folder() / "data" / "mot" / SEQUENCES[name] / name)[0]
+
+
+def detector_settings(detections: str) -> dict[str, object]:
+    return {"threads": 1} | (
+        {} if detections == "supplied" else {"model": model_path(detections), "classes": "0"}
+    )
+
+
 def runs_for(args: argparse.Namespace) -> Iterator[tuple[str, str, dict[str, object]]]:
     yield "boxes", "boxes", {}
     yield "boxes, gaps filled", "boxes", {"fill_gaps_s": load_settings("cascade").output.fill_gaps_s}
     yield from ((preset, preset, {}) for preset in PRESETS)
     for name in args.reid:
-        yield f"cascade, {name}", "cascade", {"reid": model_path(name)}
+        yield (
+            f"cascade, {Path(name).stem}",
+            "cascade",
+            {"reid": name if name.endswith(".onnx") else model_path(name)},
+        )
     if args.ablation:
         yield from ((f"{preset}, {name}", preset, values) for name, (preset, values) in ABLATIONS.items())
         faces = {"face_model": model_path("yunet_n_dynamic"), "face_reid": model_path("mobilefacenet")}
@@ -125,14 +142,12 @@ def ceiling_cell(scores: Scores) -> str:
 
 
 def table(args: argparse.Namespace, detections: str) -> str:
-    detector: dict[str, object] = {"threads": 1}
+    detector = detector_settings(detections)
     detector.update(assignment.split("=") for assignment in args.set)
-    if detections != "supplied":
-        detector |= {"model": model_path(detections), "classes": "0"}
     runs = {name: load_settings(preset, None, detector | values) for name, preset, values in runs_for(args)}
     names, results, ceilings = args.sequence or list(SEQUENCES), [], []
     for name in names:
-        sequence = find_labelled(data_folder() / "data" / "mot" / SEQUENCES[name] / name)[0]
+        sequence = sequence_named(name)
         recording = Recording.make(str(sequence.folder), runs["cascade"])
         results.append(measure(sequence, recording, runs))
         ceilings.append(ceiling(sequence, recording))
@@ -154,7 +169,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--sequence", choices=SEQUENCES, action="append")
     parser.add_argument("--detections", action="append", help="supplied, or a model's name; repeatable")
-    parser.add_argument("--reid", action="append", default=[], help="an embedder's name; repeatable")
+    parser.add_argument("--reid", action="append", default=[], help="an embedder's name or file; repeatable")
     parser.add_argument("--ablation", action="store_true")
     parser.add_argument("--set", metavar="KEY=VALUE", action="append", default=[], help="for every run")
     args = parser.parse_args()

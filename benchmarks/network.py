@@ -107,8 +107,8 @@ def history(model: str) -> str:
     from edgetrack.detectors.onnx import BUILTIN, judge
     from edgetrack.networks import Graph
     from edgetrack.settings.model import ModelSettings
-    from edgetrack.training.material import Material
-    from edgetrack.training.samples import TARGET, Samples
+    from edgetrack.training.detector.material import Material
+    from edgetrack.training.detector.samples import TARGET, Samples
 
     graph, rows = Graph(BUILTIN if model == "builtin" else model, ModelSettings(threads=1)), []
     for name, clips in (

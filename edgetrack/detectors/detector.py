@@ -67,3 +67,8 @@ class Detector:
     def dense(self) -> Boxes | None:
         """A network's boxes in the last frame, before the score threshold and NMS. Otherwise None."""
         return getattr(self._method, "dense", None)
+
+    @property
+    def faces(self) -> Boxes | Any:
+        """With a face head, the corners and score of each last box's face, or NaN. Otherwise None."""
+        return getattr(self._method, "faces", None)

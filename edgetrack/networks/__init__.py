@@ -28,6 +28,9 @@ class Scaling:
     std: tuple[float, ...] = (1.0,)
 
 
+IMAGENET = Scaling(True, (123.675, 116.28, 103.53), (58.395, 57.12, 57.375))
+
+
 class Graph:
     """Any model. `settings` gives the provider and threads."""
 

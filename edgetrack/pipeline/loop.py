@@ -18,7 +18,7 @@ from edgetrack.pipeline.recent import Seen
 from edgetrack.pipeline.timing import StageTimes
 from edgetrack.settings import Settings, load_settings
 from edgetrack.tracking.ships import ShipNames
-from edgetrack.tracking.tracker import Tracker, score_by
+from edgetrack.tracking.tracker import Tracker, connect
 
 if TYPE_CHECKING:
     from edgetrack.common.optics import Pose
@@ -43,7 +43,8 @@ class Pipeline:
         with from_settings():
             self.detector = detector_for(settings, info)
             self.tracker = Tracker(_at_source_rate(settings, info))
-        score_by(self.tracker, self.detector)
+            if self.detector:
+                connect(self.tracker, self.detector)
         self._classifier = self.detector if isinstance(self.detector, Classifier) else None
         self._site, self._ship_names = (
             _site_tracker(self.tracker, info),

@@ -39,7 +39,7 @@ def warn_of_unused(
 
 def _rules(spec: Spec, settings: Settings, info: SourceInfo, logs: bool, draws: bool) -> Iterator[Rule]:
     link, cues, model = settings.link, settings.cues, settings.model.path
-    has_network = (model and not info.has_boxes) or cues.reid or cues.face_model
+    has_network = (model and not info.has_boxes) or cues.reid or cues.face_model or cues.scorer or cues.paths
     own_detections = f"{info.name} brings its own detections"
     yield is_stored(spec, settings), _CAPTURE, f"{info.name} is no camera, stream or pipe"
     yield not info.radar, "radar.", f"{info.name} is not radar"

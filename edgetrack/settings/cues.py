@@ -19,7 +19,11 @@ class CueSettings:
         choices=("auto", "imagenet", "rgb", "bgr"),
     )
     face_model: str = setting("", "A YuNet ONNX file, to find the face in each body. It needs `face_reid`.")
-    face_reid: str = setting("", "An ONNX embedder of aligned faces; it turns `appearance` on.")
+    face_reid: str = setting(
+        "",
+        "An ONNX embedder of aligned faces; it turns `appearance` on. "
+        "It needs `face_model`, or a model with a face head.",
+    )
     gallery: int = setting(30, "Most features kept of each track, at up to five a second.", 1, 1000)
     embed_only_ambiguous: bool = setting(True, "Compare looks only where motion leaves a match ambiguous.")
 
@@ -45,11 +49,15 @@ class CueSettings:
     )
     candidates: str = setting(
         "off",
-        "Report a missed track's prediction if it scores well: by the detector's dense output (by its looks "
-        "where there is none), or by its correlation filter.",
+        "Let predictions compete with detections, and report one that is left: scored by `scorer` "
+        "(else by the detector's dense output, else by its looks), or by its correlation filter.",
         choices=("off", "detector", "filter"),
     )
+    scorer: str = setting("", "A network from `edgetrack train scorer`; it turns `candidates` on.")
     candidate_score: float = setting(0.3, "The least score of such a candidate, times its confidence.", 0, 1)
+    paths: str = setting(
+        "", "A network from `edgetrack train paths`, to predict missed tracks. It needs no pictures."
+    )
 
     motion_detector: bool = setting(False, "With no model and no detection file, detect what moves.")
 
@@ -61,7 +69,11 @@ class CueSettings:
         return bool(self.appearance or self.reid or self.face_model or self.face_reid)
 
     @property
+    def uses_candidates(self) -> bool:
+        return self.candidates != "off" or bool(self.scorer)
+
+    @property
     def enabled(self) -> bool:
         """Whether the tracker needs the picture."""
         moves = self.follow_camera or self.flow or self.correlation_filter or self.markov_field
-        return self.uses_appearance or moves or self.candidates != "off"
+        return self.uses_appearance or moves or self.uses_candidates

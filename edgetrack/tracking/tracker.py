@@ -49,7 +49,8 @@ class Tracker(Core):
         loaded = load_settings(preset, config, settings)
         tracker = super().__new__(cls, vars(loaded.tracker))
         tracker.settings = loaded
-        if loaded.cues.enabled and cls.update is Core.update:  # a subclass's own `update` stands
+        # A subclass's own `update` stands.
+        if (loaded.cues.enabled or loaded.cues.paths) and cls.update is Core.update:
             from edgetrack.tracking.cues.steps import Cues
 
             tracker._cues = Cues(tracker, loaded)
@@ -65,9 +66,7 @@ class Tracker(Core):
         """`__new__` does the work, since the C core is sized as it is allocated."""
 
 
-def score_by(tracker: Tracker, detector: Any) -> None:
-    """Have a tracker's candidates scored by a network detector's dense output, if there are both."""
-    if tracker.settings.cues.enabled and getattr(detector, "dense", None) is not None:
-        from edgetrack.tracking.cues.candidates import DenseScorer
-
-        tracker.scorer = DenseScorer(detector)
+def connect(tracker: Tracker, detector: Any) -> None:
+    """Lets a tracker's cues use what a network detector has besides its boxes: its dense output and faces."""
+    if tracker._cues:
+        tracker._cues.connect(detector)

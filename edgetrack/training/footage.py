@@ -1,15 +1,19 @@
 """What can be learned from: MOTChallenge sequences, YOLO folders, and clips that hold no target."""
 
+import itertools
 import logging
+import math
+import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgetrack.common.errors import EdgetrackError
+from edgetrack.common.pictures import as_bgr
 from edgetrack.common.records import Health, Image, SourceInfo
 from edgetrack.detectors.grey import as_grey
 from edgetrack.evaluation.labelled import Labelled, find_labelled
@@ -29,8 +33,22 @@ log = logging.getLogger("edgetrack")
 class Shot:
     index: int
     time_s: float
-    grey: Image
+    image: Image
     boxes: Rows | None  # None: nobody labelled this frame
+
+    @cached_property
+    def grey(self) -> Image:
+        return as_grey(self.image)
+
+    @cached_property
+    def bgr(self) -> Image:
+        return as_bgr(self.image)
+
+    @cached_property
+    def corners(self) -> Rows:
+        """The boxes as x1, y1, x2, y2."""
+        boxes = _NO_BOXES if self.boxes is None else self.boxes
+        return np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:4]])
 
 
 @dataclass(frozen=True)
@@ -56,6 +74,11 @@ class Clip:
                 return
             yield shot if shot.index >= self.first else replace(shot, boxes=None)
 
+    def some_shots(self, most: float) -> Iterator[Shot]:
+        """About this many of the labelled ones, evenly spread."""
+        labelled = (shot for shot in self.shots() if shot.boxes is not None)
+        return itertools.islice(labelled, 0, None, math.ceil(self.length / most) or 1)
+
 
 def find_clips(path: Path) -> list[Clip]:
     """From a YOLO folder with images/ and labels/, or anything that `edgetrack eval` takes as truth."""
@@ -69,6 +92,25 @@ def find_clips(path: Path) -> list[Clip]:
     if splits := [each for each in sorted(path.glob("*")) if child(each, "images") and child(each, "labels")]:
         return [clip for split in splits for clip in find_clips(split)]
     return [_sequence(sequence) for sequence in find_labelled(path)]
+
+
+def hold_back(clips: list[Clip], share: float, seed: int) -> tuple[list[Clip], list[Clip]]:
+    """(learned from, held back): whole clips at random, or the end of each if there are too few."""
+    if not share:
+        return clips, []
+    if (count := int(share * len(clips))) >= 1:
+        held = random.Random(seed).sample(clips, count)
+        return [clip for clip in clips if clip not in held], held
+    cuts = [_frame_at(clip, 1 - share) for clip in clips]
+    pairs = list(zip(clips, cuts, strict=True))
+    return [replace(clip, last=cut) for clip, cut in pairs], [
+        replace(clip, first=cut + 1) for clip, cut in pairs
+    ]
+
+
+def _frame_at(clip: Clip, share: float) -> int:
+    frames = np.unique(clip.sequence.truth[:, 0]) if clip.sequence else np.arange(clip.length) + 1
+    return int(frames[int(share * (len(frames) - 1))])
 
 
 def empty_clip(path: Path) -> Clip:
@@ -89,13 +131,14 @@ def _info(path: Path) -> SourceInfo:
 def _shots(path: Path, boxes_in: Callable[[int], Rows | None]) -> Iterator[Shot]:
     with open_source(str(path), load_settings(), Health(), detect=True) as source:
         for frame in filter(None, source):
-            yield Shot(frame.index, frame.time_s, as_grey(frame.image), boxes_in(frame.index))
+            assert frame.image is not None
+            yield Shot(frame.index, frame.time_s, frame.image, boxes_in(frame.index))
 
 
 def _sequence(sequence: Labelled) -> Clip:
     """Frames with no label are left out: too often they hold a target all the same."""
     if sequence.is_radar:
-        raise EdgetrackError(f"{sequence.truth_path} is radar truth; a detector learns from pictures")
+        raise EdgetrackError(f"{sequence.truth_path} is radar truth; this network learns from pictures")
     truth = sequence.truth
     truth = truth[
         (truth[:, 6] != 0) & np.isfinite(truth[:, 2:6]).all(axis=1) & (truth[:, 4:6] >= 0).all(axis=1)
@@ -118,12 +161,12 @@ def _yolo(images: Path, labels: Path) -> Clip:
     def read() -> Iterator[Shot]:
         for index, name in enumerate(names, 1):
             try:
-                grey = next(_shots(images / name, lambda _: None)).grey
+                image = next(_shots(images / name, lambda _: None)).image
             except EdgetrackError as error:
                 log.warning("%s; it is left out", error)
                 continue
             path = labels / (name.rpartition(".")[0] + ".txt")
-            yield Shot(index, 0, grey, read_yolo(path, grey.shape) if path.exists() else _NO_BOXES)
+            yield Shot(index, 0, image, read_yolo(path, image.shape) if path.exists() else _NO_BOXES)
 
     return Clip(f"{images.parent.name}/{images.name}", images, read, len(names), is_video=False)
 

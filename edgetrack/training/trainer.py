@@ -1,16 +1,21 @@
 """The loop that every network is trained by."""
 
+import logging
 import math
+import os
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import torch
 from tqdm import tqdm
 
 _WARM_UP = 0.04  # of the budget
 _WEIGHT_DECAY = 0.05
+
+log = logging.getLogger("edgetrack")
 
 
 @dataclass(frozen=True)
@@ -21,9 +26,17 @@ class Budget:
     steps: int = 0
 
 
+def start(seed: int, threads: int = 0) -> np.random.Generator:
+    """Seeds PyTorch and gives NumPy's generator. 0 threads takes every core that the process may use."""
+    torch.manual_seed(seed)
+    torch.set_num_threads(threads or len(os.sched_getaffinity(0)))
+    torch.set_flush_denormal(True)
+    return np.random.default_rng(seed)
+
+
 def fit(name: str, parameters: Iterable[Any], loss_of: Callable[[], Any], budget: Budget, rate: float) -> int:
     """Minimises what `loss_of` gives for one batch after another, and returns the steps taken."""
-    parameters = list(parameters)
+    parameters = [each for each in parameters if each.requires_grad]
     optimiser = torch.optim.AdamW(parameters, rate, betas=(0.9, 0.98), weight_decay=_WEIGHT_DECAY, fused=True)
     start_s, step, done, mean = time.monotonic(), 0, 0.0, math.nan
     form = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
@@ -39,4 +52,5 @@ def fit(name: str, parameters: Iterable[Any], loss_of: Callable[[], Any], budget
             done = step / budget.steps if budget.steps else (time.monotonic() - start_s) / 60 / budget.minutes
             bar.set_postfix_str(f"loss {mean:.3f}", refresh=False)
             bar.update(min(done, 1) - bar.n)
+    log.info("%s took %d steps", name, step)
     return step

@@ -10,7 +10,7 @@ from edgetrack.evaluation.pairs import Rows
 from edgetrack.pipeline.loop import Pipeline, detector_for
 from edgetrack.settings import Settings
 from edgetrack.sources import open_source
-from edgetrack.tracking.tracker import Tracker, score_by
+from edgetrack.tracking.tracker import Tracker, connect
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +20,7 @@ class Detected:
     frame: Frame  # without its picture
     shift: tuple[float, float] | None
     dense: Boxes | None
+    faces: Boxes | None
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ class Recording:
                     boxes, shift = detector.detect(frame.image), detector.shift
                     frame.boxes = None if detector.frozen else boxes
                 dense = getattr(detector, "dense", None) if settings.cues.enabled else None
-                detected.append(Detected(replace(frame, image=None), shift, dense))
+                detected.append(
+                    Detected(replace(frame, image=None), shift, dense, getattr(detector, "faces", None))
+                )
         return cls(spec, source.info, detected)
 
     def tracker(self, settings: Settings) -> Tracker:
@@ -63,18 +66,20 @@ class Recording:
 
 
 class Replay:
-    """Feeds detections to a tracker, and stands in for the detector that its candidates are scored by."""
+    """Feeds detections to a tracker, and stands in for the detector that its cues consult."""
 
     def __init__(self, tracker: Tracker) -> None:
         self.dense: Boxes = np.empty((0, 5), np.float32)
+        self.bodies: Boxes | None = None
+        self.faces: Boxes | None = None
         self._tracker = tracker
         self._reports: list[Report] = []
 
     def step(self, seen: Detected, image: Image | None) -> None:
         frame, tracker = seen.frame, self._tracker
         if seen.dense is not None:
-            self.dense = seen.dense
-            score_by(tracker, self)
+            self.dense, self.bodies, self.faces = seen.dense, frame.boxes, seen.faces
+            connect(tracker, self)
         tracks = tracker.update(frame.boxes, frame.time_s, shift=seen.shift, frame=image)
         self._reports.append(Report(frame, self.dense[:0], tracks, tracker.ended))
 

@@ -1,12 +1,13 @@
 import json
 import select
 import socket
+from itertools import islice
 
 import cv2
 import numpy as np
 import pytest
 
-from edgetrack import evaluation
+from edgetrack import Tracker, evaluation, track
 from edgetrack.cli.main import main
 from edgetrack.text.mot import read_mot
 from tests.tracking.cues.drawn import RED, picture
@@ -31,6 +32,33 @@ def test_each_preset_holds_real_people_better_than_boxes(campus, tmp_path, prese
         evaluation.evaluate(truth, run(campus, tmp_path / "a.txt", "--preset", p)) for p in ("boxes", preset)
     )
     assert cued.idf1 > max(plain.idf1, 0.75) and cued.id_switches <= plain.id_switches
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("preset", "cue_off", "every", "measure"),
+    [
+        ("candidates", {"candidates": "off"}, 1, "matches"),
+        ("fusion", {"correlation_filter": False, "candidates": "off"}, 3, "matches"),
+        ("flow-mrf", {"flow": False, "correlation_filter": False, "markov_field": False}, 3, "matches"),
+        ("cascade", {"appearance": False}, 1, "idf1"),
+    ],
+)
+def test_each_preset_holds_real_people_better_than_it_does_without_its_own_cue(
+    shared, preset, cue_off, every, measure
+):
+    folder = shared / "data/mot/MOT15/PETS09-S2L1"
+    trackers, rows = [Tracker(preset, frame_rate=7, **off) for off in ({}, cue_off)], ([], [])
+    for report in islice(track(folder, "boxes"), 250):
+        for tracker, found in zip(trackers, rows, strict=True):
+            boxes = None if (report.frame - 1) % every else report.detections
+            tracks = tracker.update(boxes, report.time_s, frame=report.image)[["id", "x", "y", "w", "h"]]
+            found += [
+                (report.frame, k, x - w / 2 + 1, y - h / 2 + 1, w, h) for k, x, y, w, h in tracks.tolist()
+            ]
+    truth = read_mot(folder / "gt/gt.txt")
+    cued, plain = (evaluation.evaluate(truth[truth[:, 0] <= 250], np.array(found)) for found in rows)
+    assert getattr(cued, measure) > 1.02 * getattr(plain, measure)
 
 
 @pytest.mark.parametrize(

@@ -9,13 +9,12 @@ import pytest
 from edgetrack import EdgetrackError
 from edgetrack.detectors.onnx import patches as p
 from edgetrack.scenarios.scene import Scene, Sky, Target
-from edgetrack.training import samples
-from edgetrack.training.checking import hold_back
-from edgetrack.training.footage import find_clips, read_yolo
-from edgetrack.training.labels import CONTRAST, EXACT, X, Y, tightened
-from edgetrack.training.lessons import Lessons
-from edgetrack.training.material import Material
-from edgetrack.training.naming import class_in
+from edgetrack.training.detector import samples
+from edgetrack.training.detector.labels import CONTRAST, EXACT, X, Y, tightened
+from edgetrack.training.detector.lessons import Lessons
+from edgetrack.training.detector.material import Material
+from edgetrack.training.detector.naming import class_in
+from edgetrack.training.footage import find_clips, hold_back, read_yolo
 
 COURSE = np.linspace((200.3, 150.7), (260, 170), 40)
 SCENE = Scene("own", 1, len(COURSE), [Target(COURSE, (6, 4), -50)], Sky(110, 1, (10, 20)))

@@ -84,7 +84,7 @@ def test_an_empty_clip_lowers_the_score_of_its_false_alarm(taught):
 
 
 def test_the_file_agrees_with_pytorch_and_comes_back_unchanged(tmp_path):
-    from edgetrack.training.networks import Detector as Layers
+    from edgetrack.training.detector.networks import Detector as Layers
 
     (layers := Layers()).load(BUILTIN)
     layers.save(tmp_path / "again.onnx")

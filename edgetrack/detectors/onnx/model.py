@@ -10,6 +10,7 @@ import numpy as np
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Boxes, Image
+from edgetrack.detectors.onnx import faces
 from edgetrack.detectors.onnx.classes import COCO, names_in
 from edgetrack.detectors.onnx.heat import heat_layout
 from edgetrack.detectors.onnx.layouts import UNIT_RGB, Layout, Size
@@ -29,6 +30,7 @@ class Model:
                 f"it takes {network.channels} channels; export it for grey or colour pictures"
             )
         self._network = network
+        self.has_faces = network.output_names[-1] == faces.OUTPUT
         stated_px = _stated_size(network, settings.input_size)
         width, height = stated_px
         self._size_px = (width or _USUAL_SIDE_PX, height or _USUAL_SIDE_PX)
@@ -37,10 +39,10 @@ class Model:
         self.small_targets = layout_name == "heat-map"
         self.class_names = names or (COCO if self.layout.classes == len(COCO) else ())
         self._follows_frame = self.layout.any_size and stated_px == (0, 0)
-        self._scaling = _overridden(self.layout.scaling, settings)
+        self.scaling = _overridden(self.layout.scaling, settings)
 
     def look(self, picture: Image, floor: float) -> Boxes:
-        """N x 6 in the BGR picture's own pixels, before NMS."""
+        """N x 6 in the BGR picture's own pixels, before NMS. A face head's have the class `faces.CLASS`."""
         height, width = picture.shape[:2]
         size_px = self._size_px
         if self._follows_frame:
@@ -50,9 +52,10 @@ class Model:
         inner_px = (max(round(width * scale), 1), max(round(height * scale), 1))
         inner_px = size_px if self.layout.stretched else inner_px
         boxed, corner = self._letterbox(picture, inner_px, size_px)
-        outputs = _of_first_picture(self._network.run_on([boxed], self._scaling))
+        outputs = _of_first_picture(self._network.run_on([boxed], self.scaling))
         with np.errstate(all="ignore"):  # a model may give NaN
-            boxes = self.layout.read(outputs, size_px, floor)
+            found = [faces.read_faces(outputs.pop())] if self.has_faces else []
+            boxes: Boxes = np.vstack([self.layout.read(outputs, size_px, floor), *found])
             boxes = boxes[np.isfinite(boxes).all(axis=1)]
         corners = (boxes[:, :4].reshape(-1, 2, 2) - corner) * np.divide((width, height), inner_px)
         boxes[:, :4] = corners.clip(0, (width, height)).reshape(-1, 4)
@@ -80,7 +83,7 @@ class Model:
         scaling = _overridden(UNIT_RGB, settings)
         recognisers = RECOGNISERS | {"heat-map": partial(heat_layout, weak_share=_weak_share(settings))}
         insist = settings.layout != "auto"
-        outputs = self._network.run_on([blank], scaling)
+        outputs = self._network.run_on([blank], scaling)[: -1 if self.has_faces else None]
         if all(isinstance(output, np.ndarray) and output.dtype.kind in "fiub" for output in outputs):
             probe = Probe(
                 _of_first_picture(outputs), self._size_px, named_classes, insist, self._network.metadata
@@ -90,7 +93,7 @@ class Model:
                     if layout := recognisers[name](probe):
                         return name, layout
         shapes = (shape_text(getattr(output, "shape", [None])) for output in outputs)
-        found = ", ".join(map(" ".join, zip(self._network.output_names, shapes, strict=True)))
+        found = ", ".join(map(" ".join, zip(self._network.output_names, shapes, strict=False)))
         raise self._network.error(
             f"for a picture of {shape_text(self._size_px)} it gives {found}, which is "
             + (f"not the layout {settings.layout}" if insist else "no known layout")

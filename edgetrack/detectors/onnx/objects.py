@@ -6,7 +6,7 @@ import numpy as np
 from edgetrack.common.boxes import sides
 from edgetrack.common.pictures import as_bgr
 from edgetrack.common.records import Boxes, Image
-from edgetrack.detectors.onnx import tiles
+from edgetrack.detectors.onnx import faces, tiles
 from edgetrack.detectors.onnx.classes import class_numbers
 from edgetrack.detectors.onnx.detector import NetworkDetector, SaliencyWatcher
 from edgetrack.detectors.onnx.model import Model
@@ -22,6 +22,17 @@ class ObjectDetector(NetworkDetector):
         self.class_names = model.class_names
         self._model = model
         self._wanted = class_numbers(settings.model.classes, model.class_names, model.layout.classes)
+        self.bodies: Boxes = np.empty((0, 6), np.float32)
+        self.faces: Boxes | None = self.bodies[:, :5] if model.has_faces else None
+        self._faces_seen: list[Boxes] = []
+
+    def detect(self, image: Image) -> Boxes | None:
+        self._faces_seen = []
+        boxes = super().detect(image)
+        if boxes is not None and self._model.has_faces:
+            seen = nms(np.vstack(self._faces_seen), self.settings.model.nms_iou)  # tiles overlap
+            self.bodies, self.faces = boxes.copy(), faces.faces_of(boxes, seen)
+        return boxes
 
     def _find(self, pixels: Image) -> Boxes:
         settings, model, picture = self.settings.model, self._model, as_bgr(pixels, fractions=True)
@@ -43,6 +54,9 @@ class ObjectDetector(NetworkDetector):
         x1, y1, x2, y2 = view
         boxes = self._model.look(picture[y1:y2, x1:x2], floor)
         boxes[:, :4] += (x1, y1, x1, y1)
+        if self._model.has_faces:
+            self._faces_seen.append(boxes[is_face := boxes[:, 5] == faces.CLASS])
+            boxes = boxes[~is_face]
         return boxes[np.isin(boxes[:, 5], self._wanted)] if self._wanted else boxes
 
 

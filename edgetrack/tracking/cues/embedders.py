@@ -8,17 +8,13 @@ import numpy as np
 
 from edgetrack.common.boxes import Floats
 from edgetrack.common.records import Image
-from edgetrack.networks import Graph, Network, Scaling, shape_text
+from edgetrack.networks import IMAGENET, Graph, Network, Scaling, shape_text
 from edgetrack.settings.model import ModelSettings
 from edgetrack.tracking.cues.crops import crops
 
 Embedder = Callable[[Image, Floats], Floats]  # a row of NaN: nothing to see in that box
 
-SCALINGS = {
-    "imagenet": Scaling(True, (123.675, 116.28, 103.53), (58.395, 57.12, 57.375)),
-    "rgb": Scaling(rgb=True),
-    "bgr": Scaling(),
-}
+SCALINGS = {"imagenet": IMAGENET, "rgb": Scaling(rgb=True), "bgr": Scaling()}
 BATCH = 16
 _USUAL_SIZE_PX = 128, 256  # for a network that takes any size
 

@@ -11,18 +11,24 @@ from edgetrack.tracking.cues.markov_field import LEFT_OUT, best_states, motion_t
 
 FIELD_STATES = 12  # the best cells of each response
 REPULSION = 1.0  # 1 / beta
-# How far each cue draws a prediction its way. Both slip where targets overlap, and the fit does not.
-FLOW_TRUST, FILTER_TRUST = 0.5, 0.5
+# How far each cue draws a prediction its way. Both slip where targets overlap, and the fit does not; but
+# between a detector's looks they are all that sees the target.
+TRUST, TRUST_BETWEEN_LOOKS = 0.5, 0.9
 
 
-def by_flow(flow: Flow, history: History, predicted: Floats) -> Floats:
+def by_flow(flow: Flow, history: History, predicted: Floats, trust: float) -> Floats:
     """Each prediction, drawn towards where the flow carries the target's last box."""
     carried = centres(history["box"]) + flow.target_steps(history["box"])
-    return predicted + np.tile(FLOW_TRUST * np.nan_to_num(carried - centres(predicted)), 2)
+    return predicted + np.tile(trust * np.nan_to_num(carried - centres(predicted)), 2)
 
 
 def by_filter(
-    filters: CorrelationFilters, image: Image, history: History, predicted: Floats, jointly: bool
+    filters: CorrelationFilters,
+    image: Image,
+    history: History,
+    predicted: Floats,
+    trust: float,
+    jointly: bool,
 ) -> tuple[Floats, Floats]:
     """Each target's box and its filter's response there. Where the filter fails, the prediction and 0."""
     responses = filters.search(image, history["id"].tolist(), predicted, FIELD_STATES if jointly else 1)
@@ -35,5 +41,5 @@ def by_filter(
         terms = motion + np.log(np.maximum(responses.values, 1e-3))
         chosen = chosen[0], best_states(places, size, terms, REPULSION)
         found = found & (motion[chosen] > LEFT_OUT)
-    placed = expected + FILTER_TRUST * (places[chosen] - expected) * found[:, None]
+    placed = expected + trust * (places[chosen] - expected) * found[:, None]
     return around(placed, size), responses.values[chosen] * found

@@ -20,6 +20,8 @@ HISTORY_DTYPE = np.dtype(
         ("seen_s", np.float64),
         ("followed", np.bool_),  # in the frame before it was detected, or found by its filter
         ("response", np.float32),  # of its correlation filter in this frame; 0 for a failure
+        ("candidacy", np.float32),  # its prediction's score at the last look, if that outlasted NMS
+        ("offset", np.float32, 2),  # from the C tracker's prediction, built up in frames with no detection
     ]
 )
 

@@ -6,7 +6,7 @@ from edgetrack.common.errors import EdgetrackError
 from edgetrack.settings.model import ModelSettings
 from edgetrack.tracking.cues.appearance import Appearance, in_plain_view, joined
 from edgetrack.tracking.cues.embedders import NetworkEmbedder, colour_histograms
-from edgetrack.tracking.cues.faces import FaceEmbedder
+from edgetrack.tracking.cues.faces import FaceEmbedder, FaceFinder
 from tests.tracking.cues.drawn import boxes
 
 ONE_THREAD = ModelSettings(threads=1)
@@ -41,13 +41,12 @@ def test_a_detector_is_refused_as_an_embedder_and_an_embedder_as_a_face_finder(s
     with pytest.raises(EdgetrackError, match="not one vector a picture"):
         NetworkEmbedder(shared / "models/yolox_nano.onnx", ONE_THREAD)
     with pytest.raises(EdgetrackError, match="YuNet"):
-        FaceEmbedder(*[shared / "models/mobilefacenet.onnx"] * 2, ONE_THREAD)
+        FaceFinder(shared / "models/mobilefacenet.onnx", ONE_THREAD)
 
 
 def test_a_large_face_is_paired_to_its_body_and_known_again(shared):
-    faces = FaceEmbedder(
-        shared / "models/yunet_n_dynamic.onnx", shared / "models/mobilefacenet.onnx", ONE_THREAD
-    )
+    finder = FaceFinder(shared / "models/yunet_n_dynamic.onnx", ONE_THREAD)
+    faces = FaceEmbedder(finder.landmarks, shared / "models/mobilefacenet.onnx", ONE_THREAD)
     features = []
     for image, ids, bodies in labelled_frames(shared / "data/mot/MOT16/MOT16-09", (105, 115)):
         features.append(faces(image, bodies[np.isin(ids, (19, 20))]))

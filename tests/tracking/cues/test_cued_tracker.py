@@ -69,6 +69,59 @@ def test_a_missed_target_is_reported_only_if_it_is_still_in_the_picture(preset):
     assert there["state"].tolist() == [State.COASTING]
     assert boxes_of(there) == pytest.approx(boxes((70, 80))[:, :4], abs=2)
     assert not len(play(Tracker(preset), [*walk(10), []])[-1])
+    assert not len(play(Tracker(preset, candidates="off"), walk(11), missed={10})[-1])
+
+
+def error_between_looks(tracker, scenes, every=4):
+    """The worst distance of a track from its own figure, once all are numbered, with few frames detected."""
+    worst = 0
+    for k, figures in enumerate(scenes):
+        truth = boxes(*(figure[1:] for figure in figures))
+        tracks = tracker.update(None if k % every else truth, k / 10, frame=picture(*figures))
+        if k > every:
+            is_whole = tracks["id"].tolist() == list(range(1, len(figures) + 1))
+            worst = max(worst, np.abs(boxes_of(tracks) - truth[:, :4]).max() if is_whole else np.inf)
+    return worst
+
+
+ZIGZAG = [[(RED, 100 + 3 * abs(k - 9), 80)] for k in range(18)]
+NO_FILTER = {"correlation_filter": False, "markov_field": False}
+
+
+@pytest.mark.parametrize(
+    ("preset", "others_off", "cue_off"),
+    [
+        ("fusion", {"candidates": "off"}, {"correlation_filter": False}),
+        ("flow-mrf", NO_FILTER, {"flow": False}),
+    ],
+)
+def test_a_turn_between_the_detectors_looks_is_followed_by_the_presets_own_cue(preset, others_off, cue_off):
+    assert error_between_looks(Tracker(preset, **others_off), ZIGZAG) < 4
+    assert error_between_looks(Tracker(preset, **others_off, **cue_off), ZIGZAG) > 9
+
+
+def test_the_random_field_keeps_a_hidden_walker_from_a_twin_who_goes_the_other_way():
+    scenes = walk(13, left=100, step=2) + walk(3, left=121, step=-2)
+
+    def last_x(markov_field):
+        tracker = Tracker("flow-mrf", flow=False, markov_field=markov_field)
+        for k, figures in enumerate(scenes):
+            tracks = tracker.update(
+                boxes(figures[0][1:]) if k < 13 else None, k / 10, frame=picture(*figures)
+            )
+        return boxes_of(tracks)[0, 0]
+
+    assert last_x(True) > 124 > last_x(False)
+
+
+def test_a_prediction_on_the_target_beats_a_detection_beside_it():
+    def last_x(**settings):
+        tracker = Tracker("candidates", **settings)
+        play(tracker, walk(10))
+        tracker.scorer = lambda image, wanted: np.exp(-np.abs(wanted[:, 0] - 70) / 6)
+        return tracker.update(boxes((77, 80)), 1.0, frame=picture((RED, 70, 80)))["x"].tolist()
+
+    assert last_x() == pytest.approx([82], abs=1) and last_x(candidates="off")[0] > 86
 
 
 def test_crops_are_compared_only_if_ambiguous_and_the_embedder_is_replaceable():

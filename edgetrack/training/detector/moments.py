@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from edgetrack.common.records import Image
-from edgetrack.training.labels import HEIGHT, REACH, WIDTH, Labels, X, Y
+from edgetrack.training.detector.labels import HEIGHT, REACH, WIDTH, Labels, X, Y
 
 AGES = (0, 2, 6, 24)  # frames, typically
 Warp = tuple[complex, complex]  # a place z of the first frame lies at turn * z + offset

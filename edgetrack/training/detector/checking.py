@@ -1,8 +1,6 @@
-"""Holding footage back, and scoring a detector on it."""
+"""Scoring a detector on footage that was held back."""
 
-import random
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,25 +13,6 @@ from edgetrack.settings import Settings
 from edgetrack.training.footage import Clip
 
 _NEAR_PX = 5  # or half the longer side, as for centre IDF1
-
-
-def hold_back(clips: list[Clip], share: float, seed: int) -> tuple[list[Clip], list[Clip]]:
-    """(learned from, held back): whole clips at random, or the end of each if there are too few."""
-    if not share:
-        return clips, []
-    if (count := int(share * len(clips))) >= 1:
-        held = random.Random(seed).sample(clips, count)
-        return [clip for clip in clips if clip not in held], held
-    cuts = [_frame_at(clip, 1 - share) for clip in clips]
-    pairs = list(zip(clips, cuts, strict=True))
-    return [replace(clip, last=cut) for clip, cut in pairs], [
-        replace(clip, first=cut + 1) for clip, cut in pairs
-    ]
-
-
-def _frame_at(clip: Clip, share: float) -> int:
-    frames = np.unique(clip.sequence.truth[:, 0]) if clip.sequence else np.arange(clip.length) + 1
-    return int(frames[int(share * (len(frames) - 1))])
 
 
 def score(clip: Clip, settings: Settings) -> float:

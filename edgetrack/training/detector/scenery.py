@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from edgetrack.common.records import Image
-from edgetrack.training.moments import AGES, Moment
+from edgetrack.training.detector.moments import AGES, Moment
 
 SIDE_PX = 288
 _SHIFT = 4  # bits of fraction in OpenCV's drawing

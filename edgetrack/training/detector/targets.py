@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from edgetrack.common.records import Image
-from edgetrack.training.labels import CONTRAST, EXACT, HEIGHT, WIDTH, Labels, X, Y
-from edgetrack.training.moments import AGES, Moment
-from edgetrack.training.scenery import log_uniform
+from edgetrack.training.detector.labels import CONTRAST, EXACT, HEIGHT, WIDTH, Labels, X, Y
+from edgetrack.training.detector.moments import AGES, Moment
+from edgetrack.training.detector.scenery import log_uniform
 
 _FINE = 4  # shapes are drawn this much larger, for soft edges
 _SHARP_PX = 1.3  # a smaller target falls on one pixel

@@ -1,7 +1,5 @@
 """The layers of the built-in network, and its ONNX file."""
 
-import io
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +12,7 @@ from edgetrack.detectors.onnx.judge import VERDICT
 from edgetrack.detectors.onnx.lives import LOOK_SIDE, LOOKS, MOTION, SHAPE
 from edgetrack.detectors.onnx.naming import CLASS_NAMES
 from edgetrack.detectors.onnx.patches import PLANES, SIDE
+from edgetrack.training.export import exported
 
 _INPUT_SCALE = 1 / 32  # the spread in a patch's middle becomes about 1
 
@@ -113,27 +112,11 @@ class Detector(nn.Module):  # type: ignore[misc]
     def save(self, path: Path) -> None:
         """The names of the inputs and outputs tell edgetrack the kind of network."""
         patches = torch.zeros(2, PLANES, SIDE, SIDE, dtype=torch.int8)
-        examples = patches, torch.zeros(3, LOOKS, LOOK_SIDE, LOOK_SIDE), torch.zeros(3, MOTION + SHAPE)
-        counts = {
-            "patches": "proposals",
-            "looks": "tracks",
-            "measures": "tracks",
-            "verdicts": "proposals",
-            "classes": "tracks",
+        examples = {
+            "patches": patches,
+            "looks": torch.zeros(3, LOOKS, LOOK_SIDE, LOOK_SIDE),
+            "measures": torch.zeros(3, MOTION + SHAPE),
         }
-        with warnings.catch_warnings(), io.BytesIO() as file:
-            warnings.simplefilter("ignore")  # the newer exporter needs one more package
-            torch.onnx.export(
-                self.eval(),
-                examples,
-                file,
-                input_names=list(counts)[:3],
-                output_names=list(counts)[3:],
-                dynamic_axes={name: {0: count} for name, count in counts.items()},
-                opset_version=13,
-                keep_initializers_as_inputs=True,  # or equal weights would be stored under one name
-                dynamo=False,
-            )
-            model = onnx.load_model_from_string(file.getvalue())
-        del model.graph.input[len(examples) :]
-        path.write_bytes(model.SerializeToString())
+        free = {name: {0: "proposals"} for name in ("patches", "verdicts")}
+        free |= {name: {0: "tracks"} for name in ("looks", "measures", "classes")}
+        path.write_bytes(exported(self, examples, ["verdicts", "classes"], free).SerializeToString())

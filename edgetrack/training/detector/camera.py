@@ -5,8 +5,8 @@ import numpy as np
 from numpy.random import Generator
 
 from edgetrack.common.records import Image
-from edgetrack.training.moments import AGES, Moment
-from edgetrack.training.scenery import log_uniform
+from edgetrack.training.detector.moments import AGES, Moment
+from edgetrack.training.detector.scenery import log_uniform
 
 _LETTERS = np.array(list("0123456789:.-+ AZELFOVNRC"))
 _GRAIN = np.random.default_rng(0).standard_normal((1024, 1024), np.float32)  # quicker than drawing afresh

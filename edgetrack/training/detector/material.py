@@ -8,13 +8,13 @@ from edgetrack.common.records import Image
 from edgetrack.detectors.onnx import patches as p
 from edgetrack.detectors.onnx.proposer import Proposer
 from edgetrack.settings import load_settings
-from edgetrack.training import samples
+from edgetrack.training.detector import samples
+from edgetrack.training.detector.labels import Labels, labels_from
+from edgetrack.training.detector.moments import Moment
+from edgetrack.training.detector.naming import NamedClip, class_in
+from edgetrack.training.detector.samples import Samples
+from edgetrack.training.detector.targets import cut_out
 from edgetrack.training.footage import Clip, Shot
-from edgetrack.training.labels import Labels, labels_from
-from edgetrack.training.moments import Moment
-from edgetrack.training.naming import NamedClip, class_in
-from edgetrack.training.samples import Samples
-from edgetrack.training.targets import cut_out
 
 MOST_FRAMES = 12_000  # that give samples, at about 40 KB each
 MOST_MOMENT_BYTES = 1 << 30

@@ -6,18 +6,18 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-import torch
 from tqdm import tqdm
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.records import Image
 from edgetrack.detectors.onnx.naming import CLASS_NAMES
-from edgetrack.training import judging, naming
+from edgetrack.training import trainer
+from edgetrack.training.detector import judging, naming
+from edgetrack.training.detector.lessons import Lessons
+from edgetrack.training.detector.material import MOST_FRAMES, Material
+from edgetrack.training.detector.networks import Detector
+from edgetrack.training.detector.samples import TARGET, Samples
 from edgetrack.training.footage import Clip
-from edgetrack.training.lessons import Lessons
-from edgetrack.training.material import MOST_FRAMES, Material
-from edgetrack.training.networks import Detector
-from edgetrack.training.samples import TARGET, Samples
 from edgetrack.training.trainer import Budget, fit
 
 _FIRST_RATE, _FINE_RATE, _NAMING_RATE = 3e-3, 6e-4, 6e-3
@@ -30,10 +30,8 @@ def train(
     clips: Sequence[Clip], grounds: Sequence[Clip], start: Path | None, budget: Budget, seed: int
 ) -> Detector:
     """`grounds` are pictures of land for the drawn scenes. With no file to `start` from, it starts afresh."""
-    torch.manual_seed(seed)
-    torch.set_num_threads(1)  # sums then come in one order, and such small layers gain little from more
-    torch.set_flush_denormal(True)
-    random, network = np.random.default_rng(seed), Detector()
+    # On one thread sums come in one order, and such small layers gain little from more.
+    random, network = trainer.start(seed, threads=1), Detector()
     if start:
         network.load(start)
     material, total = Material(), sum(clip.length for clip in clips)
@@ -47,10 +45,7 @@ def train(
         )
 
     batches = judging.Batches(random, network.judge, real, Lessons(random, material, _pictures(grounds)))
-    steps = fit(
-        "learning", network.judge.parameters(), batches.loss, budget, _FINE_RATE if start else _FIRST_RATE
-    )
-    log.info("learned for %d steps", steps)
+    fit("learning", network.judge.parameters(), batches.loss, budget, _FINE_RATE if start else _FIRST_RATE)
     _teach_classes(random, network, [clip for clip in material.named if clip.looks], budget)
     return network
 

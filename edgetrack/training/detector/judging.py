@@ -8,8 +8,8 @@ from numpy.random import Generator
 from torch.nn import functional
 
 from edgetrack.detectors.onnx import judge
-from edgetrack.training.lessons import Lessons
-from edgetrack.training.samples import BOX_WEIGHT, OFFSET, TARGET, WEIGHT, Pool, Samples
+from edgetrack.training.detector.lessons import Lessons
+from edgetrack.training.detector.samples import BOX_WEIGHT, OFFSET, TARGET, WEIGHT, Pool, Samples
 
 BATCH = 128
 REAL_SHARE = 0.25  # of a batch; the rest is from lessons

@@ -12,14 +12,14 @@ from edgetrack.common.records import Image
 from edgetrack.detectors.onnx import patches as p
 from edgetrack.detectors.onnx.proposer import Proposer
 from edgetrack.settings import load_settings
-from edgetrack.training import samples
-from edgetrack.training.camera import film
-from edgetrack.training.labels import CONTRAST, EXACT, HEIGHT, WIDTH, X, Y
-from edgetrack.training.material import Material, without_unlabelled
-from edgetrack.training.moments import Moment
-from edgetrack.training.samples import Samples
-from edgetrack.training.scenery import draw_background, log_uniform
-from edgetrack.training.targets import add_targets
+from edgetrack.training.detector import samples
+from edgetrack.training.detector.camera import film
+from edgetrack.training.detector.labels import CONTRAST, EXACT, HEIGHT, WIDTH, X, Y
+from edgetrack.training.detector.material import Material, without_unlabelled
+from edgetrack.training.detector.moments import Moment
+from edgetrack.training.detector.samples import Samples
+from edgetrack.training.detector.scenery import draw_background, log_uniform
+from edgetrack.training.detector.targets import add_targets
 
 SIDE_PX = 160
 REAL_SHARE = 0.35  # of scenes

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from edgetrack.detectors.onnx import patches as p
-from edgetrack.training.labels import CONTRAST, EXACT, HEIGHT, REACH, WIDTH, Labels, X, Y
+from edgetrack.training.detector.labels import CONTRAST, EXACT, HEIGHT, REACH, WIDTH, Labels, X, Y
 
 # An answer. WEIGHT is 0 where either verdict will do. The box is as in a verdict, and counts by BOX_WEIGHT.
 WEIGHT, TARGET, BOX_WEIGHT, OFFSET, LOG_SIZE, ANSWER = 0, 1, 2, 3, 5, 7

@@ -1,0 +1,1 @@
+"""The built-in small-target network. recipe.py is where to start."""

@@ -1,0 +1,1 @@
+"""The GAN that predicts paths. recipe.py is where to start."""

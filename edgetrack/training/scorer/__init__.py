@@ -1,0 +1,1 @@
+"""R-FCN, which scores the candidates of the preset `candidates`. recipe.py is where to start."""
