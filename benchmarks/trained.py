@@ -181,7 +181,7 @@ def switches(truth: Floats, rate_hz: float, gap_s: float, network: str) -> int:
 def faces(folder: Path) -> str:
     yolox, yunet, unseen = model_path("yolox_nano"), model_path("yunet_n_dynamic"), "MOT16-09"
     others = (sequence_named(name).folder for name in SEQUENCES if name != unseen)
-    words = "--model", yolox, "--face-model", yunet, "--hold-back", 0, "--steps", 2500
+    words = "--model", yolox, "--face-model", yunet, "--hold-back", 0, "--steps", 4000
     path = trained(folder / "faces.onnx", "faces", market(), *others, *words)
     with_head, plain = (Detector("boxes", model=file, classes="0", threads=1) for file in (path, yolox))
     whole, finder = Detector("boxes", model=yunet, threads=1), FaceFinder(yunet, ONE_THREAD)

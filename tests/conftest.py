@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,18 @@ def shared():
     if os.environ.get("CI") == "true":
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds a program of .ci/packages.txt. Without it a test skips, but fails in CI."""
+
+    def find(name):
+        if not (path := shutil.which(name) or shutil.which(name, path="/usr/sbin")):
+            (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{name} is not installed")
+        return path
+
+    return find
 
 
 @pytest.fixture(scope="session")

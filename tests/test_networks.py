@@ -54,7 +54,7 @@ def test_providers(model):
 def test_without_onnxruntime_only_a_model_fails(model, monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     assert Detector().detect(made.picture()).shape == (0, 5)
-    with pytest.raises(EdgetrackError, match=r"pip install '\.\[onnx\]'"):
+    with pytest.raises(EdgetrackError, match=r"python\S* -m pip install 'onnxruntime>=1.18'$"):
         Detector(model=model)
 
 

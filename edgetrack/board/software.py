@@ -9,10 +9,19 @@ from importlib import metadata
 import cv2
 
 from edgetrack.board.finding import Finding
+from edgetrack.common.errors import install_command
 from edgetrack.common.version import __version__
 from edgetrack.detectors.saliency import kernels
 
-_EXTRAS = {"onnx": "onnxruntime", "mavlink": "pymavlink", "asterix": "libasterix", "tune": "optuna"}
+_EXTRAS = {
+    "onnx": "onnxruntime",
+    "mavlink": "pymavlink",
+    "asterix": "libasterix",
+    "ais": "pyais",
+    "mqtt": "paho-mqtt",
+    "tune": "optuna",
+    "train": "torch",
+}
 
 
 def software() -> Iterator[Finding]:
@@ -32,7 +41,7 @@ def software() -> Iterator[Finding]:
             if re.fullmatch(f"{package}(-[a-z]+)?", name)
         ]
         found = Finding(
-            f"extra {extra}: " + (", ".join(builds) or f"not installed; pip install '.[{extra}]' adds it")
+            f"extra {extra}: " + (", ".join(builds) or f"not installed; {install_command(extra)} adds it")
         )
         if extra == "asterix" and builds and "asterix-decoder" in installed:
             found.problems.append("asterix-decoder hides it; uninstall both, and install libasterix again")

@@ -68,6 +68,8 @@ def run(args: argparse.Namespace) -> int:
     if len({sequence.is_radar for sequence in sequences}) > 1:
         raise EdgetrackError(f"{args.truth} mixes radar and picture truth; score each kind on its own")
     results, missing = _find_results(sequences, args.result)
+    for sequence in (sequence for sequence, _ in results if not len(sequence.truth)):
+        log.warning("%s holds no truth, so every result counts as false; check the file", sequence.truth_path)
     summary = _radar_summary(results) if sequences[0].is_radar else _picture_summary(results, args)
     print(json.dumps(summary | {"missing": missing}) if args.json else _table(summary))
     return 0

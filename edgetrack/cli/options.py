@@ -12,6 +12,8 @@ from edgetrack.settings.names import EVERYDAY
 _SETTING_FLAGS = {  # a flag that is short for --set, wherever a command has it
     "model": "model.path",
     "reid": "cues.reid",
+    "snapshots": "alerts.snapshots",
+    "mqtt": "alerts.mqtt",
     "realtime": "source.realtime",
     "serial": "link.port",
     "baud": "link.baud",

@@ -72,7 +72,8 @@ def summary(
     lines = [
         f"{plural(frames, unit)} in {total_s:.2f} s ({frames / max(total_s, 1e-9):.1f} {unit}s/s), {found}",
         f"ms a {unit}: {', '.join(stages) or 'none'}",
-        f"losses: {_counts(health, _LOSSES)}",
+        f"losses: {_counts(health, _LOSSES)}"
+        + f", events dropped {health.events_dropped}" * bool(health.events_dropped),
     ]
     lines += map(_sensor_line, info.sensors)
     return "\n  ".join([*lines, f"link: {_counts(health, _LINK_COUNTS)}"] if has_link else lines)

@@ -1,4 +1,4 @@
-"""Track a source. With no --serial, --out or --preview, the tracks are printed as CSV."""
+"""Track a source. With no other output, the tracks are printed as CSV."""
 
 import argparse
 import logging
@@ -10,6 +10,7 @@ from edgetrack.cli.service import notifying
 from edgetrack.cli.signals import Stop
 from edgetrack.common.records import Frame
 from edgetrack.outputs.paths import STDOUT
+from edgetrack.pipeline.alerting import EventFiles
 from edgetrack.pipeline.run import Run
 from edgetrack.sources import Source
 
@@ -38,6 +39,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const="8080",
         help="serve a live page; default: 127.0.0.1:8080",
     )
+    add(
+        "--events",
+        metavar="FILE.jsonl",
+        help="write what starts, ends, enters or leaves a zone, or comes too near",
+    )
+    add("--summary", metavar="FILE.csv", help="write one row for each track")
+    add("--snapshots", metavar="FOLDER", help="save a picture of each alert there")
+    add("--mqtt", metavar="URL", help="publish events at mqtt://[USER:PASSWORD@]HOST[:PORT][/TOPIC]")
     add("--follow", metavar="X,Y[,W,H][@FRAME]", help="follow the target at this centre, from this frame on")
     add("--realtime", action="store_const", const=True, help="replay a recording at its own pace, as if live")
     add("--reid", metavar="F.onnx", help="tell targets apart with this appearance network")
@@ -47,7 +56,8 @@ def run(args: argparse.Namespace) -> int:
     options.apply_quiet(args)
     settings, stop = options.settings_from(args, args.source), Stop()
     has_link = bool(settings.link.port)
-    paths = _paths(args, has_link)
+    files, alerts = EventFiles(args.events, args.summary), settings.alerts
+    paths = _paths(args, has_link or bool(files.paths or alerts.mqtt or alerts.snapshots))
 
     @contextmanager
     def supervisor(source: Source) -> Iterator[Iterable[Frame | None]]:
@@ -55,7 +65,9 @@ def run(args: argparse.Namespace) -> int:
             log.info("tracking %s; Ctrl-C stops", source.info.name)
         elif args.preview:
             log.info("the preview closes when the recording ends; add --realtime to watch at its own pace")
-        frames = progress.counted(source, source.info, args.max_frames, printing=STDOUT in paths)
+        frames = progress.counted(
+            source, source.info, args.max_frames, printing=STDOUT in paths + files.paths
+        )
         with closing(frames), stop.watching(), closing(notifying(stop.until_asked(frames))) as supervised:
             yield supervised
 
@@ -63,6 +75,7 @@ def run(args: argparse.Namespace) -> int:
         args.source,
         settings,
         paths,
+        files,
         config=args.config,
         preview=args.preview or None,
         follow=args.follow,
@@ -78,6 +91,6 @@ def run(args: argparse.Namespace) -> int:
     return progress.exit_status(tracking.info, tracking.health, stop.signal)
 
 
-def _paths(args: argparse.Namespace, has_link: bool) -> list[str]:
-    prints = args.json or not (args.out or has_link or args.preview)
+def _paths(args: argparse.Namespace, has_other_output: bool) -> list[str]:
+    prints = args.json or not (args.out or has_other_output or args.preview)
     return [*args.out, STDOUT] if prints and STDOUT not in args.out else list(args.out)

@@ -1,6 +1,8 @@
 """The errors that a user can mend, and the import of optional packages that raises one."""
 
 import importlib
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
@@ -33,6 +35,30 @@ def import_extra(module: str, extra: str, needed_for: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise EdgetrackError(
-            f"{needed_for} needs the '{extra}' extra ({error}): "
-            f"in the edgetrack folder, run pip install '.[{extra}]'"
+            f"{needed_for} needs the '{extra}' extra ({error}): run {install_command(extra)}"
         ) from error
+
+
+def install_command(extra: str) -> str:
+    """It names this Python and the extra's own packages, so it works anywhere, after any install."""
+    import importlib.metadata
+    import importlib.util
+    import re
+    import shlex
+
+    try:
+        required = importlib.metadata.requires("edgetrack") or []
+    except importlib.metadata.PackageNotFoundError:  # run from a checkout that was only built
+        required = []
+    packages = [
+        each.partition(";")[0].strip() for each in required if re.search(f"extra == ['\"]{extra}['\"]", each)
+    ]
+    has_pip = importlib.util.find_spec("pip")  # uv and pipx make environments without it
+    installer = (
+        [sys.executable, "-m", "pip", "install"]
+        if has_pip
+        else ["uv", "pip", "install", "--python", sys.executable]
+    )
+    return shlex.join(
+        installer + (packages or [f"{os.path.abspath(os.path.join(__file__, '../../..'))}[{extra}]"])
+    )

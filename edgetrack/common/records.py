@@ -3,6 +3,7 @@
 Pixels are continuous: pixel (0, 0) covers 0..1 in x and y. Radar is in metres, x east and y north.
 """
 
+import time
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -114,6 +115,15 @@ class SensorStatus:
     bias_sigma_deg: float = 0
 
 
+class OwnShip(NamedTuple):
+    """The radar's place and smoothed velocity, as east + i north. A fixed radar stays at 0."""
+
+    place_m: complex = 0j
+    velocity_mps: complex = 0j
+    time_s: float = np.nan  # on the steady clock
+    span_s: float = 0.0  # over which the velocity is a mean
+
+
 class Ship(NamedTuple):
     """What a ship last said by AIS."""
 
@@ -174,6 +184,15 @@ class SourceInfo:
 
 
 @dataclass(slots=True)
+class Event:
+    kind: str  # started, ended, entered, left or cpa
+    track: np.void  # as it was last reported
+    zone: str | None = None
+    details: dict[str, object] = field(default_factory=dict)  # more for its record, such as a snapshot's name
+    unix_s: float = field(default_factory=time.time)
+
+
+@dataclass(slots=True)
 class Report:
     """The result of one frame, as outputs and the link receive it."""
 
@@ -183,6 +202,9 @@ class Report:
     ended: Ends  # numbers given up since the last report; they apply before `tracks`
     primary: int = 0  # the number that the receiver picked, or 0
     ships: dict[int, Ship] = field(default_factory=dict)  # by track id
+    events: list[Event] = field(default_factory=list)
+    travel_px: complex = 0j  # x + iy: how far the scene has moved in the picture since the first frame
+    own_ship: OwnShip = OwnShip()  # noqa: RUF009
 
 
 @dataclass(slots=True)
@@ -205,6 +227,8 @@ class Health:
     bad_packets: int = 0
     reports_unrecorded: int = 0  # live: a file could not keep up
     outputs_failed: int = 0
+    broker_lost: bool = False
+    events_dropped: int = 0  # that the MQTT broker never got
 
 
 def angles_of(frame: Frame, tracks: Tracks) -> NDArray[np.float64] | None:

@@ -14,6 +14,7 @@ from edgetrack.outputs.paths import STDOUT, is_log
 
 LOG_BACKLOG = 512  # reports that wait for a stalled disk
 VIDEO_BACKLOG = 8
+EVENT_BACKLOGS = 8  # a report with events may wait behind this many times as many
 STALL_S = 1.0
 
 log = logging.getLogger("edgetrack")
@@ -101,7 +102,7 @@ class _Background:
     def write(self, report: Report) -> None:
         if self._error:
             raise self._error
-        if self._queue.qsize() >= self._backlog:
+        if self._queue.qsize() >= self._backlog * (EVENT_BACKLOGS if report.events and self._is_log else 1):
             self._health.reports_unrecorded += 1
         else:
             self._queue.put(

@@ -119,7 +119,7 @@ def _jsonl(subject: Subject) -> TextFormat:
 
 
 def _csv(subject: Subject) -> TextFormat:
-    table, names = _table(subject, _cell, ""), _escaped_names(subject, _cell)
+    table, names = _table(subject, text_cell, ""), _escaped_names(subject, text_cell)
     place = [*table.columns, "cov_xx"].index("cov_xx")  # later columns came after the version
     columns = [*table.columns[:place], "version", *table.columns[place:]]
     styles = _STYLES | {"version": str(VERSION)}
@@ -132,7 +132,7 @@ def _escaped_names(subject: Subject, escape: Callable[[str], str]) -> Names:
     return lru_cache(1024)(lambda class_id: escape(subject.class_name(class_id)))
 
 
-def _cell(text: str) -> str:
+def text_cell(text: str) -> str:
     """Text that stays in one cell of one line, and that no spreadsheet takes for a formula."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     if text.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20")):

@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from edgetrack.common.geodesy import MAX_RANGE_M
-from edgetrack.common.records import Image, Look, Report, Ship, SourceInfo, State
+from edgetrack.common.records import Image, Look, Report, SourceInfo, State
+from edgetrack.outputs.labels import Labels
 from edgetrack.settings import Settings
 
 SIDE_PX = 800
 _RINGS = 4
+_LABEL_PX, _MARK_BOX = 16, np.array([-8, -8, 8, 8])
 _TRAIL_SCANS, _PLOT_SCANS, _ENDED_TRAILS = 300, 10, 200  # what is remembered
 _VECTOR_SCANS = 6  # the line ahead of a target shows this much travel
 _SIGMAS_95 = math.sqrt(-2 * math.log(0.05))  # the ellipse that holds the target 95% of the time
@@ -32,6 +34,7 @@ class PlanView:
     def __init__(self, settings: Settings, info: SourceInfo) -> None:
         self._cell_m, self._vector_s = info.range_cell_m, _VECTOR_SCANS / settings.tracker.frame_rate
         self._fixed_range_m = self._range_m = settings.radar.view_range_m
+        self._output = settings.output
         self._sea = np.full((SIDE_PX, SIDE_PX, 3), _SEA, np.uint8)
         self._centre_m: Points | None = None
         self._plots: deque[NDArray[np.float32]] = deque(maxlen=_PLOT_SCANS)
@@ -63,16 +66,34 @@ class PlanView:
         self._draw_rings(picture)
         for look in self._looks.values():
             self._draw_bearings(picture, look, report.frame.time_s)
-        for faded, trail in self._ended:
+        for faded, trail in self._ended if self._output.trails else ():
             self._draw_line(picture, trail, faded)
         for age, plots in enumerate(self._plots, 1 - len(self._plots)):
             for point in self._pixels(plots).tolist():
                 cv2.circle(picture, point, 1 if age else 2, _OLD_PLOT if age else _PLOT, cv2.FILLED)
         for track in report.tracks:
-            self._draw_track(picture, track, report.ships.get(int(track["id"])))
-        _write(picture, f"{report.frame.time_s:.1f} s", (8, 20), _TEXT)
-        _write(picture, f"{len(report.tracks)} tracks, {len(report.detections)} plots", (8, 40), _TEXT)
+            self._draw_track(picture, track, track["number"] == report.primary)
+        self._label(picture, report)
         return picture
+
+    @property
+    def mapping(self) -> tuple[float, float, float, float]:
+        (x, y), step_m = (0, 0) if self._centre_m is None else self._centre_m.tolist(), 1 / self._px_per_m
+        return x - step_m * SIDE_PX / 2, y + step_m * SIDE_PX / 2, step_m, -step_m
+
+    def _label(self, picture: Image, report: Report) -> None:
+        labels, tracks = Labels(picture, _LABEL_PX), report.tracks
+        tracks = tracks[np.argsort(tracks["number"] != report.primary, kind="stable")]
+        marks = np.tile(self._pixels(np.column_stack([tracks["x"], tracks["y"]])), 2) + _MARK_BOX
+        for mark in marks.tolist():
+            labels.keep_clear(mark)
+        labels.in_corner(
+            f"{report.frame.time_s:.1f} s, {len(tracks)} tracks, {len(report.detections)} plots", _TEXT
+        )
+        for (identity, number), mark in zip(tracks[["id", "number"]].tolist(), marks.tolist(), strict=True):
+            if self._output.labels:
+                named = [f"{number} {ship.name or ship.mmsi}"] if (ship := report.ships.get(identity)) else []
+                labels.beside(mark, [*named, str(number)], _colour(identity))
 
     def _fit(self, report: Report, plots: NDArray[np.float32]) -> None:
         if report.frame.own_xy_m:
@@ -141,10 +162,11 @@ class PlanView:
             outline_m = _CIRCLE * _SIGMAS_95 * np.sqrt(variances.clip(0)) @ axes.T
             self._draw_line(picture, outline_m + np.array([track["x"], track["y"]]), colour)
 
-    def _draw_track(self, picture: Image, track: np.void, ship: Ship | None) -> None:
+    def _draw_track(self, picture: Image, track: np.void, is_primary: bool) -> None:
         """A circle when seen, a square when merged, a cross when coasting."""
         colour, x, y = _colour(int(track["id"])), track["x"], track["y"]
-        self._draw_line(picture, self._trails[int(track["id"])], colour)
+        if self._output.trails:
+            self._draw_line(picture, self._trails[int(track["id"])], colour)
         ahead = x + track["vx"] * self._vector_s, y + track["vy"] * self._vector_s
         self._draw_line(picture, [(x, y), ahead], _PLOT)
         self._draw_uncertainty(picture, track, colour)
@@ -154,8 +176,8 @@ class PlanView:
         else:
             marker = cv2.MARKER_SQUARE if track["state"] == State.MERGED else cv2.MARKER_TILTED_CROSS
             cv2.drawMarker(picture, (column, row), colour, marker, 10)
-        name = f" {ship.name or ship.mmsi}".encode("ascii", "replace").decode() if ship else ""
-        _write(picture, f"{track['number']}{name}", (column + 8, row - 6), colour)
+        if is_primary:
+            cv2.circle(picture, (column, row), 11, _PLOT, 2, cv2.LINE_AA)
 
 
 @functools.lru_cache(maxsize=1)
@@ -177,4 +199,4 @@ def _colour(identity: int) -> Colour:
 
 
 def _write(picture: Image, text: str, corner: tuple[int, int], colour: Colour) -> None:
-    cv2.putText(picture, text, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.45, colour, 1, cv2.LINE_AA)
+    cv2.putText(picture, text, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.55, colour, 1, cv2.LINE_AA)

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 
 from edgetrack.common.pictures import as_bgr
 from edgetrack.common.records import Boxes, Image
-from edgetrack.outputs.camera_view import draw_rectangle, draw_text
+from edgetrack.outputs.camera_view import draw_rectangle
+from edgetrack.outputs.labels import Colour
 
 PANEL_SIDES_PX = (640, 1280)  # the longer side is kept within these
 _MARK_COLOURS = np.array(
@@ -65,12 +66,22 @@ def _with_regions(frame: Image, detections: Boxes, scale: float, start_score: fl
         box, colour = [edge * scale for edge in corners], _STARTS if score >= start_score else _FOLLOWS
         draw_rectangle(picture, box, 2, colour, 1)
         if rank < _MOST_SCORES:
-            draw_text(picture, f"{score:.2f}", box[0], box[1] - 6, colour)
+            _draw_text(picture, f"{score:.2f}", box[0], box[1] - 6, colour)
     return picture
 
 
 def _titled(picture: Image, title: str) -> Image:
     room = max(PANEL_SIDES_PX[0] - picture.shape[1], 0)  # for the title over an upright frame
     framed = cv2.copyMakeBorder(picture, 26, 0, 0, room + 4, cv2.BORDER_CONSTANT, value=(40, 40, 40))
-    draw_text(framed, title, 4, 18, _WHITE)
+    _draw_text(framed, title, 4, 18, _WHITE)
     return framed
+
+
+def _draw_text(picture: Image, text: str, left: float, baseline: float, colour: Colour) -> None:
+    """With a shadow, so that it reads on any sky, and moved in from the top and left edges."""
+    text, size = text.encode("ascii", "replace").decode(), max(0.5, len(picture) / 1400)
+    x, y = max(round(left), 0), max(round(baseline), round(26 * size))
+    for shift, ink in ((1, (0, 0, 0)), (0, colour)):
+        cv2.putText(
+            picture, text, (x + shift, y + shift), cv2.FONT_HERSHEY_SIMPLEX, size, ink, 1, cv2.LINE_AA
+        )

@@ -14,6 +14,10 @@ class View(Protocol):
     def draw(self, report: Report) -> Image:
         """A BGR picture, always of one size. The report is noted too."""
 
+    @property
+    def mapping(self) -> tuple[float, float, float, float]:
+        """Of the last picture: the scene's x and y at its top left corner, and their steps for a pixel."""
+
 
 def open_view(subject: Subject, sides_px: tuple[int, int]) -> View:
     """`sides_px` bounds the longer side of a camera's picture."""

@@ -56,5 +56,9 @@ def files_named(source: Spec | None, config: ConfigPath | None, settings: Settin
     if source == "-":
         yield "-"
     for value in (config, *map(settings.value, DECLARED)):
-        if isinstance(value, str | os.PathLike) and os.path.exists(value):
+        if (
+            isinstance(value, str | os.PathLike)
+            and os.path.exists(value)
+            and value != settings.alerts.snapshots
+        ):
             yield os.fspath(value)

@@ -2,11 +2,13 @@
 
 import logging
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edgetrack.common.approach import moved_on
 from edgetrack.common.errors import EdgetrackError, from_settings
 from edgetrack.common.records import Boxes, Ends, Frame, Health, Report, SourceInfo
 from edgetrack.common.shift import UNSURE_PX
@@ -14,11 +16,13 @@ from edgetrack.detectors import AnyDetector, Classifier, open_detector
 from edgetrack.outputs import Output
 from edgetrack.pipeline.controls import Controls
 from edgetrack.pipeline.follow import Follow
+from edgetrack.pipeline.ignoring import Ignoring
 from edgetrack.pipeline.recent import Seen
 from edgetrack.pipeline.timing import StageTimes
 from edgetrack.settings import Settings, load_settings
+from edgetrack.tracking.events import Watch
 from edgetrack.tracking.ships import ShipNames
-from edgetrack.tracking.tracker import Tracker, connect
+from edgetrack.tracking.tracker import Tracker, connect, shift_by_cues
 
 if TYPE_CHECKING:
     from edgetrack.common.optics import Pose
@@ -41,10 +45,17 @@ class Pipeline:
                 "give the sequence folder with its frames, or use --preset boxes"
             )
         with from_settings():
-            self.detector = detector_for(settings, info)
+            # Polygons are ignored here and not in the detector, so that the page can change them.
+            self.settings, self._ignoring, self._info = settings, Ignoring(settings, info), info
+            self.detector = detector_for(
+                settings if info.radar else settings.changed({"ignore_polygons": ()}), info
+            )
             self.tracker = Tracker(_at_source_rate(settings, info))
             if self.detector:
                 connect(self.tracker, self.detector)
+        self.class_names: tuple[str, ...] = getattr(self.detector, "class_names", ())
+        self._watch = Watch(settings.alerts, self.class_names, info.radar)
+        self._last = Report(Frame(0, 0.0), _NO_BOXES, self.tracker.all_tracks(), self.tracker.ended)
         self._classifier = self.detector if isinstance(self.detector, Classifier) else None
         self._site, self._ship_names = (
             _site_tracker(self.tracker, info),
@@ -59,7 +70,7 @@ class Pipeline:
         self._health = health
         self._time_s, self._late_in_a_row = -np.inf, 0
 
-    def reports(self, frames: Iterable[Frame | None], output: Output | None = None) -> Iterator[Report]:
+    def reports(self, frames: Iterable[Frame | None], *outputs: Output) -> Iterator[Report]:
         """Each report comes after the link and the outputs have had it."""
         link, times = self.link, self.times
         times.start()
@@ -77,24 +88,34 @@ class Pipeline:
             if link:
                 link.send(report)
                 times.lap("link")
-            if output:
+            for output in outputs:
                 output.write(report)
                 times.lap("outputs")
             yield report
             times.start()
 
-    def close(self) -> None:
-        """Ends every track, on the link too, and closes the link."""
+    def set_zones(self, settings: Settings) -> None:
+        """Takes these settings' ignore and alert zones. If either is refused, nothing changes."""
+        ignoring = Ignoring(settings, self._info)
+        self._watch.set_zones(settings.alerts.zones)
+        self.settings, self._ignoring = settings, ignoring
+
+    def close(self) -> Report:
+        """Ends every track, on the link too, and closes the link. Gives a report of those ends."""
         with self.controls.between_frames:
             self.tracker.reset()
             ended = self.tracker.ended
+            last = replace(self._last, tracks=self._last.tracks[:0], ended=ended)
+            last.events = self._watch.events(last)
         self.track_count += len(ended)
         if self.link:
             self.link.close(ended)
+        return last
 
     def step(self, frame: Frame) -> Report:
         if frame.starts_afresh:
             self.tracker.reset()
+        frame = self._ignoring.frame(frame)
         report = self._fuse(self._site, frame) if self._site else self._track(frame)
         if self._ship_names:
             report.ships = self._ship_names.match(report.tracks, frame.ships or [])
@@ -102,6 +123,8 @@ class Pipeline:
             follow, self.follow = self.follow, None
             follow.start(self.controls, report)
         report.primary = self.controls.primary
+        report.own_ship = moved_on(self._last.own_ship, frame)
+        report.events, self._last = self._watch.events(report), report
         self._count(report.ended)
         self.times.lap("track")
         return report
@@ -110,7 +133,7 @@ class Pipeline:
         boxes, shift = frame.boxes, None
         if self.detector and frame.image is not None:
             boxes, shift = self.detector.detect(frame.image), self.detector.shift
-            boxes = None if self.detector.frozen else boxes  # None: predict, and count no miss
+            boxes = None if self.detector.frozen else self._ignoring.boxes(boxes)  # None counts no miss
             self.times.lap("detect")
         if frame.pose and self._pose and (shift is None or getattr(shift, "error_px", 0) >= UNSURE_PX):
             shift = frame.pose.shift_since(self._pose) or shift
@@ -121,6 +144,7 @@ class Pipeline:
         if self._classifier:
             tracks = self._classifier.classify(tracks, keep=self.controls.primary)
         report = Report(frame, _NO_BOXES if boxes is None else boxes, tracks, self.tracker.ended)
+        report.travel_px = self._last.travel_px + complex(*shift or shift_by_cues(self.tracker) or (0, 0))
         self.controls.note(seen, report.ended)
         return report
 

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,9 @@ from edgetrack.common.records import (
     angles_of,
 )
 from edgetrack.outputs import Outputs, Subject, open_output
+from edgetrack.outputs.events import records_of
 from edgetrack.outputs.paths import check_paths, is_log
+from edgetrack.pipeline.alerting import EventFiles, open_alerts
 from edgetrack.pipeline.choice import choose_settings, files_named, is_site
 from edgetrack.pipeline.follow import Follow
 from edgetrack.pipeline.loop import Pipeline
@@ -51,6 +54,8 @@ def track(
     images: bool = True,
     live: bool = False,
     follow: str | Sequence[float] | None = None,
+    events: Path | None = None,
+    summary: Path | None = None,
     **settings: object,
 ) -> "Run":
     """Track a source, as `edgetrack run` does, and give a report for each frame.
@@ -64,14 +69,15 @@ def track(
     overrides = settings if serial is None else settings | {"link.port": serial}
     chosen = choose_settings(spec, preset, config, overrides)
     address = "" if preview is True else None if preview is None or preview is False else str(preview)
-    return Run(spec, chosen, _paths(out), config=config, preview=address, follow=follow, images=images)
+    files = EventFiles(*(None if path is None else _paths([path])[0] for path in (events, summary)))
+    return Run(spec, chosen, _paths(out), files, config=config, preview=address, follow=follow, images=images)
 
 
 class RunReport:
     """The result of one frame. Its arrays are the caller's own."""
 
-    def __init__(self, report: Report) -> None:
-        self._report = report
+    def __init__(self, report: Report, subject: Subject) -> None:
+        self._report, self._subject = report, subject
         self.frame, self.time_s, self.primary = report.frame.index, report.frame.time_s, report.primary
 
     # Copied when first asked for: an output on another thread may still be reading the originals.
@@ -102,6 +108,11 @@ class RunReport:
         """By track id, those that AIS names."""
         return dict(self._report.ships)
 
+    @cached_property
+    def events(self) -> list[dict[str, Any]]:
+        """As `--events` writes them."""
+        return records_of(self._report, self._subject)
+
     def __repr__(self) -> str:
         numbers = self._report.tracks["number"].tolist()
         return f"<report of frame {self.frame} at {self.time_s:.3f} s, tracks {numbers}>"
@@ -118,6 +129,7 @@ class Run(ClosingIterator[RunReport]):
         spec: Spec,
         settings: Settings,
         paths: Sequence[str],
+        files: EventFiles = EventFiles(),  # noqa: B008
         *,
         config: ConfigPath | None = None,
         preview: str | None = None,
@@ -129,7 +141,7 @@ class Run(ClosingIterator[RunReport]):
         """`supervisor` surrounds the loop, and may cut it short: the command line's bar and signals."""
         self.settings, self.health = settings, (health := Health())
         target = None if follow is None else Follow.of(follow)
-        draws = preview is not None or not all(map(is_log, paths))
+        draws = preview is not None or not all(map(is_log, paths)) or bool(settings.alerts.snapshots)
         with ExitStack() as stack:
             if is_site(spec):
                 from edgetrack.pipeline.site import open_site
@@ -139,24 +151,32 @@ class Run(ClosingIterator[RunReport]):
                 source = stack.enter_context(
                     open_source(spec, settings, health, pictures=draws, shown=images)
                 )
+            source = source if preview is None else source.pausable()
             self.info = info = source.info
             as_place(settings.radar.origin_deg)  # now, since a live run opens its files on another thread
-            check_paths(paths, [*info.paths, *files_named(spec, config, settings)], info)
+            check_paths([*paths, *files.paths], [*info.paths, *files_named(spec, config, settings)], info)
             self._pipeline = pipeline = Pipeline(settings, info, health)
             pipeline.follow = target
             if target and (settings.cues.enabled or not (settings.tracker.looks and info.has_images)):
                 log.warning(
                     "the followed track needs detections to go on: looks need preset eo or ir, and pictures"
                 )
-            warn_of_unused(spec, settings, info, logs=any(map(is_log, paths)), draws=draws)
-            self.class_names: tuple[str, ...] = getattr(pipeline.detector, "class_names", ())
+            warn_of_unused(spec, settings, info, logs=any(map(is_log, [*paths, *files.paths])), draws=draws)
+            self.class_names = pipeline.class_names
             subject = Subject(settings, info, self.class_names, as_json=as_json)
             outputs = Outputs(paths, lambda path: open_output(path, subject), info.live, health)
-            outputs.are_optional = bool(settings.link.port) or preview is not None
+            alerts = open_alerts(files, subject, pipeline, health, stack)
+            is_watched = bool(settings.link.port) or preview is not None
+            outputs.are_optional = is_watched or bool(
+                files.paths or settings.alerts.mqtt or settings.alerts.snapshots
+            )
+            alerts.are_optional = is_watched or bool(paths)
             if preview is not None:
                 from edgetrack.outputs.preview import Preview
+                from edgetrack.pipeline.operator import Operator
 
-                outputs.add("the preview", stack.enter_context(closing(Preview(preview, subject, health))))
+                page = Preview(preview, subject, health, Operator(pipeline, info, source.pause))
+                outputs.add("the preview", stack.enter_context(closing(page)))
             if settings.head.head_port:
                 from edgetrack.link.pelco import Head
 
@@ -168,7 +188,9 @@ class Run(ClosingIterator[RunReport]):
                 if source.on_link:
                     source.on_link.read = pipeline.link.lend_input()
             stopping = threading.Event()
-            reports = _reports(stack.pop_all(), pipeline, supervisor(source), outputs, stopping)
+            reports = _reports(
+                stack.pop_all(), pipeline, supervisor(source), (alerts, outputs), subject, stopping
+            )
         super().__init__(reports, stopping)
 
     @property
@@ -224,18 +246,24 @@ def _reports(
     opened: ExitStack,
     pipeline: Pipeline,
     supervised: AbstractContextManager[Iterable[Frame | None]],
-    outputs: Outputs,
+    outputs: tuple[Outputs, Outputs],
+    subject: Subject,
     stopping: threading.Event,
 ) -> Generator[RunReport | None, None, None]:
     """The wire hears of the end first, then the files are closed, then the source."""
-    with opened, outputs, supervised as frames, closing(pipeline):
+    alerts, others = outputs
+    with opened, others, alerts, supervised as frames:
         try:
             yield None
-            yield from map(RunReport, pipeline.reports(_until(stopping, frames), outputs))
+            for report in pipeline.reports(_until(stopping, frames), *outputs):
+                yield RunReport(report, subject)
             if pipeline.follow:
                 log.warning("nothing was followed: the run ended before frame %d", pipeline.follow.frame)
         finally:
             stopping.set()
+            if (last := pipeline.close()).events:
+                alerts.are_optional = True
+                alerts.write(last)
 
 
 def _until(stopping: threading.Event, frames: Iterable[Frame | None]) -> Iterator[Frame | None]:

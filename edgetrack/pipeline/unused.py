@@ -16,7 +16,7 @@ _OF_CUES = (
 _OF_TRACKING = " ".join(
     key
     for key in DECLARED
-    if key.startswith(("tracker.", "cues.", "link.", "output.", "head."))
+    if key.startswith(("tracker.", "cues.", "link.", "output.", "head.", "alerts."))
     and key not in ("tracker.frame_rate", "cues.motion_detector")  # these time the frames, and detect
 )
 
@@ -52,7 +52,13 @@ def _rules(spec: Spec, settings: Settings, info: SourceInfo, logs: bool, draws: 
     yield not settings.head.head_port, "head.", "there is no head; set head_port"
     yield not info.range_cell_m, _SWEEPS, f"{info.name} has plots, not sweep pictures"
     yield not draws, "radar.view_range_m", "no output draws the plan view"
-    yield info.has_boxes, "detector. model.path cues.motion_detector", own_detections
+    of_detectors = (
+        key for key in DECLARED if key.startswith("detector.") and (info.radar or "polygons" not in key)
+    )
+    yield info.has_boxes, " ".join([*of_detectors, "model.path cues.motion_detector"]), own_detections
+    yield not info.radar, "alerts.cpa_", f"{info.name} is not radar"
+    yield not settings.alerts.snapshots, "alerts.clip_lead_s alerts.snapshots_mb", "give --snapshots FOLDER"
+    yield not draws, "output.labels output.trails output.inset", "no output draws pictures"
     yield not has_network, "model.", own_detections if info.has_boxes else "no network runs; give --model"
     yield model, "cues.motion_detector", "the model detects"
     is_global = settings.detector.saliency == "global"

@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from edgetrack.common.errors import UsageError
+from edgetrack.settings.alerts import AlertSettings
 from edgetrack.settings.camera import CameraSettings
 from edgetrack.settings.cues import CueSettings
 from edgetrack.settings.declare import checked
@@ -42,6 +43,7 @@ class Settings:
     camera: CameraSettings = field(default_factory=CameraSettings)
     site: SiteSettings = field(default_factory=SiteSettings)
     head: HeadSettings = field(default_factory=HeadSettings)
+    alerts: AlertSettings = field(default_factory=AlertSettings)
 
     def __post_init__(self) -> None:
         if self.cues.fill_gaps_s != self.output.fill_gaps_s:
@@ -76,7 +78,7 @@ def _declared() -> Iterator[tuple[str, Field[Any]]]:
 
 DECLARED = dict(_declared())
 _KEYS = {key: key for key in DECLARED} | {declared.name: key for key, declared in DECLARED.items()}
-_KEYS["model"] = "model.path"
+_KEYS |= {"model": "model.path", "zone": "alerts.zones"}
 _FORMER_KEYS = FORMER | {former.partition(".")[2]: key for former, key in FORMER.items()}
 
 

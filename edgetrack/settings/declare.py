@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+from collections.abc import Callable
 from dataclasses import Field, field
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -16,10 +17,15 @@ _BOOLEANS |= {"false": False, "no": False, "off": False, "0": False}
 
 
 def setting(
-    default: T, doc: str, low: float = -math.inf, high: float = math.inf, choices: tuple[str, ...] = ()
+    default: T,
+    doc: str,
+    low: float = -math.inf,
+    high: float = math.inf,
+    choices: tuple[str, ...] = (),
+    parse: Callable[[object], T] | None = None,
 ) -> T:
     """A dataclass field whose type is its default's: bool, int, float, str or tuple (a TOML array)."""
-    metadata = {"doc": doc, "low": low, "high": high, "choices": choices}
+    metadata = {"doc": doc, "low": low, "high": high, "choices": choices, "parse": parse}
     return field(default=default, metadata=metadata)
 
 
@@ -30,6 +36,8 @@ def former_name(name: str) -> Any:
 
 def checked(key: str, declared: Field[Any], value: object) -> object:
     """`value`, which may be text from the command line, as the setting's type."""
+    if parse := declared.metadata["parse"]:
+        return parse(value)
     try:
         return _convert(declared, value)
     except (ValueError, OverflowError):

@@ -4,10 +4,11 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 from edgetrack.common.errors import UsageError, from_settings
+from edgetrack.settings.alerts import Zone
 from edgetrack.text import read_small_file
 
 if sys.version_info >= (3, 11):
@@ -17,6 +18,7 @@ else:
 
 VERSION = 1
 _PRESET_FOLDER = os.path.join(os.path.dirname(__file__), "presets")
+_ZONES = "alerts.zones"
 _ENTRY = re.compile(r"([\w.-]+)\s*=\s*(.*)")
 _COMMENT = re.compile(r"(^|\s)[#;].*")
 _QUOTES = "\"'\u201c\u201d\u201e\u2018\u2019"
@@ -58,13 +60,19 @@ def settings_text(preset: str, values: Mapping[str, object]) -> str:
     """A settings file that applies `values`, keyed `section.name`, to a preset."""
     lines = [f"version = {VERSION}", f"preset = {as_toml(preset)}"]
     section = ""
-    for key in sorted(values):
+    for key in sorted(values.keys() - {_ZONES}):
         heading, name = key.split(".")
         if heading != section:
             section = heading
             lines += ["", f"[{section}]"]
         lines.append(f"{name} = {as_toml(values[key])}")
+    for zone in cast(Sequence[Zone], values.get(_ZONES, ())):
+        lines += ["", "[[zone]]", *_entries(zone)]
     return "\n".join(lines) + "\n"
+
+
+def _entries(zone: Zone) -> list[str]:
+    return [f"{key} = {as_toml(value)}" for key, value in zone.as_table().items()]
 
 
 def _parsed(text: str) -> dict[str, Any] | None:
@@ -92,6 +100,8 @@ def _repaired(text: str, path: object) -> str:
 def as_toml(value: object) -> str:
     import json
 
+    if isinstance(value, tuple) and value and isinstance(value[0], Zone):
+        return "[" + ", ".join("{" + ", ".join(_entries(zone)) + "}" for zone in value) + "]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")  # the one that JSON lets by
 
 

@@ -7,7 +7,7 @@ from edgetrack.settings.declare import setting
 
 @dataclass(frozen=True)
 class OutputSettings:
-    """What is written to files."""
+    """What is written to files, and drawn in pictures."""
 
     fill_gaps_s: float = setting(
         0.0,
@@ -21,3 +21,7 @@ class OutputSettings:
     keep_mb: float = setting(
         0.0, "A live run deletes a log's oldest parts to keep its total within this; 0 keeps all.", 0, 1e9
     )
+    labels: bool = setting(True, "Draw each track's number and class.")
+    trails: bool = setting(True, "Draw where each track has been.")
+    inset: bool = setting(True, "Draw the primary track magnified, in a corner.")
+    preview_token: str = setting("", "Whoever knows this may give commands from the page, on any machine.")

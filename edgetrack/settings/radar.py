@@ -43,4 +43,7 @@ class RadarSettings:
         0,
         1e4,
     )
+    ignore_polygons_m: tuple[object, ...] = setting(
+        (), "Zones where plots are ignored, each a list of [x, y] corners in metres."
+    )
     view_range_m: float = setting(0.0, "Radius of the plan view; 0 fits the plots.", 0, 1e7)

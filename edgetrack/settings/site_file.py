@@ -23,6 +23,7 @@ _PATHS = (
     "detector.ignore_mask",
     "radar.mmwave_profile",
     "radar.ais",
+    "alerts.snapshots",
 )
 _OF_A_SENSOR = (
     "source.",

@@ -180,13 +180,15 @@ def silent(name: str, timeout_s: float) -> EdgetrackError:
 
 def replay(recording: Source, health: Health) -> Source:
     """A recording as if live: each frame comes at its own time, whether or not the pipeline is ready."""
-    newest, threads = Newest(health), []
+    newest, threads, recording = Newest(health), [], recording.pausable()
 
     def play() -> None:
         try:
             with recording:
                 start_s = None
                 for frame in recording:
+                    if recording.pause and recording.pause.is_held:
+                        start_s = None  # its pace starts afresh
                     if frame and start_s is None:
                         start_s = time.monotonic() - frame.time_s
                     wait_s = start_s + frame.time_s - time.monotonic() if frame and start_s is not None else 0
@@ -209,4 +211,4 @@ def replay(recording: Source, health: Health) -> Source:
         if not threads:
             recording.close()
 
-    return Source(replace(recording.info, live=True), frames(), close)
+    return Source(replace(recording.info, live=True), frames(), close, pause=recording.pause)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from edgetrack.common.records import Frame, SourceInfo
+from edgetrack.sources.pause import Pause
 
 STOP_WAIT_S = 1.0  # for a reading thread, which is left behind if it hangs
 _FRAMES_AHEAD = 3
@@ -24,6 +25,7 @@ class Source:
     frames: Iterable[Frame | None]
     close: Callable[[], None] = lambda: None
     on_link: Listens | None = None  # a part that is to read what comes in on the link's port
+    pause: Pause | None = None  # of a recording
 
     def __iter__(self) -> Iterator[Frame | None]:
         return iter(self.frames)
@@ -31,6 +33,12 @@ class Source:
     def protecting(self, *paths: object) -> "Source":
         """The same source, with more paths that no output may overwrite."""
         return replace(self, info=replace(self.info, paths=(*self.info.paths, *map(str, paths))))
+
+    def pausable(self) -> "Source":
+        """The same source, with a `pause` if it is a recording."""
+        if self.pause or self.info.live:
+            return self
+        return replace(self, frames=(pause := Pause()).gate(self.frames), pause=pause)
 
     def __enter__(self) -> "Source":
         return self

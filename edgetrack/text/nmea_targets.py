@@ -6,13 +6,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from edgetrack.common.approach import approach, moved_on
 from edgetrack.common.geodesy import NAUTICAL_MILE_M, Place, to_place
-from edgetrack.common.records import Frame, State, Tracks
+from edgetrack.common.records import Frame, OwnShip, State, Tracks
 from edgetrack.text.nmea import MAX_SENTENCE_BYTES, Fields, sentence
 
 TARGET_NUMBERS = range(100)
 _TLL_BYTES = 64
-_OWN_SMOOTHING_S = 5.0  # of own velocity, which is taken from own positions
+
 _STATUS = "?"  # stands in a sentence's fields until the status is known
 
 log = logging.getLogger("edgetrack")
@@ -27,19 +28,11 @@ class Targets:
         self._origin = None if has_own_ship else origin
         self._sent: dict[int, tuple[int, list[Fields]]] = {}  # by track: its target number and sentences
         self._frame = Frame(0, 0.0)
-        self._own_m, self._own_mps, self._own_s = 0j, 0j, math.nan
-        self._own_span_s = 0.0
+        self._own = OwnShip()
         self._warned = False
 
     def see(self, frame: Frame) -> None:
-        self._frame = frame
-        if not frame.own_xy_m:
-            return
-        own_m, steady_s = complex(*frame.own_xy_m[::-1]), frame.time_s - frame.clock_offset_s
-        if (step_s := steady_s - self._own_s) > 0 and not frame.starts_afresh:
-            self._own_span_s = min(self._own_span_s, _OWN_SMOOTHING_S) + step_s
-            self._own_mps += (own_m - self._own_m - self._own_mps * step_s) / self._own_span_s
-        self._own_m, self._own_s = own_m, steady_s
+        self._frame, self._own = frame, moved_on(self._own, frame)
 
     def tracked(self, tracks: Tracks) -> list[str]:
         """A coasting track has the status Q, for query."""
@@ -63,7 +56,7 @@ class Targets:
         if self._frame.bow_deg is not None:
             return None
         return self._frame.own_deg or (
-            self._origin and to_place(self._origin, self._own_m.imag, self._own_m.real)
+            self._origin and to_place(self._origin, self._own.place_m.real, self._own.place_m.imag)
         )
 
     def _target_number(self, number: int) -> int | None:
@@ -78,20 +71,16 @@ class Targets:
 
     def _describe(self, track: np.void, target: int, own_place: Place | None) -> list[Fields]:
         """The name is the track's number, so no text of a user's reaches a sentence."""
-        time_s, velocity = float(track["time_s"]), complex(track["vy"], track["vx"])
-        offset_m = complex(track["y"], track["x"]) - self._own_m
-        seen_m = offset_m - (
-            self._own_mps * (time_s - self._frame.clock_offset_s - self._own_s) if self._own_mps else 0
-        )
-        closing = velocity - self._own_mps
-        cpa_s = -(seen_m / closing).real if abs(closing) > 1e-3 else 0
+        time_s, velocity = float(track["time_s"]), complex(track["vx"], track["vy"])
+        offset_m = complex(track["x"], track["y"]) - self._own.place_m
+        seen_m, cpa_m, cpa_s = approach(track, self._own, self._frame)
         label, name, clock = f"{target:02d}", str(track["number"]), _time_of_day(time_s)
         place = [_decimal(abs(seen_m) / NAUTICAL_MILE_M, 3), *self._direction(seen_m)]
         motion = [_decimal(abs(velocity) * 3600 / NAUTICAL_MILE_M, 1), *self._direction(velocity)]
-        closest = [_decimal(abs(seen_m + closing * cpa_s) / NAUTICAL_MILE_M, 3), _decimal(cpa_s / 60, 2)]
+        closest = [_decimal(cpa_m / NAUTICAL_MILE_M, 3), _decimal(cpa_s / 60, 2)]
         sentences = [["RATTM", label, *place, *motion, *closest, "N", name, _STATUS, "", clock, "A"]]
         if own_place:
-            latitude, longitude = to_place(own_place, offset_m.imag, offset_m.real)
+            latitude, longitude = to_place(own_place, offset_m.real, offset_m.imag)
             position = [*_degrees(latitude, 2, "NS"), *_degrees(longitude, 3, "EW")]
             # First, since OpenCPN works a course and speed out of a TLL, over those of a TTM before it.
             sentences.insert(0, ["RATLL", label, *position, name, clock, _STATUS, ""])
@@ -101,7 +90,7 @@ class Targets:
         """True, or relative to the bow."""
         bow_deg = self._frame.bow_deg
         return [
-            f"{round(math.degrees(math.atan2(vector.imag, vector.real)) - (bow_deg or 0), 1) % 360:.1f}",
+            f"{round(math.degrees(math.atan2(vector.real, vector.imag)) - (bow_deg or 0), 1) % 360:.1f}",
             "T" if bow_deg is None else "R",
         ]
 

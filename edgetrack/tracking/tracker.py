@@ -70,3 +70,8 @@ def connect(tracker: Tracker, detector: Any) -> None:
     """Lets a tracker's cues use what a network detector has besides its boxes: its dense output and faces."""
     if tracker._cues:
         tracker._cues.connect(detector)
+
+
+def shift_by_cues(tracker: Tracker) -> tuple[float, float] | None:
+    """The camera's motion in the last frame, if the cues measured it."""
+    return tracker._cues.shift if tracker._cues else None

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgetrack.common.records import TRACK_DTYPE, Boxes, Frame, Health, Image, Report, SourceInfo, Tracks
 from edgetrack.evaluation.pairs import Rows
+from edgetrack.pipeline.ignoring import Ignoring
 from edgetrack.pipeline.loop import Pipeline, detector_for
 from edgetrack.settings import Settings
 from edgetrack.sources import open_source
@@ -33,7 +34,7 @@ class Recording:
     def make(cls, spec: str, settings: Settings) -> "Recording":
         detected = []
         with open_source(spec, settings, Health()) as source:
-            detector = detector_for(settings, source.info)
+            detector, ignoring = detector_for(settings, source.info), Ignoring(settings, source.info)
             for frame in filter(None, source):
                 shift = None
                 if detector and frame.image is not None:
@@ -41,7 +42,12 @@ class Recording:
                     frame.boxes = None if detector.frozen else boxes
                 dense = getattr(detector, "dense", None) if settings.cues.enabled else None
                 detected.append(
-                    Detected(replace(frame, image=None), shift, dense, getattr(detector, "faces", None))
+                    Detected(
+                        replace(ignoring.frame(frame), image=None),
+                        shift,
+                        dense,
+                        getattr(detector, "faces", None),
+                    )
                 )
         return cls(spec, source.info, detected)
 

@@ -1,5 +1,6 @@
 """Running edgetrack as a user does, and small inputs for it."""
 
+import socket
 import subprocess
 import sys
 import time
@@ -33,6 +34,11 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline_s
         time.sleep(0.02)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
 
 
 def walkers(path, frames=20, count=2):

@@ -43,6 +43,6 @@ def run(args: argparse.Namespace) -> None:
         result = agreement(frames, with_head, Detector("boxes", model=args.face_model))
         print(
             f"Held out, of YuNet's {result.faces} faces of {MIN_FACE_PX} px or more: "
-            f"found {result.found:.3f}, centre inside {result.near:.3f}; "
+            f"found {result.found:.3f}, and of those on a body {result.found_on_bodies:.3f}; "
             f"of the head's own, {result.right:.3f} lie on one of YuNet's"
         )

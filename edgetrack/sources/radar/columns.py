@@ -107,7 +107,7 @@ def holds_plots(path: str) -> bool:
     polar = header & {*_NAMES["range"], *_NAMES["azimuth"]}
     stated = any(_NAMES[axis].get(name) for axis in "xy" for name in header)
     bare = header & {*_NAMES["x"], *_NAMES["y"]} and not header & _BOX_NAMES
-    on_earth = header & {*_NAMES["lat"]} and header & {*_NAMES["lon"]}
+    on_earth = header & {*_NAMES["lat"], *_NAMES["lon"]} and not header & _BOX_NAMES
     return bool(polar or stated or bare or on_earth)
 
 

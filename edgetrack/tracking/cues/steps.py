@@ -54,6 +54,7 @@ class Cues:
         self._history = np.empty(0, HISTORY_DTYPE)
         self._picture = np.zeros(4, np.float32)  # the last frame's own box
         self._tick, self._is_tick = 0.0, True
+        self.shift: Shift = None
 
     @property
     def scorer(self) -> Scorer | None:
@@ -88,6 +89,7 @@ class Cues:
         image = self._take_picture(frame) if self._cues.enabled else None
         if shift is None and image is not None and self._cues.follow_camera:
             shift = self._flow.camera_shift(self._history["box"][self._history["followed"]])
+        self.shift = shift
         if boxes is None or (image is None and not self._paths):
             reported = Core.update(
                 self._tracker,

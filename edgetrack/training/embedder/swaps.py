@@ -11,14 +11,14 @@ from edgetrack.common.records import Image
 from edgetrack.networks import IMAGENET
 from edgetrack.training.adversary import Adversary
 from edgetrack.training.embedder.batches import Batches
-from edgetrack.training.layers import convolution, doubled, perceptron
+from edgetrack.training.layers import convolution, doubled
 from edgetrack.training.trainer import Budget, fit
 
-_APPEARANCE, _STRUCTURE, _WIDTH = 64, 8, 48  # the structure's few channels leave no room for colours
-_BANDS = 4
+_APPEARANCE, _STRUCTURE, _WIDTH = 16, 8, 48  # the structure's few channels leave no room for colours
+_BANDS = 8  # along the longer side, each with an appearance code
 _INDIVIDUALS = 8  # in a batch, with two crops each
 _RATE, _ADVERSARY_RATE = 4e-3, 5e-4
-_CODE_WEIGHT, _IDENTITY_WEIGHT, _ADVERSARY_WEIGHT = 0.2, 0.05, 0.03  # beside the pictures' own error
+_CODE_WEIGHT, _IDENTITY_WEIGHT, _ADVERSARY_WEIGHT = 0.1, 0.05, 0.01  # beside the pictures' own error
 _EDGE_FLOOR = 0.15  # in ImageNet deviations: fainter detail is noise, and is not magnified
 
 
@@ -39,10 +39,14 @@ class _Styled(nn.Module):  # type: ignore[misc]
 
     def __init__(self, inputs: int, outputs: int) -> None:
         super().__init__()
-        self.mix, self.style = nn.Conv2d(inputs, outputs, 3, 1, 1), perceptron(_APPEARANCE, 128, 2 * outputs)
+        self.mix, self.style = nn.Conv2d(inputs, outputs, 3, 1, 1), nn.Conv2d(_APPEARANCE, 2 * outputs, 1)
 
     def forward(self, features: Any, appearance: Any) -> Any:
-        spread, mean = self.style(appearance)[..., None, None].chunk(2, dim=1)
+        size = [
+            1 if bands == 1 else side
+            for bands, side in zip(appearance.shape[2:], features.shape[2:], strict=True)
+        ]
+        spread, mean = functional.interpolate(self.style(appearance), size, mode="bilinear").chunk(2, dim=1)
         return (functional.group_norm(self.mix(features), 1) * (1 + spread) + mean).relu()
 
 
@@ -52,8 +56,8 @@ class Swapper(nn.Module):  # type: ignore[misc]
         bands = (_BANDS, 1) if size_px[1] >= size_px[0] else (1, _BANDS)
         self.appearance = nn.Sequential(
             *(convolution(3, 24, stride=2), convolution(24, _WIDTH, stride=2), convolution(_WIDTH, _WIDTH)),
-            *(nn.AdaptiveAvgPool2d(bands), nn.Flatten(), nn.Linear(_BANDS * _WIDTH, _APPEARANCE)),
-            nn.BatchNorm1d(_APPEARANCE, affine=False),
+            *(nn.AdaptiveAvgPool2d(bands), nn.Conv2d(_WIDTH, _APPEARANCE, 1)),
+            nn.BatchNorm2d(_APPEARANCE, affine=False),
         )
         self.structure = nn.Sequential(
             *(convolution(2, 16, stride=2), convolution(16, 32, stride=2), convolution(32, 32)),
@@ -81,7 +85,7 @@ class Swapper(nn.Module):  # type: ignore[misc]
 def train_swapper(
     batches: Batches, individual_count: int, size_px: tuple[int, int], budget: Budget
 ) -> Swapper:
-    network, namer = Swapper(size_px), nn.Linear(_APPEARANCE, individual_count)
+    network, namer = Swapper(size_px), nn.Linear(_BANDS * _APPEARANCE, individual_count)
     halvings = (
         part
         for a, b in ((3, 16), (16, 32), (32, 48))
@@ -102,7 +106,7 @@ def train_swapper(
             network.structure(_edges(doubled(swapped))), structure[1::2].detach()
         )
         identity = functional.cross_entropy(
-            namer(torch.cat([appearance, read_back])), torch.cat([individuals, lenders])
+            namer(torch.cat([appearance, read_back]).flatten(1)), torch.cat([individuals, lenders])
         )
         return (
             functional.l1_loss(rebuilt, real)

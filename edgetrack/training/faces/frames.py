@@ -14,6 +14,7 @@ from edgetrack.common.errors import EdgetrackError
 from edgetrack.common.pictures import shrunk
 from edgetrack.common.records import Image
 from edgetrack.detectors.detector import Detector
+from edgetrack.detectors.onnx.faces import faces_of
 from edgetrack.tracking.cues.faces import MIN_FACE_PX, MIN_FACE_SCORE, FaceFinder
 from edgetrack.training.footage import empty_clip
 from edgetrack.training.stills import is_zip, stills
@@ -81,19 +82,21 @@ class Agreement(NamedTuple):
 
     faces: int
     found: float  # the share of them that a body was given, at MATCH_IOU
-    near: float  # or with its centre inside
+    found_on_bodies: float  # the same among those at the head of a detected body
     right: float  # the share of the head's faces that lie on one of YuNet's, of any size
 
 
 def agreement(frames: Iterator[Image], with_head: Detector, yunet: Detector) -> Agreement:
-    found, near, right = list[bool](), list[bool](), list[bool]()
+    found, on_bodies, right = list[bool](), list[bool](), list[bool]()
     for frame in frames:
-        with_head.detect(frame)
+        bodies = with_head.detect(frame)
         ours, theirs = with_head.faces[np.isfinite(with_head.faces[:, 0])], yunet.detect(frame)
         wanted = (theirs[:, 4] >= MIN_FACE_SCORE) & (sides(theirs)[:, 0] >= MIN_FACE_PX)
         apart = np.abs(centres(ours) - centres(theirs)[:, None]) / sides(theirs)[:, None]
         inside = apart.max(axis=2) < 0.5
-        found.extend(iou(theirs[wanted, None], ours).max(axis=1, initial=0) >= MATCH_IOU)
-        near.extend(inside[wanted].sum(axis=1) > 0)
+        for results, some in ((found, theirs[wanted]), (on_bodies, faces_of(bodies, theirs[wanted]))):
+            results.extend(iou(some[np.isfinite(some[:, 0]), None], ours).max(axis=1, initial=0) >= MATCH_IOU)
         right.extend(inside[:, sides(ours)[:, 0] >= MIN_FACE_PX].sum(axis=0) > 0)
-    return Agreement(len(found), *(float(sum(each)) / max(len(each), 1) for each in (found, near, right)))
+    return Agreement(
+        len(found), *(float(sum(each)) / max(len(each), 1) for each in (found, on_bodies, right))
+    )

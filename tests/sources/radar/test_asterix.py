@@ -61,7 +61,7 @@ def test_another_kind_of_file_is_refused(tmp_path, content):
 def test_without_the_extra_it_says_what_to_install(tmp_path, monkeypatch):
     (tmp_path / "a.ast").write_bytes(block(1, 1, 1))
     monkeypatch.setitem(sys.modules, "asterix.base", None)
-    with pytest.raises(EdgetrackError, match=r"pip install '\.\[asterix\]'"):
+    with pytest.raises(EdgetrackError, match=r"python\S* -m pip install 'libasterix>=0.20'$"):
         read_all(tmp_path / "a.ast")
 
 
