@@ -1,4 +1,4 @@
-"""Every figure of docs/performance.md: ours and the peers' in turn, in one process, on one thread."""
+"""Every figure of docs/results/performance.md: ours and the peers' in turn, in one process, on one thread."""
 
 import argparse
 import logging

@@ -72,7 +72,7 @@ def page() -> str:
     parts += [_table(("Theirs", "Ours"), ((", ".join(names), f"`{key}`") for names, key in theirs))]
     parts += [
         "## Advanced settings\n",
-        "The presets set these. [tuning.md](tuning.md) says when to change one.\n",
+        "The presets set these. [The tuning guide](guides/tuning.md) says when to change one.\n",
     ]
     for section in dict.fromkeys(key.partition(".")[0] for key in DECLARED):
         keys = [key for key in DECLARED if key.startswith(f"{section}.") and key not in EVERYDAY]

@@ -41,7 +41,7 @@ def _describe(device: Path, found: Finding) -> bool:
             return False
         found.name += f": {card} ({driver})"
         if driver in _CSI_DRIVERS:
-            found.details.append("a CSI camera: pipe its frames in, as docs/deployment.md shows")
+            found.details.append("a CSI camera: pipe its frames in, as docs/guides/deployment.md shows")
         else:
             formats = _listed(descriptor, LIST_FORMAT, _FORMAT, _CAPTURE_BUFFER)
             found.details += [_format(descriptor, fourcc) for *_, fourcc in formats]

@@ -17,7 +17,7 @@ def run(args: argparse.Namespace) -> int:
     for title, look, if_none in (
         ("Software", software, ""),
         ("Cameras", cameras, "none; a USB one shows as /dev/video0, and a network one is given by its URL"),
-        ("Serial ports", uarts, "none; docs/deployment.md tells how to turn on a board's UART"),
+        ("Serial ports", uarts, "none; docs/guides/deployment.md tells how to turn on a board's UART"),
     ):
         print(title)
         lines = []

@@ -33,7 +33,7 @@ class Operator:
         }
 
     def settings_text(self) -> str:
-        settings = self._pipeline.settings
+        settings = self._pipeline.settings.changed({"realtime": False})  # that was only for watching
         if detector := self._pipeline.detector:
             settings = settings.changed({"sensitivity": detector.settings.detector.sensitivity})
         return settings_text(settings.preset, settings.changes())

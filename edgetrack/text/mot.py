@@ -1,6 +1,7 @@
 """MOTChallenge tables: detections, truth and results. Frames and pixels count from 1."""
 
 import os
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -32,10 +33,11 @@ _SPELLINGS = {
 }
 _SPELLINGS = {name: [*words, *(f"{word}_px" for word in words)] for name, words in _SPELLINGS.items()}
 _KNOWN = {word for words in _SPELLINGS.values() for word in words}
+_DEGREES = re.compile(r"(.*_)?(lat|lon|lng|latitude|longitude)(_.*)?")
 
 
 def is_mot_column(name: str) -> bool:
-    return name in _KNOWN
+    return name in _KNOWN or bool(_DEGREES.fullmatch(name))
 
 
 def read_mot(path: str | os.PathLike[str]) -> Rows:
@@ -50,7 +52,12 @@ def read_mot(path: str | os.PathLike[str]) -> Rows:
 
 def mot_blocks(table: Table) -> Iterator[Rows]:
     """The columns of `read_mot` and the line number, in the file's order."""
-    named = sum(map(is_mot_column, table.header)) >= 2
+    if any(map(_DEGREES.fullmatch, table.header)) and _find(table, "width", "right") is None:
+        raise table.error(
+            "these are latitudes and longitudes, not boxes; to track them name the columns t_s, lat and lon, "
+            "and to score them give t_s, id, x_m and y_m"
+        )
+    named = len(_KNOWN & {*table.header}) >= 2
     columns = _named_columns(table) if named else _standard_columns(table)
     may_be_split = not table.header and table.width > 11 and table.separator == ","
     for rows in table.blocks(columns):
@@ -85,7 +92,8 @@ def _columns(indices: list[int | None]) -> list[Column]:
 def _standard_columns(table: Table) -> list[Column]:
     if 0 < table.width < 6:
         raise table.error(
-            f"rows have {table.width} values; MOTChallenge rows start frame, id, left, top, width, height"
+            f"rows have {table.width} values; MOTChallenge rows start frame, id, left, top, width, height, "
+            "and plots need a header, such as t_s,x_m,y_m or t_s,lat,lon"
         )
     return _columns([index if index < table.width else None for index in range(9)])
 

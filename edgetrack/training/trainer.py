@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 _WARM_UP = 0.04  # of the budget
 _WEIGHT_DECAY = 0.05
+_CORES = min(torch.get_num_threads(), len(os.sched_getaffinity(0)))  # the first heeds OMP_NUM_THREADS
 
 log = logging.getLogger("edgetrack")
 
@@ -29,7 +30,7 @@ class Budget:
 def start(seed: int, threads: int = 0) -> np.random.Generator:
     """Seeds PyTorch and gives NumPy's generator. 0 threads takes every core that the process may use."""
     torch.manual_seed(seed)
-    torch.set_num_threads(threads or len(os.sched_getaffinity(0)))
+    torch.set_num_threads(threads or _CORES)
     torch.set_flush_denormal(True)
     return np.random.default_rng(seed)
 

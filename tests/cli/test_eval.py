@@ -162,3 +162,27 @@ def test_an_empty_jsonl_log_scores_nothing_and_is_named(tmp_path, capsys):
     (tmp_path / "a.jsonl").touch()
     assert main(["eval", save(tmp_path / "gt.txt", [[1, 1, 5, 5, 2, 2, 1]]), str(tmp_path / "a.jsonl")]) == 0
     assert "a.jsonl is empty" in capsys.readouterr().err
+
+
+def test_empty_truth_gets_a_warning(tmp_path, capsys):
+    (tmp_path / "gt.txt").touch()
+    (tmp_path / "tracks.txt").write_text("1,1,5,5,20,50,1\n")
+    assert main(["eval", str(tmp_path / "gt.txt"), str(tmp_path / "tracks.txt")]) == 0
+    assert "holds no truth" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("command", "header", "said"),
+    [
+        ("eval", "t_s,id,lat,lon", "latitudes and longitudes"),
+        ("eval", "time,id,speed,course,GPS lat,GPS lon", "latitudes and longitudes"),
+        ("run", "time,id,speed,course,GPS lat,GPS lon", "latitudes and longitudes"),
+        ("run", "t_s,lat", "lat and lon"),
+        ("run", "Time,Latitude (N),Longitude (E)", "radar-marine"),
+    ],
+)
+def test_a_table_in_degrees_is_not_taken_for_motchallenge(tmp_path, capsys, command, header, said):
+    (table := tmp_path / "boats.csv").write_text(f"{header}\n1{',2' * header.count(',')}\n")
+    main([command, str(table), *[str(table)] * (command == "eval")])
+    error = capsys.readouterr().err
+    assert said in error and "MOTChallenge" not in error

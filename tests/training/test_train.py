@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edgetrack import Detector
+from edgetrack import Detector, track
 from edgetrack.detectors.onnx import BUILTIN, judge, patches
 from edgetrack.detectors.onnx.proposer import Proposer
 from edgetrack.networks import Graph
@@ -75,12 +75,16 @@ def test_an_empty_clip_turns_the_verdict_on_its_false_alarm_alone(taught):
     assert score_at(out, both.image(1), COURSE[0]) > 0.7
 
 
-@pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="the verdict hardly moves a salient thing's score"
-)
 def test_an_empty_clip_lowers_the_score_of_its_false_alarm(taught):
     both = scene(LAMP, BIRD, seed=2).image(1)
     assert score_at(taught[0], both, LAMP.course[0]) < score_at(BUILTIN, both, LAMP.course[0]) - 0.05
+
+
+def test_the_lamp_of_an_empty_clip_loses_its_track_and_the_bird_keeps_its_own(taught):
+    both = scene(LAMP, BIRD, seed=2)
+    frames = [both.image(index + 1) for index in range(len(COURSE))]
+    before, after = ([*track(frames, model=model)][-1].tracks["y"] for model in (BUILTIN, taught[0]))
+    assert sorted(before) == pytest.approx([170, 300.5], abs=2) and after == pytest.approx([170], abs=2)
 
 
 def test_the_file_agrees_with_pytorch_and_comes_back_unchanged(tmp_path):

@@ -37,6 +37,8 @@ REGION_SCORE = 0.41  # from here on the saliency detector reports a region
 _SALIENCY_RANGE = 0.3, 0.97  # a bare peak counts as the lower
 _IN_VIDEO = Correction(sure=1.5, gain=0.3, doubtful=-2, loss=0.4)
 _IN_A_PICTURE = Correction(sure=0.3, gain=0.5, doubtful=0.3, loss=0.8)
+# A network that was shown a user's empty clips notes the logit under which it overrules any saliency.
+VETO_NOTE, _VETO_GAIN = "veto_logit", 3.0
 _FRAGMENT = 2.5  # a region this many times smaller than the network's box is only a part of the target
 _PART_SHARE, _PART_PX = 0.7, 1.5  # of the smaller box: how far outside the larger it may lie and be a part
 _HOST_SHARE = 0.5  # of a peak's score, at which the region that it lies on stands for both
@@ -61,6 +63,7 @@ class JudgeDetector(NetworkDetector):
         self._graph, self._namer = graph, Namer(graph, self._proposer, NOTHING)
         self._wanted = class_numbers(settings.model.classes, CLASS_NAMES, len(CLASS_NAMES))
         self._attention = Attention()
+        self._veto_logit = float(graph.metadata.get(VETO_NOTE, "-inf"))
 
     def reset(self) -> None:
         super().reset()
@@ -82,7 +85,9 @@ class JudgeDetector(NetworkDetector):
         is_first = not self._proposer.earlier
         proposals = self._attention.choose(self._proposer.propose(), is_first)
         verdicts = self._graph.feed(NOTHING | {"patches": self._proposer.cut(proposals)}, ["verdicts"])[0]
-        scores = _scores(proposals, verdicts[:, LOGIT], _IN_A_PICTURE if is_first else _IN_VIDEO)
+        scores = _scores(
+            proposals, verdicts[:, LOGIT], _IN_A_PICTURE if is_first else _IN_VIDEO, self._veto_logit
+        )
         least = self._floor(max(REGION_SCORE, self.settings.model.box_score))
         order = np.argsort(-scores)[: np.count_nonzero(scores >= least)]
         boxes = _distinct(
@@ -95,9 +100,10 @@ class JudgeDetector(NetworkDetector):
         return boxes
 
 
-def _scores(proposals: p.Proposals, logits: Tensor, by: Correction) -> Tensor:
+def _scores(proposals: p.Proposals, logits: Tensor, by: Correction, veto_logit: float) -> Tensor:
     saliency = proposals[:, p.SALIENCY].clip(*_SALIENCY_RANGE)
     change = by.gain * np.maximum(logits - by.sure, 0) + by.loss * np.minimum(logits - by.doubtful, 0)
+    change += _VETO_GAIN * np.minimum(logits - veto_logit, 0)
     return sigmoid(np.log(saliency / (1 - saliency)) + change)
 
 

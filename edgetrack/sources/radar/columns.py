@@ -48,8 +48,11 @@ _QUANTITIES = {  # the spellings of each, best first, and its units
     "y": ("y north northing y_north pos_y y_pos position_y", _LENGTHS),
     "range": ("range rng rho r distance dist slant_range ground_range", _LENGTHS),
     "azimuth": (f"azimuth az azi azim bearing brg true_bearing theta angle {FROM_BOW}", _ANGLES),
-    "lat": ("lat latitude target_lat target_latitude", _DEGREES),
-    "lon": ("lon longitude long lng target_lon target_longitude", _DEGREES),
+    "lat": ("lat latitude target_lat target_latitude", _DEGREES | _units({"n deg_n dd": math.pi / 180})),
+    "lon": (
+        "lon longitude long lng target_lon target_longitude",
+        _DEGREES | _units({"e deg_e dd": math.pi / 180}),
+    ),
     "size": ("size extent diameter length", _LENGTHS),
     "strength": ("strength amplitude amp snr power intensity rcs score confidence", _PLAIN),
     "own_x": (" ".join(f"{own}_{axis}" for own in _OWN for axis in ("x", "east")), _LENGTHS),

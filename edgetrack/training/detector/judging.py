@@ -18,6 +18,7 @@ FRESH = 1300  # of which this many samples
 POOL = 200_000
 _EASIEST, _HARDEST = 0.12, 1.0  # capped, since some labels are wrong
 _BOX_WEIGHT = 0.3
+_VETOED_PERCENT, _HIGHEST_VETO = 2, -0.5  # of the labelled targets; and as a logit
 
 
 class Batches:
@@ -53,6 +54,16 @@ class Batches:
             for pool, count in zip(self._pools, self._counts, strict=True)
         ]
         self._queued = list(zip(*drawn, strict=True))
+
+
+def veto_logit(network: Any, real: Samples) -> float:
+    """The level under which the network puts hardly any of the user's own targets."""
+    targets = real.patches[(real.answers[:, TARGET] > 0) & (real.answers[:, WEIGHT] == 1)]
+    if not len(targets):
+        return _HIGHEST_VETO
+    with torch.no_grad():
+        logits = torch.cat([network(some)[:, judge.LOGIT] for some in torch.from_numpy(targets).split(BATCH)])
+    return min(float(np.percentile(logits.numpy(), _VETOED_PERCENT)), _HIGHEST_VETO)
 
 
 def _losses(verdicts: Any, answers: Any) -> tuple[Any, Any]:

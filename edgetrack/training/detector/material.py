@@ -22,6 +22,7 @@ MOST_CUT_OUTS = 3000
 _FALSE_A_FRAME = 12
 _UNLABELLED_SALIENCY = 0.6  # what is this plain, and has moved, may be a bird that nobody labelled
 _GONE_SHARE = 0.3
+_FIRST_FRAME_SHARE = 0.3  # of an empty clip's frames lose their history, as after a reset or a jerk
 
 
 @dataclass
@@ -81,7 +82,11 @@ def _samples(random: Generator, proposer: Proposer, labels: Labels, is_empty: bo
     answers = samples.answers_for(proposals, labels)
     rows = samples.choose(random, answers, _FALSE_A_FRAME)
     chosen = Samples(proposer.cut(proposals[rows]), answers[rows])
-    return chosen if is_empty else without_unlabelled(chosen, proposals[rows])
+    if not is_empty:
+        return without_unlabelled(chosen, proposals[rows])
+    if random.random() < _FIRST_FRAME_SHARE:
+        chosen.patches[:, 1:-1] = 0
+    return chosen
 
 
 def without_unlabelled(chosen: Samples, proposals: p.Proposals) -> Samples:

@@ -8,7 +8,7 @@ import torch
 from torch import nn
 
 from edgetrack.common.errors import EdgetrackError
-from edgetrack.detectors.onnx.judge import VERDICT
+from edgetrack.detectors.onnx.judge import VERDICT, VETO_NOTE
 from edgetrack.detectors.onnx.lives import LOOK_SIDE, LOOKS, MOTION, SHAPE
 from edgetrack.detectors.onnx.naming import CLASS_NAMES
 from edgetrack.detectors.onnx.patches import PLANES, SIDE
@@ -92,15 +92,16 @@ class Detector(nn.Module):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.judge, self.namer = Judge().to(memory_format=torch.channels_last), Namer()
+        self.veto_logit: float | None = None
 
     def forward(self, patches: Any, looks: Any, measures: Any) -> Any:
         return self.judge(patches), self.namer(looks, measures)
 
     def load(self, path: Path) -> None:
         try:
-            stored = {
-                each.name: each for each in onnx.load_model_from_string(path.read_bytes()).graph.initializer
-            }
+            model = onnx.load_model_from_string(path.read_bytes())
+            stored = {each.name: each for each in model.graph.initializer}
+            self.veto_logit = next((float(e.value) for e in model.metadata_props if e.key == VETO_NOTE), None)
             self.load_state_dict(
                 {key: torch.tensor(onnx.numpy_helper.to_array(stored[key])) for key in self.state_dict()}
             )
@@ -119,4 +120,5 @@ class Detector(nn.Module):  # type: ignore[misc]
         }
         free = {name: {0: "proposals"} for name in ("patches", "verdicts")}
         free |= {name: {0: "tracks"} for name in ("looks", "measures", "classes")}
-        path.write_bytes(exported(self, examples, ["verdicts", "classes"], free).SerializeToString())
+        notes = {} if self.veto_logit is None else {VETO_NOTE: f"{self.veto_logit:.3f}"}
+        path.write_bytes(exported(self, examples, ["verdicts", "classes"], free, notes).SerializeToString())

@@ -46,6 +46,8 @@ def train(
 
     batches = judging.Batches(random, network.judge, real, Lessons(random, material, _pictures(grounds)))
     fit("learning", network.judge.parameters(), batches.loss, budget, _FINE_RATE if start else _FIRST_RATE)
+    if network.veto_logit is not None or not all(clip.is_labelled for clip in clips):
+        network.veto_logit = judging.veto_logit(network.judge, real)
     _teach_classes(random, network, [clip for clip in material.named if clip.looks], budget)
     return network
 
