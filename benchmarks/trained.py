@@ -179,13 +179,18 @@ def switches(truth: Floats, rate_hz: float, gap_s: float, network: str) -> int:
 
 
 def faces(folder: Path) -> str:
-    yolox, yunet, unseen = model_path("yolox_nano"), model_path("yunet_n_dynamic"), "MOT16-09"
-    others = (sequence_named(name).folder for name in SEQUENCES if name != unseen)
+    """Only two sequences have many large faces. The head that learned from neither is scored on both."""
+    yolox, yunet, unseen = model_path("yolox_nano"), model_path("yunet_n_dynamic"), ("TUD-Campus", "MOT16-09")
+    others = (sequence_named(name).folder for name in SEQUENCES if name not in unseen)
     words = "--model", yolox, "--face-model", yunet, "--hold-back", 0, "--steps", 4000
     path = trained(folder / "faces.onnx", "faces", market(), *others, *words)
     with_head, plain = (Detector("boxes", model=file, classes="0", threads=1) for file in (path, yolox))
     whole, finder = Detector("boxes", model=yunet, threads=1), FaceFinder(yunet, ONE_THREAD)
-    frames = list(frames_in(sequence_named(unseen).folder, 120))
+    found = []
+    for name in unseen:
+        frames = list(frames_in(sequence_named(name).folder, 120))
+        count, *shares = agreement(iter(frames), with_head, whole)
+        found.append([name, count, *(f"{share:.2f}" for share in shares)])
     jobs: dict[str, Callable[[np.ndarray], object]] = {
         "YOLOX-nano alone": plain.detect,
         "with the face head": with_head.detect,
@@ -196,13 +201,14 @@ def faces(folder: Path) -> str:
     }
     times_ms: dict[str, list[float]] = {name: [] for name in jobs}
     for frame in frames[::3]:
-        for name, job in jobs.items():
+        for label, job in jobs.items():
             start_s = time.process_time()
             job(frame)
-            times_ms[name].append(1e3 * (time.process_time() - start_s))
+            times_ms[label].append(1e3 * (time.process_time() - start_s))
     rows = [[name, f"{np.median(each):.1f}"] for name, each in times_ms.items()]
-    return f"{unseen}: {agreement(iter(frames), with_head, whole)}\n\n" + markdown_table(
-        ["One thread", "ms a frame"], rows
+    headings = "Unseen", "YuNet's faces", "Found", "Found, of those on a body", "The head's that are right"
+    return (
+        markdown_table(headings, found) + "\n" + markdown_table([f"{name}, one thread", "ms a frame"], rows)
     )
 
 

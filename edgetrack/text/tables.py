@@ -73,6 +73,7 @@ class Table:
         self.header = _spelled_out(self._layout.header)  # empty if the file has none
         self.separator = self._layout.separator
         self.width = self._layout.width  # 0 for an empty file
+        self.filled = self._layout.filled  # with no header: that width, less separators at the end
 
     def __enter__(self) -> "Table":
         return self

@@ -13,6 +13,7 @@ STRIDE_PX = 4
 LOGIT, OFFSET, LOG_SIZE, CHANNELS = 0, 1, 3, 5
 CLASS = -1  # among a model's boxes, marks a face
 LEAST_SCORE = 0.15  # low, since a face also has to lie on a body
+_ROUND = np.mgrid[-1:2, -1:2].reshape(2, -1)
 _HEAD_SHARE = 0.35  # of a body's height, or else its width: how far down its face may be
 
 
@@ -21,12 +22,16 @@ def read_faces(cells: Tensor) -> Boxes:
     logits = cells[LOGIT]
     is_peak = logits == cv2.dilate(logits, np.ones((3, 3), np.uint8))
     rows, columns = np.nonzero(is_peak & (logits > np.log(LEAST_SCORE / (1 - LEAST_SCORE))))
-    found = cells[:, rows, columns].T
-    middles = np.column_stack([columns, rows]) + 0.5 + found[:, OFFSET:LOG_SIZE]
-    boxes = around(STRIDE_PX * middles, STRIDE_PX * np.exp(found[:, LOG_SIZE:]))
-    return np.column_stack(
-        [boxes, 1 / (1 + np.exp(-found[:, LOGIT])), np.full(len(found), CLASS, np.float32)]
+    # The cells round a peak each estimate the box, and vote by their scores.
+    down, across = (
+        (peaks[:, None] + steps).clip(0, side - 1)
+        for peaks, steps, side in zip((rows, columns), _ROUND, logits.shape, strict=True)
     )
+    votes, scores = cells[OFFSET:, down, across], 1 / (1 + np.exp(-logits[down, across]))
+    votes[:2] += np.array([across, down]) + 0.5
+    found = ((votes * scores**2).sum(axis=2) / (scores**2).sum(axis=1)).T
+    boxes = around(STRIDE_PX * found[:, :2], STRIDE_PX * np.exp(found[:, 2:]))
+    return np.column_stack([boxes, scores.max(axis=1), np.full(len(boxes), CLASS)]).astype(np.float32)
 
 
 def faces_of(bodies: Floats, faces: Floats) -> Boxes:

@@ -18,7 +18,7 @@ from edgetrack.training.export import exported
 from edgetrack.training.layers import convolution, doubled
 
 _STRIDES_PX = faces.STRIDE_PX, 2 * faces.STRIDE_PX, 4 * faces.STRIDE_PX
-_WIDTH = 24
+_WIDTH = 32
 _FIRST_LOGIT = -4.0  # most cells hold no face
 _OLDEST_OPSET = 11
 
@@ -90,9 +90,10 @@ class Head(nn.Module):  # type: ignore[misc]
 
     def __init__(self, widths: list[int]) -> None:
         super().__init__()
-        self.stem = nn.Sequential(convolution(widths[0], 8, stride=2), convolution(8, _WIDTH, stride=2))
+        self.stem = nn.Sequential(convolution(widths[0], 16, stride=2), convolution(16, _WIDTH, stride=2))
         self.fine, self.middle, self.coarse = (convolution(width, _WIDTH, 1) for width in widths[1:])
-        self.context = convolution(_WIDTH, _WIDTH)
+        self.down = convolution(_WIDTH, _WIDTH, stride=2)
+        self.context = nn.Sequential(convolution(_WIDTH, _WIDTH), convolution(_WIDTH, _WIDTH))
         self.cells = nn.Sequential(
             convolution(_WIDTH, _WIDTH), convolution(_WIDTH, _WIDTH), nn.Conv2d(_WIDTH, faces.CHANNELS, 1)
         )
@@ -100,5 +101,6 @@ class Head(nn.Module):  # type: ignore[misc]
         self.to(memory_format=torch.channels_last)
 
     def forward(self, picture: Any, fine: Any, middle: Any, coarse: Any) -> Any:
-        context = self.context(self.middle(middle) + doubled(self.coarse(coarse)))
-        return self.cells(self.stem(picture) + self.fine(fine) + doubled(context))
+        detail = self.stem(picture) + self.fine(fine)
+        context = self.context(self.down(detail) + self.middle(middle) + doubled(self.coarse(coarse)))
+        return self.cells(detail + doubled(context))

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from edgetrack.common.boxes import Floats, around, centres, shared_area, sides
+from edgetrack.common.boxes import Floats, around, centres, sides
 from edgetrack.detectors.onnx import faces
 from edgetrack.tracking.cues.faces import MIN_FACE_SCORE
 from edgetrack.training import trainer
@@ -18,12 +18,10 @@ from edgetrack.training.variety import recoloured
 
 _RATE = 8e-3
 _BATCH = 2
-_FACE_PX = 4, 9, 40  # widths in the detector's input: the least that is taught, the most usual, the greatest
-_LONE_HEADS, _LONE_PX = 12, (5, 20)  # pasted into each input, so that a face is known with its body hidden
-_LONE_SIZES = 0.7, 1.3  # how far such a head reaches from its middle, in faces
+_FACE_PX = 4, 8, 32  # widths in the detector's input: the least that is taught, the most usual, the greatest
 _SPREAD = 0.2  # of a face's size: the deviation of the bell round its centre
 _PLACED_FROM = 0.3  # on that bell: the cells that learn the face's box
-_BOX_WEIGHT = 2.0
+_BOX_WEIGHT = 4.0
 
 
 def train(host: Host, labelled: list[list[Labelled]], budget: Budget, seed: int) -> Head:
@@ -39,7 +37,6 @@ def train(host: Host, labelled: list[list[Labelled]], budget: Budget, seed: int)
 
     def loss() -> Any:
         inputs = [_mosaic(random, [some_frame() for _ in range(4)], host.size_px) for _ in range(_BATCH)]
-        inputs = [_with_heads(random, each, [some_frame() for _ in range(_LONE_HEADS)]) for each in inputs]
         cells = head(*host.features([each.picture for each in inputs]))
         wanted = torch.from_numpy(np.array([_wanted(each.faces, cells.shape[2:]) for each in inputs]))
         return _loss(cells, wanted)
@@ -65,30 +62,6 @@ def _mosaic(random: np.random.Generator, frames: list[Labelled], size_px: tuple[
         moved = around(middles + half_px * (k % 2, k // 2), sides(boxes) * np.abs(scale))
         found.append(np.column_stack([moved, boxes[:, 4]])[((middles > 0) & (middles < half_px)).all(axis=1)])
     return Labelled(np.vstack([np.hstack(quarters[:2]), np.hstack(quarters[2:])]), np.vstack(found))
-
-
-def _with_heads(random: np.random.Generator, mosaic: Labelled, frames: list[Labelled]) -> Labelled:
-    """One face from each frame with a little round it, wherever that covers no other."""
-    canvas, found = mosaic
-    for picture, boxes in frames:
-        chosen = random.choice(boxes)
-        scale = (
-            np.exp(random.uniform(*np.log(_LONE_PX)))
-            / sides(chosen)[0]
-            * np.array([random.choice((-1, 1)), 1])
-        )
-        size = np.abs(scale) * sides(chosen)
-        side_px = np.ceil(2 * random.uniform(*_LONE_SIZES) * size).astype(int).clip(1, canvas.shape[1::-1])
-        corner = random.integers(0, canvas.shape[1::-1] - side_px + 1)
-        if not shared_area(np.r_[corner, corner + side_px], found).any():
-            middle = side_px / 2 + random.uniform(-0.5, 0.5, 2)
-            warp = np.column_stack([np.diag(scale), middle - scale * centres(chosen) + (scale - 1) / 2])
-            patch = cv2.warpAffine(picture, warp, side_px.tolist(), borderMode=cv2.BORDER_REPLICATE)
-            canvas[corner[1] : corner[1] + side_px[1], corner[0] : corner[0] + side_px[0]] = recoloured(
-                random, patch
-            )
-            found = np.vstack([found, [*around(corner + middle, size), chosen[4]]])
-    return Labelled(canvas, found)
 
 
 def _wanted(boxes: Floats, shape: tuple[int, int]) -> Floats:

@@ -68,8 +68,8 @@ def _plain(path: Path) -> Floats | None:
             indices = [table.find(*names) for names in _PLAIN_COLUMNS]
             if None in indices or table.find("w", "width") is not None:
                 return None
-        elif table.width == len(_PLAIN_COLUMNS):
-            indices = list(range(table.width))
+        elif table.filled == len(_PLAIN_COLUMNS):
+            indices = list(range(table.filled))
         else:
             return None
         return table.read([Column(index) for index in indices])
