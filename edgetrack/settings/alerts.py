@@ -77,12 +77,16 @@ class AlertSettings:
         (), "The [[zone]] tables: `name`, `polygon`, and optionally `classes` and `min_stay_s`.", parse=_zones
     )
     cpa_limit_m: float = setting(0.0, "Radar: a target that will pass nearer gives an event; 0 none.", 0, 1e6)
-    cpa_within_s: float = setting(600.0, "But only once that is to happen within this time.", 0, 1e6)
+    cpa_within_s: float = setting(
+        600.0, "A CPA event comes only once the pass is due within this time.", 0, 1e6
+    )
     snapshots: str = setting("", "A folder for a picture of each alert. `--snapshots` sets it.")
     clip_lead_s: float = setting(
-        0.0, "Also save a clip there, from this long before an alert to as long after; 0 none.", 0, 60
+        0.0, "Also save a clip, from this long before an alert to as long after; 0 none.", 0, 60
     )
-    snapshots_mb: float = setting(500.0, "The oldest are deleted to keep their total within this.", 0.01, 1e9)
+    snapshots_mb: float = setting(
+        500.0, "The oldest snapshots and clips are deleted to stay within this.", 0.01, 1e9
+    )
     mqtt: str = setting(
         "", "Publish events at mqtt[s]://[USER:PASSWORD@]HOST[:PORT][/TOPIC]. `--mqtt` sets it."
     )

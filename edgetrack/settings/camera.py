@@ -14,15 +14,15 @@ class CameraSettings:
     calibration: str = setting("", "An OpenCV camera file, YAML, XML or JSON, in place of fov_deg.")
     pan_deg: float = setting(
         UNKNOWN_PAN,
-        "Its axis, clockwise from north, or from what `pointing` turns. -999 is unknown.",
+        "The camera's axis, clockwise from north or from the `pointing` mount. -999 is unknown.",
         UNKNOWN_PAN,
         360,
     )
-    tilt_deg: float = setting(0.0, "Its axis, above the horizon, or above that.", -90, 90)
+    tilt_deg: float = setting(0.0, "The camera's axis, above the horizon or the `pointing` mount.", -90, 90)
     pointing: str = setting(
         "", "A table of pan, tilt and heading over time, or mavlink:PORT for an autopilot's."
     )
-    pointing_baud: int = setting(57600, "That port's speed.", 1200, 1e9)
+    pointing_baud: int = setting(57600, "The speed of the `pointing` port.", 1200, 1e9)
 
     @property
     def is_pointed(self) -> bool:

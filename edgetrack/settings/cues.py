@@ -10,7 +10,7 @@ class CueSettings:
     """Cues from the picture, for targets with an appearance. Appearance distances are normalised: 0 is
     identical, and 1 is the mean distance between different targets in the scene."""
 
-    appearance: bool = setting(False, "Match by looks too: colour histograms, or the `reid` network.")
+    appearance: bool = setting(False, "Match by appearance too: colour histograms, or the `reid` network.")
     reid: str = setting("", "An ONNX embedder; it turns `appearance` on. `--reid` sets it.")
     reid_input: str = setting(
         "auto",
@@ -25,7 +25,9 @@ class CueSettings:
         "It needs `face_model`, or a model with a face head.",
     )
     gallery: int = setting(30, "Most features kept of each track, at up to five a second.", 1, 1000)
-    embed_only_ambiguous: bool = setting(True, "Compare looks only where motion leaves a match ambiguous.")
+    embed_only_ambiguous: bool = setting(
+        True, "Compare appearance only where motion leaves a match ambiguous."
+    )
 
     affinity: str = setting(
         "blend",
@@ -35,26 +37,26 @@ class CueSettings:
     )
     appearance_weight: float = setting(0.8, "Appearance's share of the affinity.", 0, 0.9)
     min_affinity: float = setting(0.48, "A pair's affinity must be above this.", 0, 1)
-    appearance_gate: float = setting(0.8, "A pair that looks further apart never matches.", 0, 100)
-    lost_s: float = setting(1.5, "A track unseen for longer is lost: only its looks bring it back.", 0, 1e6)
+    appearance_gate: float = setting(0.8, "A pair with a greater appearance distance never matches.", 0, 100)
+    lost_s: float = setting(1.5, "A track unseen for longer is lost: only appearance can resume it.", 0, 1e6)
     reid_distance: float = setting(
-        0.8, "A missed track takes over a new one that looks nearer than this; 0 never.", 0, 2
+        0.8, "A missed track takes over a new one within this appearance distance; 0 never.", 0, 2
     )
 
     follow_camera: bool = setting(False, "Measure pan and shake by optical flow, and move the tracks along.")
     flow: bool = setting(False, "Move each prediction by the optical flow in its box.")
     correlation_filter: bool = setting(False, "Move each prediction to the peak of its correlation filter.")
     markov_field: bool = setting(
-        False, "With that filter: place neighbours jointly, by a Markov random field."
+        False, "With `correlation_filter`: place neighbours jointly, by a Markov random field."
     )
     candidates: str = setting(
         "off",
         "Let predictions compete with detections, and report one that is left: scored by `scorer` "
-        "(else by the detector's dense output, else by its looks), or by its correlation filter.",
+        "(else by the detector's dense output, else by appearance), or by its correlation filter.",
         choices=("off", "detector", "filter"),
     )
     scorer: str = setting("", "A network from `edgetrack train scorer`; it turns `candidates` on.")
-    candidate_score: float = setting(0.3, "The least score of such a candidate, times its confidence.", 0, 1)
+    candidate_score: float = setting(0.3, "The least score that a prediction needs to compete.", 0, 1)
     paths: str = setting(
         "", "A network from `edgetrack train paths`, to predict missed tracks. It needs no pictures."
     )

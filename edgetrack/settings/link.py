@@ -23,7 +23,7 @@ class LinkSettings:
     )
     vertical_fov_deg: float = setting(0.0, "Vertical field of view; 0 takes pixels to be square.", 0, 179)
     asterix_sac: int = setting(0, "The system area code of our ASTERIX tracks.", 0, 255)
-    asterix_sic: int = setting(1, "And their system identification code.", 0, 255)
+    asterix_sic: int = setting(1, "The system identification code of our ASTERIX tracks.", 0, 255)
     mavlink_system: int = setting(1, "MAVLink system id: that of the vehicle with the camera.", 1, 255)
     mavlink_component: int = setting(100, "MAVLink component id. Cameras are 100 to 105.", 1, 255)
     mavlink_auto_pick: bool = setting(

@@ -28,8 +28,10 @@ class ModelSettings:
     )
     input_size: str = setting("", "WIDTHxHEIGHT of the input, for a model that leaves it open.")
     input_colour: str = setting("auto", "The order of the input's channels.", choices=("auto", "bgr", "rgb"))
-    input_mean: tuple[object, ...] = setting((), "Taken from levels of 0..255: one number, or one a channel.")
-    input_std: tuple[object, ...] = setting((), "What the levels are then divided by.")
+    input_mean: tuple[object, ...] = setting(
+        (), "Subtracted from levels of 0..255: one number, or one a channel."
+    )
+    input_std: tuple[object, ...] = setting((), "The levels are then divided by this.")
     class_names: tuple[object, ...] = setting((), "The name of each class, in order.")
     classes: tuple[object, ...] = setting((), "Keep only these classes, by name or number.")
     box_score: float = setting(

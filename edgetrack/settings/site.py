@@ -30,8 +30,8 @@ class SensorSettings:
     x_m: float = setting(
         0.0, "Its place, east of the origin, unless its table gives own position.", -1e7, 1e7
     )
-    y_m: float = setting(0.0, "And north.", -1e7, 1e7)
-    place_deg: tuple[float, ...] = setting((), "Or its latitude and longitude.")
+    y_m: float = setting(0.0, "Its place, north of the origin.", -1e7, 1e7)
+    place_deg: tuple[float, ...] = setting((), "Its latitude and longitude, in place of `x_m` and `y_m`.")
     time_offset_s: float = setting(0.0, "Added to its times.", -1e10, 1e10)
     noise_m: float = setting(
         AUTO, "Of a range. For a camera: how far from a target's middle it may point.", AUTO, 1e6

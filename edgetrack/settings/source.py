@@ -27,7 +27,7 @@ class SourceSettings:
     size: str = setting("", "WIDTHxHEIGHT to ask a camera for, or of raw frames, which need it.")
     pixel_format: str = setting(
         "auto",
-        "Of a camera or of raw frames, where auto is gray. Y16 is gray16; stacked is a TC001's.",
+        "The format of a camera, or of raw frames (auto is gray). Y16 is gray16; stacked is a TC001's.",
         choices=PIXEL_FORMATS,
     )
     stride: int = setting(0, "Bytes from one row of raw frames to the next; 0 has no padding.", 0, 1 << 17)

@@ -15,10 +15,10 @@ class TrackerSettings:
 
     predictor: str = setting(
         "rls",
-        "Fading least squares, a Kalman filter, three that interact (radar), or a fit to the last `memory`.",
+        "Recursive least squares, a Kalman filter, interacting models (radar), or a sliding window.",
         choices=("rls", "kalman", "imm", "window"),
     )
-    order: int = setting(1, "Of the fitted polynomial: 1 is a straight line, 2 a parabola.", 1, 2)
+    order: int = setting(1, "The fitted polynomial's degree: 1 is a straight line, 2 a parabola.", 1, 2)
     frame_rate: float = setting(
         30.0, "Nominal frames or scans a second: the clock when no times are given.", 1e-4, 1e5
     )
@@ -31,15 +31,19 @@ class TrackerSettings:
     low_score_damping: float = setting(
         0.0, "How much less a low-scoring detection moves the size and centre.", 0, 100
     )
-    common_motion: float = setting(0.0, "Share of the tracks' common error taken for camera motion.", 0, 1)
+    common_motion: float = setting(
+        0.0, "Share of the tracks' common error that counts as camera motion.", 0, 1
+    )
     noise: float = setting(0.4, "Standard deviation of a detection's centre, or of a plot's range.", 0, 1e6)
-    size_noise: float = setting(0.05, "More of that noise, as a share of the size.", 0, 10)
-    shape_noise: float = setting(0.0, "More of that noise, as a share of a sudden change of size.", 0, 10)
+    size_noise: float = setting(0.05, "Added to `noise`, as a share of the target's size.", 0, 10)
+    shape_noise: float = setting(0.0, "Added to `noise`, as a share of a sudden change of size.", 0, 10)
     bearing_noise_deg: float = setting(0.0, "Standard deviation of a plot's bearing.", 0, 45)
-    max_speed: float = setting(750.0, "Top speed, a second. It sets a new track's gate.", 0, 1e7)
-    max_speed_sizes: float = setting(0.0, "More top speed, in sizes a second.", 0, 1e4)
-    max_acceleration: float = setting(100.0, "Sustained acceleration, a second squared.", 0, 1e7)
-    max_acceleration_sizes: float = setting(0.0, "More acceleration, in sizes a second squared.", 0, 1e4)
+    max_speed: float = setting(750.0, "Top speed, per second. It sets a new track's gate.", 0, 1e7)
+    max_speed_sizes: float = setting(0.0, "Added to `max_speed`, in target sizes per second.", 0, 1e4)
+    max_acceleration: float = setting(100.0, "Sustained acceleration, per second squared.", 0, 1e7)
+    max_acceleration_sizes: float = setting(
+        0.0, "Added to `max_acceleration`, in target sizes per second squared.", 0, 1e4
+    )
 
     gate: float = setting(6.0, "A length added to a confirmed track's gate.", 0, 1e7)
     gate_sigmas: float = setting(4.0, "The gate, in standard deviations of the prediction's error.", 0.1, 1e3)
@@ -78,13 +82,13 @@ class TrackerSettings:
     min_score: float = setting(0.0, "Weaker detections are ignored.", 0, 1)
     start_score: float = setting(0.0, "Weaker detections continue tracks but start none.", 0, 1)
     still_score: float = setting(0.0, "With a lower mean score, a track must move to be confirmed.", 0, 1)
-    min_travel: float = setting(0.0, "How far such a track must move against the scene.", 0, 1e6)
+    min_travel: float = setting(0.0, "How far a track under `still_score` must move in the scene.", 0, 1e6)
     false_confirm: float = setting(
         1e-5, "In clutter, confirmation waits until a chance line-up is less likely than this; 1 never.", 0, 1
     )
     detection_chance: float = setting(
         0.0,
-        "Of a target in a radar scan. Above 0, tracks are scored by likelihood ratio against clutter.",
+        "A radar's probability of detection. Above 0, tracks are scored by likelihood ratio against clutter.",
         0,
         0.99,
     )
@@ -93,10 +97,8 @@ class TrackerSettings:
     )
     merge_distance: float = setting(1.0, "How far outside a region a track may lie and share it.", 0, 1e6)
     keep_clear: float = setting(0.0, "No track starts this close to the edge of one just seen.", 0, 1e6)
-    looks: int = setting(
-        0, "How many tracks, the strongest, are also held by their look in the picture.", 0, 32
-    )
-    doppler_noise: float = setting(1.0, "Standard deviation of a plot's Doppler, a second.", 0, 1e6)
+    looks: int = setting(0, "How many tracks, the strongest, are also followed by template matching.", 0, 32)
+    doppler_noise: float = setting(1.0, "Standard deviation of a plot's Doppler speed.", 0, 1e6)
     group_distance: float = setting(0.0, "Points this close to one another are one plot; 0 for none.", 0, 1e6)
 
     weak_doubt = former_name("low_score_damping")

@@ -205,3 +205,12 @@ def test_event_files_never_overwrite_an_input_or_each_other(tmp_path, capsys):
     ):
         assert command("run", source, *words) != 0
     assert capsys.readouterr().err.count("\n") == 3 and source.read_text().startswith("1,-1")
+
+
+def test_nothing_is_kept_of_a_track_that_has_ended(tmp_path):
+    flashes = frames_of([*[150] * 3, *[None] * 3] * 50)
+    settings = {"zone": [GATE], "retire": 2, "report_misses": 0, "summary": tmp_path / "summary.csv"}
+    run = edgetrack.track(flashes, "boxes", **settings)
+    assert sum(len(report.events) for report in run) == 4 * 50
+    watch = run._pipeline._watch
+    assert not (watch._known or watch._last or watch._risks or watch._zones[0].stays)
