@@ -57,15 +57,14 @@ class Labels:
         return width + 2 * self._pad_px, height + 3 * self._pad_px
 
     def _lead(self, box: Box, plate: Box, colour: Colour) -> None:
+        """The line passes behind other targets and labels."""
         start = np.clip(np.reshape(plate, (2, 2)).mean(axis=0), box[:2], box[2:])
-        end = start.clip(plate[:2], plate[2:])
-        cv2.line(
-            self._picture,
-            start.round().astype(int).tolist(),
-            end.round().astype(int).tolist(),
-            colour,
-            self.line_px,
-        )
+        ends = np.array([start, start.clip(plate[:2], plate[2:])]).round().astype(int)
+        (x1, y1), (x2, y2) = (ends.min(axis=0) - self.line_px).clip(0), ends.max(axis=0) + self.line_px + 1
+        area, taken = self._picture[y1:y2, x1:x2], self._taken[y1:y2, x1:x2]
+        covered = area[taken]
+        cv2.line(self._picture, ends[0].tolist(), ends[1].tolist(), colour, self.line_px)
+        area[taken] = covered
 
     def _write(self, text: str, x: int, y: int, colour: Colour) -> None:
         """On a dark plate, so that it reads on any sky."""
