@@ -97,7 +97,15 @@ static void patches_are_counted_exactly_or_not_at_all(void)
         const int32_t stride = SIDE + below(9);
         uint8_t *pixels = random_values((SIDE - 1) * stride + SIDE, ETD_U8, 1 + spread % 50);
         uint32_t counts[256] = {0};
-        const int done = etd_best_kernels()->count_patch(counts, pixels, stride);
+        uint8_t range[2] = {0, 255}, darkest = 255, brightest = 0;
+        const int done = etd_best_kernels()->count_patch(counts, pixels, stride, range);
+        for (int32_t i = 0; i < SIDE * SIDE; i++) {
+            const uint8_t grey = pixels[i / SIDE * stride + i % SIDE];
+            if (grey < darkest) darkest = grey;
+            if (grey > brightest) brightest = grey;
+        }
+        CHECK(range[0] <= darkest && range[1] >= brightest);
+        CHECK(!done || (range[0] == darkest && range[1] == brightest));
         for (int32_t i = 0; done && i < SIDE * SIDE; i++) counts[pixels[i / SIDE * stride + i % SIDE]]--;
         for (int grey = 0; grey < 256; grey++) CHECK(counts[grey] == 0);
         counted += done;
