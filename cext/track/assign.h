@@ -19,8 +19,6 @@ typedef struct {
     et_index row;     /* its match, or ET_NONE */
     et_index via_row; /* on the search's best path */
     float via_gain;
-    et_index reached;  /* the last row whose search touched it */
-    et_index previous; /* the column settled before it in that search */
 } et_column;
 
 typedef struct {
@@ -33,12 +31,32 @@ typedef struct {
     et_edge *edges;
     et_row *rows; /* one more than there are rows */
     et_column *columns;
-    et_heap heap;
+    et_index column_count;
+    et_heap heap; /* of a search. The columns that it has settled fill `items` from the far end */
 } et_matching;
 
 void et_matching_clear(et_matching *matching, et_index rows, et_index columns);
-void et_matching_add_row(et_matching *matching, et_index row);
+void et_matching_search(et_matching *matching, et_index row);
 /* Make the matches so far final: rows added later choose among the other columns. */
-void et_matching_lock(et_matching *matching, et_index columns);
+void et_matching_lock(et_matching *matching);
+
+/* Most rows want a free column more than any other, and need no search. */
+static inline void et_matching_add_row(et_matching *m, et_index row)
+{
+    et_edge best = {ET_NONE, 0};
+    float profit = 0;
+    for (et_index e = m->rows[row].first; e < m->rows[row + 1].first; e++) {
+        const float offer = m->edges[e].gain - m->columns[m->edges[e].column].price;
+        if (offer > profit) profit = offer, best = m->edges[e];
+    }
+    if (best.column == ET_NONE) return;
+    if (m->columns[best.column].row != ET_NONE) {
+        et_matching_search(m, row);
+        return;
+    }
+    m->columns[best.column].row = row;
+    m->rows[row].column = best.column;
+    m->rows[row].gain = best.gain;
+}
 
 #endif

@@ -100,7 +100,7 @@ static void assign_bearings(const view *v)
     et_tracker *t = v->site->tracker;
     et_index count = 0;
     for (et_index i = 0; i < t->target_count; i++) {
-        const et_index room = count + ET_PAIRS_RESERVED;
+        const et_index room = count + et_pair_quota(t);
         t->matching.rows[i].first = count;
         if (!is_watched(v, &t->targets[i])) continue;
         const sighting s = sight_track(v, &t->targets[i]);

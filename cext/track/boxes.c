@@ -33,7 +33,8 @@ void et_learn_agility(et_tracker *t)
             continue;
         const et_box *seen = &t->plots[target->plot].box;
         const float ex = seen->x - target->box.x, ey = seen->y - target->box.y;
-        const float mx = target->innovation_mean_x, my = target->innovation_mean_y;
+        const et_filter *filter = et_filter_of(t, target);
+        const float mx = filter->innovation_mean_x, my = filter->innovation_mean_y;
         likeness += 2 * (ex * mx + ey * my) /
                     (ex * ex + ey * ey + mx * mx + my * my + LEAST_INNOVATION * target->noise_variance);
         count++;

@@ -40,14 +40,16 @@ static float clutter_probability(const et_tracker *t, float area)
  * Call before the filter takes the plot in. */
 void et_confirm_note_hit(const et_tracker *t, et_target *target, const et_plot *plot)
 {
+    if (et_uses_likelihood(t)) return;
+    et_filter *filter = et_filter_of(t, target);
     const float ex = plot->box.x - target->box.x - plot->offset_s * target->fit.vx;
     const float ey = plot->box.y - target->box.y - plot->offset_s * target->fit.vy;
     const float area = ET_PI * (ex * ex + ey * ey + target->noise_variance) * (float)(1 + target->misses);
     if (target->hits == 1)
-        target->first_area = area;
+        filter->first_area = area;
     else
-        target->false_track_probability =
-            et_max(target->false_track_probability * clutter_probability(t, area), LEAST_PROBABILITY);
+        filter->false_track_probability =
+            et_max(filter->false_track_probability * clutter_probability(t, area), LEAST_PROBABILITY);
 }
 
 static int is_ready(const et_tracker *t, const et_target *target, et_index hits)
@@ -64,9 +66,9 @@ int et_confirm_is_due(const et_tracker *t, const et_target *target)
 
 int et_confirm_passes(const et_tracker *t, et_target *target)
 {
-    const et_tracker_config *c = &t->config;
-    const float false_track =
-        target->hits < 2 ? 0 : target->false_track_probability * clutter_probability(t, target->first_area);
-    return is_ready(t, target, target->hits) &&
-           (et_uses_likelihood(t) ? et_likelihood_confirms(t, target) : false_track <= c->false_confirm);
+    if (!is_ready(t, target, target->hits)) return 0;
+    if (et_uses_likelihood(t)) return et_likelihood_confirms(t, target);
+    const et_filter *filter = et_filter_of(t, target);
+    return target->hits < 2 || filter->false_track_probability * clutter_probability(t, filter->first_area) <=
+                                   t->config.false_confirm;
 }

@@ -35,7 +35,7 @@ extern "C" {
 
 #define ET_MAX_CAPACITY 65535L    /* of tracks, and of numbers: a number has 16 bits */
 #define ET_MAX_COORDINATE 1e9f    /* a detection beyond it is invalid */
-#define ET_MAX_PAIRS_PER_TRACK 32 /* the best in its gate; down to 8 as the tracker fills */
+#define ET_MAX_PAIRS_PER_TRACK 32 /* the best in its gate; down to 8, or for a radar 4, as it fills */
 #define ET_MAX_LOOKS 32
 #define ET_UNSURE_PX 1000.0f /* as a shift's error: the camera may have turned by any amount */
 #define ET_NEAR 4.0f         /* length: a point this far outside a track's box is still on it */

@@ -77,7 +77,7 @@ void et_confirm_flashes(et_tracker *t)
             continue;
         const et_flash *last = find_rhythm(t, &target->box);
         if (!last) continue;
-        et_motion_start_from(target, last->x, last->y, last->age_s);
+        et_motion_start_from(t, target, last->x, last->y, last->age_s);
         target->hits = FLASHES_TO_CONFIRM;
         target->moved = 1;
         et_activate(t, target);

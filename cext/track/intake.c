@@ -78,11 +78,12 @@ static float rank(const et_tracker *t, const et_plot *plot, float reach)
 static void take_best(et_tracker *t, const et_detections *in, const float *covariances)
 {
     et_heap *best = &t->matching.heap;
-    const float reach = REACH_GATES * et_mean_gate(t);
     float cut;
     et_index ties = 0;
     et_plot plot;
 
+    if (et_uses_likelihood(t)) et_likelihood_gates(t, 0);
+    const float reach = REACH_GATES * et_mean_gate(t);
     et_grid_build(&t->grid, &t->targets->box.x, sizeof(et_target), t->target_count, reach);
     best->count = 0;
     for (et_index row = 0; row < in->count; row++) {

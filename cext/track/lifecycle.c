@@ -46,6 +46,7 @@ static void sweep(et_tracker *t)
         if (t->targets[i].state == ET_ENDED) continue;
         for (et_index k = 0; k < length; k++) t->recent[kept * length + k] = t->recent[i * length + k];
         if (kept != i) t->targets[kept] = t->targets[i];
+        if (kept != i && et_has_filters(&t->config)) t->filters[kept] = t->filters[i];
         if (et_uses_likelihood(t)) {
             t->models[kept] = t->models[i];
             if (t->targets[i].plot != ET_NONE) t->matching.columns[t->targets[i].plot].row = kept;
@@ -85,7 +86,7 @@ static et_index find_number(et_tracker *t)
 
 void et_activate(et_tracker *t, et_target *target)
 {
-    target->number = find_number(t);
+    target->number = (uint_least16_t)find_number(t);
     if (target->number != 0) target->state = ET_ACTIVE;
     if (et_has_seen_pictures(t)) target->moved |= et_has_moved(t, target);
 }
@@ -99,38 +100,47 @@ static et_target *add_track(et_tracker *t, const et_plot *plot, et_index plot_in
     target->class_lead = plot->class_id >= 0;
     target->hits = 1;
     note_quality(target, 1);
-    target->score = target->mean_score = target->usual_score = plot->score;
-    target->start_x = target->rest_x = plot->box.x;
-    target->start_y = target->rest_y = plot->box.y;
-    target->start_w = plot->box.w, target->start_h = plot->box.h;
+    target->score = target->mean_score = plot->score;
+    target->start_x = plot->box.x;
+    target->start_y = plot->box.y;
     target->born_s = t->now.time_s;
-    target->false_track_probability = 1;
     et_motion_start(t, target, plot);
     return target;
 }
 
-static void note_score(et_target *target, const et_plot *plot)
+static void note_score(const et_tracker *t, et_target *target, const et_plot *plot)
 {
     target->mean_score += (plot->score - target->mean_score) /
                           (float)(target->hits < ET_MEAN_HITS ? target->hits + 1 : ET_MEAN_HITS);
-    target->usual_score += (plot->score - target->usual_score) / et_min((float)target->hits + 1, USUAL_HITS);
+    if (t->config.looks == 0) return;
+    et_filter *filter = et_filter_of(t, target);
+    filter->usual_score += (plot->score - filter->usual_score) / et_min((float)target->hits + 1, USUAL_HITS);
+}
+
+/* Gives a camera's filters the plots that their tracks have to themselves. */
+static void measure_hits(et_tracker *t)
+{
+    et_index *hits = t->matching.heap.items, count = 0;
+    for (et_index i = 0; i < t->target_count; i++) {
+        et_target *target = &t->targets[i];
+        if (target->plot == ET_NONE || target->state == ET_ENDED) continue;
+        const et_plot *plot = &t->plots[target->plot];
+        if (plot->track_count > 1) continue;
+        if (t->config.looks > 0 && !target->moved) et_note_travel(t, target, &plot->box);
+        if (target->state == ET_NEW) et_confirm_note_hit(t, target, plot);
+        hits[count++] = i;
+    }
+    if (!et_uses_likelihood(t)) et_motion_measure(t, hits, count);
 }
 
 static void hit(et_tracker *t, et_target *target, const et_plot *plot)
 {
     if (t->config.still_score > 0 || t->config.looks > 0)
-        note_score(target, plot); /* only those ask for it */
+        note_score(t, target, plot); /* only those ask for it */
     target->unsure = 0;
     note_quality(target, 1);
-    if (t->config.looks > 0 && !target->moved) et_note_travel(t, target, &plot->box);
-    if (target->state == ET_NEW)
-        et_confirm_note_hit(t, target, plot);
-    else if (target->number != 0)
-        target->state = ET_ACTIVE;
-    if (et_uses_likelihood(t))
-        et_likelihood_measure(t, target, plot);
-    else
-        et_motion_measure(t, target, plot);
+    if (target->state != ET_NEW && target->number != 0) target->state = ET_ACTIVE;
+    if (et_uses_likelihood(t)) et_likelihood_measure(t, target, plot);
     target->hits += target->hits < MOST_HITS;
     target->merged_frames = et_max(target->merged_frames - 1, 0);
     target->misses = 0;
@@ -176,7 +186,7 @@ static et_index count_unused_plots(et_tracker *t)
     et_index count = 0;
     for (et_index j = 0; j < t->plot_count; j++) {
         t->plots[j].used |= t->plots[j].score < t->config.start_score;
-        if (!t->plots[j].used && et_has_objects(t)) t->plots[j].used = (int_least16_t)et_is_double(t, j);
+        if (!t->plots[j].used && et_has_objects(t)) t->plots[j].used = (int_least8_t)et_is_double(t, j);
         count += !t->plots[j].used;
     }
     return count;
@@ -211,10 +221,11 @@ int et_tracker_commit(et_tracker *t)
     if (t->stage != ET_ASSIGNED) return ET_TRACKER_ORDER;
     if (t->config.merge_hold > 0 && !et_uses_likelihood(t)) et_find_merges(t);
     if (t->config.common_motion > 0) et_motion_remove_common(t);
-    if (et_has_objects(t) && t->config.adapt > 0) et_learn_agility(t);
+    if (et_has_objects(t) && t->config.adapt > 0 && !et_uses_likelihood(t)) et_learn_agility(t);
     if (t->config.false_confirm < 1) et_clutter_update_scene(t);
     if (et_uses_likelihood(t)) et_clutter_update_local(t);
     if (t->config.merge_hold > 0 && et_uses_likelihood(t)) et_share_unresolved(t);
+    measure_hits(t);
     for (et_index i = 0; i < t->target_count; i++) {
         et_target *target = &t->targets[i];
         et_plot *plot = target->plot == ET_NONE ? NULL : &t->plots[target->plot];
@@ -269,7 +280,7 @@ int_least32_t et_tracker_start(et_tracker *t, float x, float y, float w, float h
     target->state = ET_ACTIVE;
     target->track_score = et_highest_track_score(t);
     target->moved = 1; /* the user knows that it is a target */
-    return target->number = number;
+    return target->number = (uint_least16_t)number;
 }
 
 int et_tracker_drop(et_tracker *t, int_least32_t number)

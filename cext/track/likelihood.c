@@ -76,7 +76,7 @@ float et_likelihood_ratio(const et_tracker *t, const et_target *target, const et
 }
 
 /* Half-axes that hold every model's chi-square gate. */
-void et_likelihood_gate(const et_tracker *t, const et_target *target, float offset_s, float *x, float *y)
+static void find_gate(const et_tracker *t, const et_target *target, float offset_s, float *x, float *y)
 {
     const float travel = (target->since_s + offset_s) * et_distance(target->fit.vx, target->fit.vy);
     const float most = farthest_travel(t, target, offset_s) + travel;
@@ -92,6 +92,12 @@ void et_likelihood_gate(const et_tracker *t, const et_target *target, float offs
         *y = et_max(*y, fabsf(g->mean[ET_Y] - target->box.y) + t->config.gate_sigmas * sqrtf(own.yy + noise));
     }
     *x = et_min(*x, most), *y = et_min(*y, most);
+}
+
+void et_likelihood_gates(et_tracker *t, float offset_s)
+{
+    for (et_target *target = t->targets; target < t->targets + t->target_count; target++)
+        find_gate(t, target, offset_s, &target->gate_x, &target->gate_y);
 }
 
 /* Where two tracks want one plot, the younger is the likelier to be a duplicate. */

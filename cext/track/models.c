@@ -10,6 +10,8 @@
 #define FULL_TURN_SPEED 0.6f       /* from this share of max_speed on; a slower one turns at the same rate */
 #define STILL_DRIFT 0.03f          /* a still target wanders by this share of its plots' noise a scan */
 
+#define LOOSE_SIGMA 0.2f /* of merge_distance: the doubt about a place within a shared plot. Empirical */
+
 /* A new track's velocity, as a standard deviation on each axis in shares of max_speed. A half is that of a
  * velocity which is uniform on the disc, and most targets are slower. */
 static const float FIRST_SPEED[ET_MODELS] = {0, 0.2f, 0.5f};
@@ -45,10 +47,11 @@ void et_models_predict(const et_tracker *t, const et_target *target, float offse
     const float dt_s = et_max(target->since_s + offset_s, et_is_site(t) ? -ET_LONGEST_STEP_S : 0);
     const float drift = et_square(STILL_DRIFT) * target->noise_variance * et_max(dt_s, 0) / t->step_s;
     *predicted = *et_models_of(t, target);
+    const float loose = predicted->is_loose ? et_square(LOOSE_SIGMA * t->config.merge_distance) : 0;
     for (int m = 0; m < ET_MODELS; m++) {
         const et_ellipse noise = dt_s < 0 ? (et_ellipse){0, 0, 0} : process_noise(t, target, m);
         et_gaussian_advance(&predicted->estimate[m], dt_s, dt_s > 0 ? t->fading : 1, &noise);
-        et_gaussian_blur(&predicted->estimate[m], predicted->loose_variance + (m == ET_STILL ? drift : 0));
+        et_gaussian_blur(&predicted->estimate[m], loose + (m == ET_STILL ? drift : 0));
     }
 }
 
@@ -109,8 +112,8 @@ void et_models_start(const et_tracker *t, const et_target *target, const et_plot
     const et_ellipse noise = et_plot_noise(t, target, plot);
     const int several = t->config.predictor == ET_IMM;
     et_models *models = et_models_of(t, target);
-    models->doubts_doppler = 0;
-    models->loose_variance = models->doppler_range = 0;
+    models->doubts_doppler = models->is_loose = 0;
+    models->doppler_range = 0;
     models->noise_scale = 1;
     for (int m = 0; m < ET_MODELS; m++) {
         et_gaussian_start(&models->estimate[m], plot->box.x, plot->box.y, &noise,
@@ -143,7 +146,7 @@ void et_models_adopt(const et_tracker *t, et_target *target, const et_plot *plot
     target->box.y = target->fit.y = shown.mean[ET_Y], target->fit.vy = shown.mean[ET_VY];
     target->box.w = target->w, target->box.h = target->h;
     target->since_s = -plot->offset_s;
-    models->loose_variance = 0;
+    models->is_loose = 0;
     et_models_interact(t, target, scans);
 }
 

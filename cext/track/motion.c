@@ -1,6 +1,7 @@
 /* One track's motion: where to expect it, how widely to look, and what a measurement changes. */
 #include "state.h"
 
+#define BATCH 32         /* tracks that are updated together */
 #define SPEED_SIGMA 0.5f /* of a velocity uniform on a disc, on each axis, as a share of the top speed */
 
 /* The manoeuvre test. With no manoeuvre, and an innovation variance of S on each axis, both of its statistics
@@ -55,34 +56,44 @@ void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot
     target->w = plot->box.w;
     target->h = plot->box.h;
     target->noise_variance = et_measurement_variance(t, target, &plot->box);
-    target->fit = et_fit_start(plot->box.x, plot->box.y, target->noise_variance,
-                               et_square(SPEED_SIGMA * et_top_speed(t, target)),
-                               t->config.order == 2 ? et_square(et_top_acceleration(t, target)) : 0);
+    target->fit = (et_fit){plot->box.x, plot->box.y, 0, 0};
+    if (et_has_filters(&t->config))
+        *et_filter_of(t, target) = (et_filter){
+            .terms = et_fit_start(target->noise_variance, et_square(SPEED_SIGMA * et_top_speed(t, target)),
+                                  t->config.order == 2 ? et_square(et_top_acceleration(t, target)) : 0),
+            .false_track_probability = 1,
+            .rest_x = plot->box.x,
+            .rest_y = plot->box.y,
+            .start_w = plot->box.w,
+            .start_h = plot->box.h,
+            .usual_score = plot->score};
     target->since_s = -plot->offset_s;
     show_fit(target);
     if (t->config.predictor == ET_WINDOW && !et_uses_likelihood(t)) et_recent_start(t, target);
     if (et_uses_likelihood(t)) et_models_start(t, target, plot);
 }
 
-/* The line through two measurements. */
-void et_motion_start_from(et_target *target, float x, float y, float ago_s)
+/* Gives a new track the line through an earlier measurement. */
+void et_motion_start_from(const et_tracker *t, et_target *target, float x, float y, float ago_s)
 {
+    et_terms *terms = &et_filter_of(t, target)->terms;
     et_fit *fit = &target->fit;
     fit->vx = (fit->x - x) / ago_s;
     fit->vy = (fit->y - y) / ago_s;
-    fit->p01 = fit->p00 / ago_s;
-    fit->p11 = 2 * fit->p01 / ago_s;
+    terms->p01 = terms->p00 / ago_s;
+    terms->p11 = 2 * terms->p01 / ago_s;
 }
 
-void et_motion_stop(et_target *target, float x, float y)
+void et_motion_stop(const et_tracker *t, et_target *target, float x, float y)
 {
-    et_fit *fit = &target->fit;
-    fit->x = x, fit->y = y;
-    fit->vx = fit->vy = fit->ax = fit->ay = 0;
+    et_terms *terms = &et_filter_of(t, target)->terms;
+    target->fit = (et_fit){x, y, 0, 0};
+    terms->ax = terms->ay = 0;
     show_fit(target);
 }
 
-static inline void find_gate(const et_tracker *t, const et_target *target, float since_s, float *x, float *y)
+static inline void find_gate(const et_tracker *t, const et_target *target, const et_filter *filter,
+                             float since_s, float *x, float *y)
 {
     const et_tracker_config *c = &t->config;
     /* A fast camera does not narrow a gate below that of a nominal frame. */
@@ -92,11 +103,11 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
     if (target->hits < 2) {
         travel = et_top_speed(t, target) * span_s;
     } else if (target->state == ET_MERGED) {
-        travel = target->merged_diagonal;
+        travel = filter->merged_diagonal;
     } else {
         variance =
-            et_fit_variance(&target->fit, since_s, et_process_noise(t, target)) + target->noise_variance;
-        variance = et_max(variance, target->innovation_variance);
+            et_fit_variance(&filter->terms, since_s, et_process_noise(t, target)) + target->noise_variance;
+        variance = et_max(variance, filter->innovation_variance);
         travel = et_is_least_squares(c) ? 0.5f * et_top_acceleration(t, target) * span_s * span_s : 0;
     }
     if (target->state != ET_NEW) {
@@ -116,7 +127,7 @@ static inline void find_gate(const et_tracker *t, const et_target *target, float
 
 void et_motion_gate(const et_tracker *t, const et_target *target, float since_s, float *gate_x, float *gate_y)
 {
-    find_gate(t, target, since_s, gate_x, gate_y);
+    find_gate(t, target, et_filter_of(t, target), since_s, gate_x, gate_y);
 }
 
 float et_mean_gate(const et_tracker *t)
@@ -129,6 +140,7 @@ float et_mean_gate(const et_tracker *t)
 void et_motion_predict(et_tracker *t, float dt_s)
 {
     const et_camera *camera = &t->camera;
+    const int is_radar = et_uses_likelihood(t), is_parabola = t->config.order == 2 && !is_radar;
     const int has_moved =
         t->now.shift_x != 0 || t->now.shift_y != 0 || camera->growth != 0 || camera->roll != 0;
     for (et_index i = 0; i < t->target_count; i++) {
@@ -142,37 +154,37 @@ void et_motion_predict(et_tracker *t, float dt_s)
         target->unsure |= camera->unsure;
         show_fit(target);
         /* A parabola runs wild through a gap, so only a track that was just seen follows its own. */
-        if (t->config.order == 2 && target->misses == 0) {
-            target->box.x += 0.5f * run_s * run_s * fit->ax;
-            target->box.y += 0.5f * run_s * run_s * fit->ay;
+        if (is_parabola && target->misses == 0) {
+            target->box.x += 0.5f * run_s * run_s * t->filters[i].terms.ax;
+            target->box.y += 0.5f * run_s * run_s * t->filters[i].terms.ay;
         }
         target->box.x += run_s * fit->vx;
         target->box.y += run_s * fit->vy;
         target->plot = ET_NONE;
-        find_gate(t, target, target->since_s, &target->gate_x, &target->gate_y);
+        if (!is_radar) find_gate(t, target, &t->filters[i], run_s, &target->gate_x, &target->gate_y);
     }
 }
 
 /* Innovations that are too large, or biased one way, mean a manoeuvre. Their excess variance is added to the
  * covariance, so that the filter forgets the old course. */
-static inline void adapt_to_manoeuvre(const et_tracker *t, et_target *target, const et_box *seen,
-                                      float variance, float dt_s)
+static inline void adapt_to_manoeuvre(const et_tracker *t, const et_target *target, et_filter *filter,
+                                      const et_box *seen, float variance, float dt_s)
 {
     const float ex = seen->x - target->fit.x, ey = seen->y - target->fit.y;
-    const float expected = target->fit.p00 + variance, jump = 0.5f * (ex * ex + ey * ey);
+    const float expected = filter->terms.p00 + variance, jump = 0.5f * (ex * ex + ey * ey);
     float bias, excess;
-    target->innovation_mean_x = 0.5f * (target->innovation_mean_x + ex) + ET_DENORMAL_GUARD;
-    target->innovation_mean_y = 0.5f * (target->innovation_mean_y + ey) + ET_DENORMAL_GUARD;
+    filter->innovation_mean_x = 0.5f * (filter->innovation_mean_x + ex) + ET_DENORMAL_GUARD;
+    filter->innovation_mean_y = 0.5f * (filter->innovation_mean_y + ey) + ET_DENORMAL_GUARD;
     if (t->config.looks > 0 && target->misses == 0 && target->hits > SETTLED_HITS)
-        target->unrest_px = et_max(UNREST_FADING * target->unrest_px + ET_DENORMAL_GUARD,
+        filter->unrest_px = et_max(UNREST_FADING * filter->unrest_px + ET_DENORMAL_GUARD,
                                    et_max(sqrtf(2 * jump), t->camera.pan_px));
     if (target->misses == 0)
-        target->innovation_variance +=
-            INNOVATION_VARIANCE_GAIN * (jump - target->innovation_variance) + ET_DENORMAL_GUARD_SQUARED;
-    bias = BIAS_SCALE * (et_square(target->innovation_mean_x) + et_square(target->innovation_mean_y));
+        filter->innovation_variance +=
+            INNOVATION_VARIANCE_GAIN * (jump - filter->innovation_variance) + ET_DENORMAL_GUARD_SQUARED;
+    bias = BIAS_SCALE * (et_square(filter->innovation_mean_x) + et_square(filter->innovation_mean_y));
     excess = et_max(jump - JUMP_THRESHOLD * expected, bias - BIAS_THRESHOLD * expected);
     if (excess > 0)
-        et_fit_inflate(&target->fit, t->config.adapt * excess,
+        et_fit_inflate(&filter->terms, t->config.adapt * excess,
                        et_max(dt_s, SHORTEST_MANOEUVRE_FRAMES * t->step_s));
 }
 
@@ -199,31 +211,52 @@ void et_motion_resize(const et_tracker *t, et_target *target, const et_plot *plo
     resize(t, target, plot);
 }
 
-void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *plot)
+/* One track's update is a long chain of divisions. In three short loops, a processor works on several at
+ * once. */
+static void measure(const et_tracker *t, const et_index *tracks, et_index count)
 {
     const et_tracker_config *c = &t->config;
-    const float dt_s = et_max(target->since_s + plot->offset_s, 0);
-    const float dw = plot->box.w - target->w, dh = plot->box.h - target->h;
-    const float follow = c->follow * score_gain(c, plot);
-    float variance;
-    if (target->misses > 0) target->fit.ax = target->fit.ay = 0;
-    if (c->predictor != ET_WINDOW)
-        et_fit_advance(&target->fit, dt_s, dt_s > 0 ? t->fading : 1, et_process_noise(t, target));
-    resize(t, target, plot);
-    /* A box that suddenly changes size is partly hidden, and its centre is off. A tentative track gets no
-     * such allowance, which would help it from one raindrop to the next. */
-    variance = target->noise_variance;
-    if (target->state != ET_NEW) variance += et_square(c->shape_noise) * (dw * dw + dh * dh);
-    if (c->predictor == ET_WINDOW) {
-        et_recent_measure(t, target, dt_s, &plot->box, variance);
-    } else {
-        if (c->adapt > 0 && target->hits > 1) adapt_to_manoeuvre(t, target, &plot->box, variance, dt_s);
-        et_fit_measure(&target->fit, plot->box.x, plot->box.y, variance);
+    float variances[BATCH], spans_s[BATCH];
+    for (et_index k = 0; k < count; k++) {
+        et_target *target = &t->targets[tracks[k]];
+        et_terms *terms = &t->filters[tracks[k]].terms;
+        const float dt_s = spans_s[k] = et_max(target->since_s + t->plots[target->plot].offset_s, 0);
+        if (target->misses > 0) terms->ax = terms->ay = 0;
+        if (c->predictor != ET_WINDOW)
+            et_fit_advance(&target->fit, terms, dt_s, dt_s > 0 ? t->fading : 1, et_process_noise(t, target));
     }
-    target->since_s = -plot->offset_s;
-    show_fit(target);
-    target->box.x += follow * (plot->box.x - target->box.x);
-    target->box.y += follow * (plot->box.y - target->box.y);
+    for (et_index k = 0; k < count; k++) {
+        et_target *target = &t->targets[tracks[k]];
+        const et_plot *plot = &t->plots[target->plot];
+        const float dw = plot->box.w - target->w, dh = plot->box.h - target->h;
+        resize(t, target, plot);
+        /* A box that suddenly changes size is partly hidden, and its centre is off. A tentative track gets no
+         * such allowance, which would help it from one raindrop to the next. */
+        variances[k] = target->noise_variance;
+        if (target->state != ET_NEW) variances[k] += et_square(c->shape_noise) * (dw * dw + dh * dh);
+    }
+    for (et_index k = 0; k < count; k++) {
+        et_target *target = &t->targets[tracks[k]];
+        et_filter *filter = &t->filters[tracks[k]];
+        const et_plot *plot = &t->plots[target->plot];
+        const float follow = c->follow * score_gain(c, plot);
+        if (c->predictor == ET_WINDOW) {
+            et_recent_measure(t, target, spans_s[k], &plot->box, variances[k]);
+        } else {
+            if (c->adapt > 0 && target->hits > 1)
+                adapt_to_manoeuvre(t, target, filter, &plot->box, variances[k], spans_s[k]);
+            et_fit_measure(&target->fit, &filter->terms, plot->box.x, plot->box.y, variances[k]);
+        }
+        target->since_s = -plot->offset_s;
+        show_fit(target);
+        target->box.x += follow * (plot->box.x - target->box.x);
+        target->box.y += follow * (plot->box.y - target->box.y);
+    }
+}
+
+void et_motion_measure(const et_tracker *t, const et_index *tracks, et_index count)
+{
+    for (et_index k = 0; k < count; k += BATCH) measure(t, tracks + k, count - k < BATCH ? count - k : BATCH);
 }
 
 /* The innovation that the tracks have in common is the camera's doing, and moves coasting tracks too. */
@@ -264,12 +297,13 @@ void et_motion_hold(const et_tracker *t, et_target *target, const et_plot *regio
     et_fit *fit = &target->fit;
     const float margin = t->config.merge_distance;
     const float dt_s = et_max(target->since_s + region->offset_s, 0), from_x = fit->x, from_y = fit->y;
-    fit->ax = fit->ay = 0;
-    et_fit_advance(fit, dt_s, 1, et_process_noise(t, target));
+    et_filter *filter = et_filter_of(t, target);
+    filter->terms.ax = filter->terms.ay = 0;
+    et_fit_advance(fit, &filter->terms, dt_s, 1, et_process_noise(t, target));
     fit->x = clamp_into(fit->x, target->w, region->box.x, region->box.w, margin);
     fit->y = clamp_into(fit->y, target->h, region->box.y, region->box.h, margin);
     if (t->config.predictor == ET_WINDOW) et_recent_move(t, target, dt_s, fit->x - from_x, fit->y - from_y);
     target->since_s = -region->offset_s;
-    target->merged_diagonal = sqrtf(et_square(region->box.w) + et_square(region->box.h)) + 2 * margin;
+    filter->merged_diagonal = sqrtf(et_square(region->box.w) + et_square(region->box.h)) + 2 * margin;
     show_fit(target);
 }

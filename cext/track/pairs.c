@@ -1,7 +1,7 @@
 /* Which detections each track could be, how well each fits, and the best pairing of them all. */
 #include "state.h"
 
-#define GATHERED 32
+#define BATCH 64                  /* pairs that are scored together */
 #define HALF_STALE_MISSES 3       /* after these, a track pays half of stale_weight. Empirical */
 #define MOST_CLUTTER_CHANCE 0.02f /* that a track with pictures will take on a plot. Empirical */
 #define OTHER_CLASS_COST 0.6f     /* a detector often mistakes a class, so another is no bar. Empirical */
@@ -72,60 +72,85 @@ static inline int may_be_clutter(const et_tracker *t, const et_target *target, c
            MOST_CLUTTER_CHANCE;
 }
 
-static inline float squared_gates(const et_box *from, float x, float y, float per_x, float per_y)
+static inline float squared_gates(const et_box *from, const et_point *point, float per_x, float per_y)
 {
-    return et_square((x - from->x) * per_x) + et_square((y - from->y) * per_y);
+    return et_square((point->x - from->x) * per_x) + et_square((point->y - from->y) * per_y);
 }
 
-/* Plots in the gate are gathered first, with no branch that a processor could mispredict. */
-static inline void list_plots(et_tracker *t, const et_target *target, shortlist *list)
-{
-    const et_box box = target->box;
-    const float per_x = 1 / target->gate_x, per_y = 1 / target->gate_y;
-    const float threshold = threshold_for(&t->config, target);
-    et_window window = et_grid_window(&t->grid, box.x, box.y, target->gate_x, target->gate_y);
-    const et_point *point = NULL, *end = NULL;
-    for (int more = 1; more;) {
-        et_index inside[GATHERED], count = 0;
-        while (count < GATHERED / 2 && (more = point != end || et_grid_next(&t->grid, &window, &point, &end)))
-            for (const et_point *stop = end - point < GATHERED / 2 ? end : point + GATHERED / 2; point < stop;
-                 point++) {
-                inside[count] = point->index;
-                count += squared_gates(&box, point->x, point->y, per_x, per_y) <= 1;
-            }
-        for (et_index k = 0; k < count; k++) {
-            const et_plot *plot = &t->plots[inside[k]];
-            const float distance = sqrtf(squared_gates(&box, plot->box.x, plot->box.y, per_x, per_y));
-            if (!may_be_clutter(t, target, plot))
-                offer(t, list, inside[k], pair_score(&t->config, target, &box, plot, distance) - threshold);
-        }
-    }
-}
-
-/* The same where each plot has its own time, at which the prediction and the gate are taken. */
-static void list_timed_plots(et_tracker *t, const et_target *target, shortlist *list, float early_s,
-                             float late_s)
+/* Where each plot has its own time, the prediction and the gate are taken at that. */
+static void list_plots(et_tracker *t, const et_target *target, shortlist *list, float early_s, float late_s)
 {
     const float span_s = et_max(-early_s, late_s), threshold = threshold_for(&t->config, target);
-    float gate_x, gate_y;
-    et_window window;
+    float gate_x = target->gate_x, gate_y = target->gate_y;
     const et_point *point, *end;
-    et_motion_gate(t, target, target->since_s + late_s, &gate_x, &gate_y);
-    window = et_grid_window(&t->grid, target->box.x, target->box.y, gate_x + span_s * fabsf(target->fit.vx),
-                            gate_y + span_s * fabsf(target->fit.vy));
+    if (t->has_offsets) et_motion_gate(t, target, target->since_s + late_s, &gate_x, &gate_y);
+    et_window window =
+        et_grid_window(&t->grid, target->box.x, target->box.y, gate_x + span_s * fabsf(target->fit.vx),
+                       gate_y + span_s * fabsf(target->fit.vy));
     while (et_grid_next(&t->grid, &window, &point, &end))
         for (; point < end; point++) {
             const et_plot *plot = &t->plots[point->index];
             et_box box = target->box;
-            float squared;
-            box.x += plot->offset_s * target->fit.vx;
-            box.y += plot->offset_s * target->fit.vy;
-            et_motion_gate(t, target, et_max(target->since_s + plot->offset_s, 0), &gate_x, &gate_y);
-            squared = et_square((point->x - box.x) / gate_x) + et_square((point->y - box.y) / gate_y);
-            if (squared <= 1)
+            if (t->has_offsets) {
+                box.x += plot->offset_s * target->fit.vx;
+                box.y += plot->offset_s * target->fit.vy;
+                et_motion_gate(t, target, et_max(target->since_s + plot->offset_s, 0), &gate_x, &gate_y);
+            }
+            const float squared = squared_gates(&box, point, 1 / gate_x, 1 / gate_y);
+            if (squared <= 1 && !may_be_clutter(t, target, plot))
                 offer(t, list, point->index,
                       pair_score(&t->config, target, &box, plot, sqrtf(squared)) - threshold);
         }
+}
+
+/* Most tracks have a few plots in their gates. Those pairs are gathered and then scored, in short loops with
+ * few branches for a processor to mispredict. */
+typedef struct {
+    et_index count, track[BATCH], plot[BATCH];
+    float squared_gates[BATCH];
+} batch;
+
+/* Returns 0, and adds nothing, if the track has more than `quota` plots in its gate. */
+static inline int gather(const et_tracker *t, et_index track, et_index quota, batch *b)
+{
+    const et_target *target = &t->targets[track];
+    const et_box box = target->box;
+    const float per_x = 1 / target->gate_x, per_y = 1 / target->gate_y;
+    et_window window = et_grid_window(&t->grid, box.x, box.y, target->gate_x, target->gate_y);
+    const et_point *point, *end;
+    ptrdiff_t count = b->count;
+    const ptrdiff_t most = count + quota;
+    while (et_grid_next(&t->grid, &window, &point, &end)) do {
+            for (int k = 0; k < ET_GRID_STEP; k++) {
+                const float squared = b->squared_gates[count] = squared_gates(&box, point + k, per_x, per_y);
+                b->track[count] = track, b->plot[count] = point[k].index;
+                count += (point + k < end) & (squared <= 1);
+            }
+            if (count > most) return 0;
+        } while ((point += ET_GRID_STEP) < end);
+    b->count = (et_index)count;
+    return 1;
+}
+
+/* Appends the edges and counts them. Returns their new end. */
+static et_edge *score_batch(et_tracker *t, batch *b, et_edge *edge)
+{
+    float gains[BATCH];
+    for (et_index k = 0; k < b->count; k++) {
+        const et_target *target = &t->targets[b->track[k]];
+        gains[k] =
+            pair_score(&t->config, target, &target->box, &t->plots[b->plot[k]], sqrtf(b->squared_gates[k])) -
+            threshold_for(&t->config, target);
+    }
+    for (et_index k = 0; k < b->count && et_has_seen_pictures(t); k++)
+        if (may_be_clutter(t, &t->targets[b->track[k]], &t->plots[b->plot[k]])) gains[k] = 0;
+    for (et_index k = 0; k < b->count; k++) {
+        *edge = (et_edge){b->plot[k], gains[k]};
+        edge += gains[k] > 0;
+        t->matching.rows[b->track[k] + 1].first += gains[k] > 0;
+    }
+    b->count = 0;
+    return edge;
 }
 
 /* Such a radar track waits for a new one to go on as: see reappear.c. */
@@ -136,7 +161,8 @@ static int is_lost(const et_tracker *t, const et_target *target)
 
 /* The same for a radar, whose pairs gain their log likelihood ratio. The gate's half-axes only bound the
  * search for plots that pass the chi-square test. */
-static void list_radar_plots(et_tracker *t, et_target *target, shortlist *list, float early_s, float late_s)
+static void list_radar_plots(et_tracker *t, const et_target *target, shortlist *list, float early_s,
+                             float late_s)
 {
     const float span_s = late_s - early_s, threshold = threshold_for(&t->config, target);
     /* Nothing, unless the caller has moved the prediction. */
@@ -159,20 +185,6 @@ static void list_radar_plots(et_tracker *t, et_target *target, shortlist *list, 
         }
 }
 
-static shortlist open_list(et_tracker *t, et_index track)
-{
-    const et_index room = ET_PAIRS_RESERVED * t->config.capacity;
-    const shortlist list = {
-        t->matching.edges + t->matching.rows[track].first, 0,
-        room < ET_MAX_PAIRS_PER_TRACK * t->target_count ? room / t->target_count : ET_MAX_PAIRS_PER_TRACK, 0};
-    return list;
-}
-
-static void close_list(et_tracker *t, et_index track, const shortlist *list)
-{
-    t->matching.rows[track + 1].first = t->matching.rows[track].first + list->count;
-}
-
 static float mean_width(const et_tracker *t)
 {
     float mean = 0;
@@ -180,32 +192,45 @@ static float mean_width(const et_tracker *t)
     return mean;
 }
 
+/* Each row's `first` counts the edges of the row before it, until they are added up. */
+static void list_pairs(et_tracker *t, float early_s, float late_s)
+{
+    const et_index quota = et_pair_quota(t);
+    const int is_plain = !et_uses_likelihood(t) && !t->has_offsets;
+    et_row *rows = t->matching.rows;
+    et_edge *edges = t->matching.edges;
+    batch waiting;
+    waiting.count = rows[0].first = 0;
+    for (et_index i = 0; i < t->target_count; i++) {
+        t->targets[i].plot = ET_NONE;
+        rows[i + 1].first = 0;
+        if (waiting.count + quota + ET_GRID_STEP > BATCH) edges = score_batch(t, &waiting, edges);
+        if (is_plain && gather(t, i, quota, &waiting)) continue;
+        shortlist list = {score_batch(t, &waiting, edges), 0, quota, 0};
+        if (et_uses_likelihood(t))
+            list_radar_plots(t, &t->targets[i], &list, early_s, late_s);
+        else
+            list_plots(t, &t->targets[i], &list, early_s, late_s);
+        rows[i + 1].first = list.count;
+        edges = list.edges + list.count;
+    }
+    score_batch(t, &waiting, edges);
+    for (et_index i = 0; i < t->target_count; i++) rows[i + 1].first += rows[i].first;
+}
+
 void et_pair_plots(et_tracker *t)
 {
-    float early_s = 0, late_s = 0;
+    float early_s = 0, late_s = 0, cell = 0;
     for (et_index j = 0; t->has_offsets && j < t->plot_count; j++) {
         early_s = et_min(early_s, t->plots[j].offset_s);
         late_s = et_max(late_s, t->plots[j].offset_s);
     }
-    for (et_target *target = t->targets; et_uses_likelihood(t) && target < t->targets + t->target_count;
-         target++)
-        et_likelihood_gate(t, target, late_s, &target->gate_x, &target->gate_y);
+    if (et_uses_likelihood(t)) et_likelihood_gates(t, late_s);
     /* With cells as wide as a whole gate, a search touches about four. With no gate yet, the only searches
      * are among the plots themselves. */
-    et_grid_build(&t->grid, &t->plots->box.x, sizeof(et_plot), t->plot_count,
-                  t->target_count > 0 ? 2 * et_mean_gate(t) : mean_width(t));
-    t->matching.rows[0].first = 0;
-    for (et_index i = 0; i < t->target_count; i++) {
-        shortlist list = open_list(t, i);
-        t->targets[i].plot = ET_NONE;
-        if (et_uses_likelihood(t))
-            list_radar_plots(t, &t->targets[i], &list, early_s, late_s);
-        else if (t->has_offsets)
-            list_timed_plots(t, &t->targets[i], &list, early_s, late_s);
-        else
-            list_plots(t, &t->targets[i], &list);
-        close_list(t, i, &list);
-    }
+    if (t->plot_count > ET_GRID_FEW) cell = t->target_count > 0 ? 2 * et_mean_gate(t) : mean_width(t);
+    et_grid_build(&t->grid, &t->plots->box.x, sizeof(et_plot), t->plot_count, cell);
+    list_pairs(t, early_s, late_s);
     t->stage = ET_SCORED;
 }
 
@@ -254,12 +279,12 @@ int et_tracker_set_pairs(et_tracker *t, const et_pair *pairs, int_least32_t coun
             return ET_TRACKER_INVALID;
     k = 0;
     for (et_index i = 0; i < t->target_count; i++) {
-        shortlist list = open_list(t, i);
+        shortlist list = {t->matching.edges + t->matching.rows[i].first, 0, et_pair_quota(t), 0};
         for (; k < count && pairs[k].track == i; k++) {
             const et_index plot = plot_of_row(t, pairs[k].detection);
             if (plot != ET_NONE) offer(t, &list, plot, pairs[k].score - t->config.match_threshold);
         }
-        close_list(t, i, &list);
+        t->matching.rows[i + 1].first = t->matching.rows[i].first + list.count;
     }
     t->stage = ET_SCORED;
     return 0;
@@ -277,7 +302,7 @@ int et_tracker_assign(et_tracker *t)
         else
             et_matching_add_row(&t->matching, i);
     }
-    if (tentative > 0) et_matching_lock(&t->matching, t->plot_count);
+    if (tentative > 0) et_matching_lock(&t->matching);
     for (et_index i = 0; tentative > 0 && i < t->target_count; i++)
         if (t->targets[i].state == ET_NEW) et_matching_add_row(&t->matching, i);
     for (et_index i = 0; i < t->target_count; i++) t->targets[i].plot = t->matching.rows[i].column;

@@ -198,12 +198,13 @@ static void take_over(et_tracker *t, et_target *lost, et_index plot)
     et_target *young = owner_of(t, plot);
     if (young) {
         lost->fit = young->fit, lost->since_s = young->since_s, lost->box = young->box;
+        et_filter_of(t, lost)->terms = et_filter_of(t, young)->terms;
         et_give_plot(t, young, ET_NONE);
         et_end_track(t, young);
     } else {
         et_motion_shift(t, lost, t->plots[plot].box.x - lost->box.x, t->plots[plot].box.y - lost->box.y);
-        lost->fit.p00 +=
-            et_square(lost->gate_x); /* the plot gives the place, and says nothing of the speed */
+        /* The plot gives the place, and says nothing of the speed. */
+        et_filter_of(t, lost)->terms.p00 += et_square(lost->gate_x);
     }
     et_give_plot(t, lost, plot);
 }
@@ -238,11 +239,12 @@ static et_index find_ahead(et_tracker *t, const et_view *view, const et_target *
     return ET_NONE;
 }
 
-static int is_sought(const et_view *view, const et_target *target)
+static int is_sought(const et_tracker *t, const et_view *view, const et_target *target)
 {
     return target->followed ||
            (target->hits >= LEAST_HITS &&
-            (is_distinct(target) || (!is_leaving(view, target) && target->unrest_px >= LEAST_UNREST_PX)));
+            (is_distinct(target) ||
+             (!is_leaving(view, target) && et_filter_of(t, target)->unrest_px >= LEAST_UNREST_PX)));
 }
 
 void et_reacquire(et_tracker *t, const et_view *view)
@@ -250,7 +252,7 @@ void et_reacquire(et_tracker *t, const et_view *view)
     for (et_target *target = t->targets; target < t->targets + t->target_count; target++) {
         if (target->look == 0 || target->number == 0 || target->plot != ET_NONE || target->state == ET_MERGED)
             continue;
-        et_index plot = is_sought(view, target) ? find_again(t, view, target) : ET_NONE;
+        et_index plot = is_sought(t, view, target) ? find_again(t, view, target) : ET_NONE;
         if (plot == ET_NONE) plot = find_ahead(t, view, target);
         if (plot != ET_NONE) take_over(t, target, plot);
     }

@@ -46,6 +46,7 @@ int et_resume_lost(et_tracker *t, et_target *young)
     if (!best) return 0;
     const et_target lost = *best;
     *best = *young;
+    if (et_has_filters(&t->config)) *et_filter_of(t, best) = *et_filter_of(t, young);
     *et_models_of(t, best) = *et_models_of(t, young);
     best->id = lost.id, best->number = lost.number, best->hits = lost.hits, best->born_s = lost.born_s;
     best->track_score += lost.track_score;

@@ -30,8 +30,8 @@ void et_recent_move(const et_tracker *t, const et_target *target, float dt_s, fl
 
 /* Adds the part of the fit that lies along the polynomial c0 + c1 u + c2 u^2, where u is the time in units of
  * `span_s`. The three that are used are orthogonal over the measurements, so each is fitted alone. */
-static void add_term(et_fit *fit, const et_measurement *m, et_index count, float span_s, const float c[3],
-                     float variance)
+static void add_term(et_fit *fit, et_terms *terms, const et_measurement *m, et_index count, float span_s,
+                     const float c[3], float variance)
 {
     const float at[3] = {c[0], c[1] / span_s, 2 * c[2] / (span_s * span_s)}; /* value and derivatives, now */
     float x = 0, y = 0, norm = 0;
@@ -41,11 +41,11 @@ static void add_term(et_fit *fit, const et_measurement *m, et_index count, float
     }
     if (!(norm > LEAST_NORM)) return;
     x /= norm, y /= norm, variance /= norm;
-    fit->x += x * at[0], fit->vx += x * at[1], fit->ax += x * at[2];
-    fit->y += y * at[0], fit->vy += y * at[1], fit->ay += y * at[2];
-    fit->p00 += variance * at[0] * at[0], fit->p01 += variance * at[0] * at[1];
-    fit->p02 += variance * at[0] * at[2], fit->p11 += variance * at[1] * at[1];
-    fit->p12 += variance * at[1] * at[2], fit->p22 += variance * at[2] * at[2];
+    fit->x += x * at[0], fit->vx += x * at[1], terms->ax += x * at[2];
+    fit->y += y * at[0], fit->vy += y * at[1], terms->ay += y * at[2];
+    terms->p00 += variance * at[0] * at[0], terms->p01 += variance * at[0] * at[1];
+    terms->p02 += variance * at[0] * at[2], terms->p11 += variance * at[1] * at[1];
+    terms->p12 += variance * at[1] * at[2], terms->p22 += variance * at[2] * at[2];
 }
 
 void et_recent_measure(const et_tracker *t, et_target *target, float dt_s, const et_box *seen, float variance)
@@ -64,12 +64,14 @@ void et_recent_measure(const et_tracker *t, et_target *target, float dt_s, const
         second += u * u / (float)count, third += u * u * u / (float)count;
     }
     const float skew = third / (second + ET_TINY);
-    const float terms[3][3] = {
+    const float polynomials[3][3] = {
         {1, 0, 0}, {-mean, 1, 0}, {mean * (mean + skew) - second, -2 * mean - skew, 1}};
     et_fit fit = {.x = 0};
+    et_terms terms = {.ax = 0};
     for (int degree = 0; degree <= (count < PARABOLA_MEASUREMENTS ? 1 : t->config.order); degree++)
-        add_term(&fit, m, count, span_s, terms[degree], variance);
+        add_term(&fit, &terms, m, count, span_s, polynomials[degree], variance);
     for (et_index k = 0; k < count; k++) m[k].x -= fit.x, m[k].y -= fit.y;
     fit.x += seen->x, fit.y += seen->y;
     target->fit = fit;
+    et_filter_of(t, target)->terms = terms;
 }

@@ -10,8 +10,9 @@
  * is anywhere. */
 static inline float variance_when_seen(const et_tracker *t, const et_target *target)
 {
-    const float fitted = target->fit.p00;
-    if (target->state == ET_MERGED) return fitted + et_square(target->merged_diagonal) * UNIFORM_VARIANCE;
+    const et_filter *filter = et_filter_of(t, target);
+    const float fitted = filter->terms.p00;
+    if (target->state == ET_MERGED) return fitted + et_square(filter->merged_diagonal) * UNIFORM_VARIANCE;
     return fitted + et_square(t->config.follow) * et_max(target->noise_variance - fitted, 0);
 }
 
@@ -19,7 +20,7 @@ static inline float variance_when_seen(const et_tracker *t, const et_target *tar
 static float variance_unseen(const et_tracker *t, const et_target *target)
 {
     const float since_s = target->since_s, sigma = et_top_acceleration(t, target) / ET_ACCELERATION_SIGMAS;
-    return et_fit_variance(&target->fit, since_s, et_process_noise(t, target)) +
+    return et_fit_variance(&et_filter_of(t, target)->terms, since_s, et_process_noise(t, target)) +
            (et_is_least_squares(&t->config) ? et_square(0.5f * sigma * since_s * since_s) : 0);
 }
 

@@ -24,23 +24,24 @@
 
 void et_note_travel(const et_tracker *t, et_target *target, const et_box *seen)
 {
+    et_filter *filter = et_filter_of(t, target);
     const float innovation = et_distance(seen->x - target->box.x, seen->y - target->box.y);
     const float step = target->since_s * (fabsf(target->fit.vx) + fabsf(target->fit.vy));
     const int hopped = target->hits > 1 && innovation > HOP_PX + HOP_STEPS * step + t->camera.doubt_px;
     const float share = hopped ? 1 : et_min(target->since_s / TRAVEL_MEMORY_S, 1);
     target->start_x += share * (seen->x - target->start_x);
     target->start_y += share * (seen->y - target->start_y);
-    target->start_w += share * (seen->w - target->start_w);
-    target->start_h += share * (seen->h - target->start_h);
-    target->rest_x += share * (seen->x - target->rest_x);
-    target->rest_y += share * (seen->y - target->rest_y);
+    filter->start_w += share * (seen->w - filter->start_w);
+    filter->start_h += share * (seen->h - filter->start_h);
+    filter->rest_x += share * (seen->x - filter->rest_x);
+    filter->rest_y += share * (seen->y - filter->rest_y);
 }
 
 /* How far the whole of a box has moved from a place: its centre also moves when only one side does. */
-static float travel_from(const et_target *target, const et_box *box, float x, float y)
+static float travel_from(const et_filter *filter, const et_box *box, float x, float y)
 {
-    return et_distance(et_max(fabsf(box->x - x) - 0.5f * fabsf(box->w - target->start_w), 0),
-                       et_max(fabsf(box->y - y) - 0.5f * fabsf(box->h - target->start_h), 0));
+    return et_distance(et_max(fabsf(box->x - x) - 0.5f * fabsf(box->w - filter->start_w), 0),
+                       et_max(fabsf(box->y - y) - 0.5f * fabsf(box->h - filter->start_h), 0));
 }
 
 /* A lamp moves with the scene, and a stuck pixel with the camera. A target moves against both. */
@@ -52,15 +53,16 @@ int et_has_moved(const et_tracker *t, const et_target *target)
     if (c->looks == 0 || c->min_travel == 0)
         return et_distance(fitted.x - target->start_x, fitted.y - target->start_y) >= c->min_travel;
     if (target->moved) return 1;
-    const float in_scene = et_min(travel_from(target, &fitted, target->start_x, target->start_y),
-                                  travel_from(target, seen, target->start_x, target->start_y));
-    const float in_picture = travel_from(target, &fitted, target->rest_x, target->rest_y);
-    const float camera = et_distance(target->rest_x - target->start_x, target->rest_y - target->start_y);
+    const et_filter *filter = et_filter_of(t, target);
+    const float in_scene = et_min(travel_from(filter, &fitted, target->start_x, target->start_y),
+                                  travel_from(filter, seen, target->start_x, target->start_y));
+    const float in_picture = travel_from(filter, &fitted, filter->rest_x, filter->rest_y);
+    const float camera = et_distance(filter->rest_x - target->start_x, filter->rest_y - target->start_y);
     const float strength = et_ramp(target->mean_score, WEAK_SCORE, STRONG_SCORE);
     /* A region's centre moves by up to its own side when only its outline changes. */
     const float least =
         (1 - (1 - STRONG_TRAVEL) * strength) * (c->min_travel + et_max(target->w, target->h)) +
-        TRAVEL_SIGMAS * sqrtf(target->innovation_variance);
+        TRAVEL_SIGMAS * sqrtf(filter->innovation_variance);
     const float drift = DRIFT_PX_S * et_min((float)(t->now.time_s - target->born_s), TRAVEL_MEMORY_S);
     if (in_picture >= least) return in_scene >= least + PARALLAX * camera;
     return in_picture >= STUCK_PX && in_scene >= least + PARALLAX * camera + drift;
@@ -86,7 +88,7 @@ int et_stands_out(const et_tracker *t, const et_target *target)
 int et_has_faded(const et_tracker *t, const et_target *target)
 {
     return !target->moved && !target->followed && target->hits > SETTLED_HITS &&
-           et_max(target->usual_score, target->mean_score) + FADED_SCORE < still_score(t);
+           et_max(et_filter_of(t, target)->usual_score, target->mean_score) + FADED_SCORE < still_score(t);
 }
 
 void et_list_scenery(et_tracker *t)

@@ -67,8 +67,8 @@ static int is_convincing(const et_target *target, const et_sighting *found)
 /* How far from its prediction a target is likely to be. */
 static float spread_px(const et_tracker *t, const et_target *target)
 {
-    return CLOSE_PX + SPREAD_SIGMAS * sqrtf(target->innovation_variance) + t->camera.doubt_px +
-           SPREAD_PER_MISS_PX * (float)target->misses;
+    return CLOSE_PX + SPREAD_SIGMAS * sqrtf(et_filter_of(t, target)->innovation_variance) +
+           t->camera.doubt_px + SPREAD_PER_MISS_PX * (float)target->misses;
 }
 
 /* Leaves the better one in `best`, and returns whether that ends the search. */

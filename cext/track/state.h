@@ -23,8 +23,10 @@
 
 #define ET_PI 3.14159265f
 #define ET_DEGREE 0.017453293f
-#define ET_ALIGNMENT 8      /* of each piece of a block: enough for a double, a 64-bit integer or a pointer */
-#define ET_PAIRS_RESERVED 8 /* for each track of the capacity; fewer tracks may each use more */
+#define ET_ALIGNMENT 8 /* of each piece of a block: enough for a double, a 64-bit integer or a pointer */
+/* For each track of the capacity; fewer tracks may each use more. A chi-square gate passes fewer plots. */
+#define ET_PAIRS_RESERVED 8
+#define ET_RADAR_PAIRS_RESERVED 4
 #define ET_HISTORY_FRAMES 32   /* the bits of miss_history */
 #define ET_MAX_SCORE 1e30f     /* sums of scores up to this stay finite */
 #define ET_LONGEST_STEP_S 1e6f /* 11 days: a covariance, which grows with its fourth power, stays finite */
@@ -53,8 +55,8 @@ typedef struct {
     float score;               /* 0 to 1 */
     float offset_s;            /* from the frame's time */
     et_index row, class_id;    /* as the caller gave them */
-    int_least16_t track_count; /* confirmed tracks that lie in it, counted up to 2: a merged region */
-    int_least16_t used;        /* by a track, or ruled out: it initiates none */
+    int_least8_t track_count;  /* confirmed tracks that lie in it, counted up to 2: a merged region */
+    int_least8_t used;         /* by a track, or ruled out: it initiates none */
     int_least16_t association; /* kept only when likelihood ratios are in use */
 } et_plot;
 
@@ -74,56 +76,70 @@ enum { ET_STILL, ET_STEADY, ET_TURNING, ET_MODELS };
 typedef struct {
     et_gaussian estimate[ET_MODELS];
     float probability[ET_MODELS];
-    float loose_variance; /* of its place within a group that shares one plot */
-    et_index next_member; /* of that group, during a commit */
-    float noise_scale;    /* how far its plots' variance exceeds what the settings say: 1 or more */
-    float doppler_range;  /* as its Doppler adds up, or 0 at first */
-    int doubts_doppler;
+    float noise_scale;   /* how far its plots' variance exceeds what the settings say: 1 or more */
+    float doppler_range; /* as its Doppler adds up, or 0 at first */
+    int_least16_t doubts_doppler;
+    int_least16_t is_loose; /* its place within a plot that it shares was not measured */
 } et_models;
 
+/* A camera track's filter. A radar track has one too if it may be given pictures. */
 typedef struct {
-    et_box box;                                 /* predicted, until the commit; then as reported */
-    float gate_x, gate_y;                       /* half-axes */
-    float noise_variance;                       /* of one measurement, on each axis */
-    float since_s;                              /* from the filter's time to the frame's */
-    et_fit fit;                                 /* the filter's state and covariance */
-    float w, h;                                 /* smoothed */
+    et_terms terms;
     float innovation_mean_x, innovation_mean_y; /* recent: noise cancels in it, a manoeuvre does not */
     float innovation_variance;                  /* recent, as measured, on each axis */
-    float score;                                /* of its last plot */
     float merged_diagonal;                      /* of the region that it shares, while merged */
-    et_index plot;                              /* in this frame, or ET_NONE */
-    et_index class_id, number, state, misses;   /* as in et_track */
-    et_index hits;                              /* in its whole life */
-    et_index rival_class;                       /* the class with the next most votes */
-    int_least16_t class_lead, rival_votes;
-    float quality;       /* as in et_track */
-    float merged_frames; /* how much of its merge_hold it has used */
-    int_least64_t id;
 
     /* For confirmation. */
-    uint_least32_t miss_history;   /* a bit for each frame, set on a miss, the newest lowest */
-    float mean_score;              /* of its plots */
-    float start_x, start_y;        /* its first plot, moved with the scene */
-    float rest_x, rest_y;          /* and not moved */
-    float start_w, start_h;        /* its sides */
-    float usual_score;             /* a slower mean */
     float first_area;              /* within which its second plot fell */
     float false_track_probability; /* that clutter gave its third and later plots */
+
+    /* With pictures. */
+    float rest_x, rest_y;   /* its first plot, not moved with the scene */
+    float start_w, start_h; /* its sides */
+    float usual_score;      /* a slower mean than mean_score */
+    float unrest_px;        /* a fading maximum of its innovations and the camera's shifts */
+} et_filter;
+
+typedef struct {
+    et_box box;           /* predicted, until the commit; then as reported */
+    float gate_x, gate_y; /* half-axes */
+    float noise_variance; /* of one measurement, on each axis */
+    float since_s;        /* from the filter's time to the frame's */
+    et_fit fit;           /* at the filter's time */
+    float w, h;           /* smoothed */
+    float score;          /* of its last plot */
+    et_index plot;        /* in this frame, or ET_NONE */
+    et_index hits;        /* in its whole life */
+    et_index rival_class; /* the class with the next most votes */
+    int_least16_t class_lead, rival_votes;
+    float merged_frames; /* how much of its merge_hold it has used */
+    double born_s;       /* its first plot */
+
+    /* As in et_track. */
+    int_least64_t id;
+    et_index class_id, misses;
+    uint_least16_t number;
+    int_least16_t state;
+    float quality;
+
+    /* For confirmation. */
+    uint_least32_t miss_history; /* a bit for each frame, set on a miss, the newest lowest */
+    float mean_score;            /* of its plots */
+    float start_x, start_y;      /* its first plot, moved with the scene */
 
     /* When likelihood ratios are in use. */
     float track_score;   /* log likelihood ratio of a target against clutter */
     float clutter_count; /* mean false plots a scan in the circle round it */
 
     /* With pictures. */
-    double born_s;         /* its first plot */
-    float unrest_px;       /* a fading maximum of its innovations and the camera's shifts */
     int_least16_t look;    /* 1 + its index in `looks`, or 0 */
     int_least8_t moved;    /* against the scene, at some time */
     int_least8_t followed; /* at a user's command */
     int_least8_t unsure;   /* the camera's motion was unknown in a frame since its last hit */
-    int_least8_t excused;  /* at a site: without a plot, this scan is no miss */
-    int_least8_t resolved; /* at a site: another sensor holds it, and so tells it from its neighbours */
+
+    /* At a site. */
+    int_least8_t excused;  /* without a plot, this scan is no miss */
+    int_least8_t resolved; /* another sensor holds it, and so tells it from its neighbours */
 } et_target;
 
 /* What is known of the camera's motion, beyond the moment's shift. */
@@ -199,7 +215,8 @@ struct et_tracker {
 
     et_target *targets;     /* oldest first */
     et_plot *plots;         /* in input order */
-    et_models *models;      /* for a radar, beside each target */
+    et_filter *filters;     /* for a camera, beside each target */
+    et_models *models;      /* for a radar, likewise */
     et_measurement *recent; /* for ET_WINDOW: each target's, newest first */
     et_echo *echoes;        /* for a radar, beside each plot */
     et_track_end *ends;
@@ -208,7 +225,7 @@ struct et_tracker {
     et_clutter_map *clutter_map;
     et_flash *flashes;
     et_index flash_count;
-    et_index scenery[ET_MOST_SCENERY], scenery_count; /* in `targets`, during a step with a picture */
+    et_index *scenery, scenery_count; /* in `targets`, during a step with a picture */
     et_index target_count, plot_count, end_count;
     et_index ends_reported; /* `ends` belongs to a finished frame */
     int_least64_t last_id;
@@ -304,6 +321,11 @@ static inline et_looks *et_looks_of(const et_tracker *t, const et_target *target
     return &t->looks[target->look - 1];
 }
 
+static inline et_filter *et_filter_of(const et_tracker *t, const et_target *target)
+{
+    return &t->filters[target - t->targets];
+}
+
 static inline et_models *et_models_of(const et_tracker *t, const et_target *target)
 {
     return &t->models[target - t->targets];
@@ -335,6 +357,17 @@ static inline int et_is_least_squares(const et_tracker_config *c)
     return c->predictor == ET_RLS || c->predictor == ET_WINDOW;
 }
 
+static inline int et_has_filters(const et_tracker_config *c)
+{
+    return !ET_HAS_RADAR || c->detection_chance == 0 || c->looks > 0;
+}
+
+/* Room for the pairs of one frame. */
+static inline et_index et_most_pairs(const et_tracker_config *c)
+{
+    return c->capacity * (c->detection_chance > 0 ? ET_RADAR_PAIRS_RESERVED : ET_PAIRS_RESERVED);
+}
+
 /* How many measurements each track stores. */
 static inline et_index et_recent_length(const et_tracker_config *c)
 {
@@ -348,6 +381,13 @@ static inline float et_process_noise(const et_tracker *t, const et_target *targe
     if (et_is_least_squares(&t->config)) return 0;
     return et_square(et_top_acceleration(t, target)) * t->step_s *
            (1.0f / (ET_ACCELERATION_SIGMAS * ET_ACCELERATION_SIGMAS));
+}
+
+/* How many pairs one track may have. */
+static inline et_index et_pair_quota(const et_tracker *t)
+{
+    const et_index room = et_most_pairs(&t->config);
+    return room < ET_MAX_PAIRS_PER_TRACK * t->target_count ? room / t->target_count : ET_MAX_PAIRS_PER_TRACK;
 }
 
 /* Whether the boxes are an object detector's, whose size says how near the object is. */
@@ -424,21 +464,18 @@ void et_recent_measure(const et_tracker *t, et_target *target, float dt_s, const
 /* motion.c */
 void et_motion_resize(const et_tracker *t, et_target *target, const et_plot *plot);
 void et_motion_start(const et_tracker *t, et_target *target, const et_plot *plot);
-void et_motion_start_from(et_target *target, float x, float y, float ago_s); /* gives it a velocity */
+void et_motion_start_from(const et_tracker *t, et_target *target, float x, float y, float ago_s);
 void et_motion_predict(et_tracker *t, float dt_s);
 void et_motion_gate(const et_tracker *t, const et_target *target, float since_s, float *gate_x,
                     float *gate_y);
-float et_mean_gate(const et_tracker *t); /* half-axis */
-void et_motion_measure(const et_tracker *t, et_target *target, const et_plot *plot);
+float et_mean_gate(const et_tracker *t);                                             /* half-axis */
+void et_motion_measure(const et_tracker *t, const et_index *tracks, et_index count); /* each by its plot */
 void et_motion_shift(const et_tracker *t, et_target *target, float x, float y);
-void et_motion_stop(et_target *target, float x, float y);
+void et_motion_stop(const et_tracker *t, et_target *target, float x, float y);
 void et_motion_remove_common(et_tracker *t);
 void et_motion_hold(const et_tracker *t, et_target *target, const et_plot *region);
 /* points.c */
 void et_group_points(et_tracker *t);
-/* intake.c */
-int et_box_from_corners(const float corners[4], et_box *box); /* 0 if they are invalid */
-void et_take_detections(et_tracker *t, const et_detections *detections, const et_echoes *echoes);
 /* merge.c */
 void et_find_merges(et_tracker *t);
 void et_keep_clear(et_tracker *t);
@@ -461,7 +498,7 @@ void et_doppler_check(const et_tracker *t, const et_target *target, const et_plo
 float et_doppler_measure(const et_tracker *t, const et_target *target, const et_plot *plot, et_gaussian *g);
 /* likelihood.c */
 float et_log(float x);
-void et_likelihood_gate(const et_tracker *t, const et_target *target, float offset_s, float *x, float *y);
+void et_likelihood_gates(et_tracker *t, float offset_s);
 /* Of the plot being the track's. The target would lie `aside` from it, as in a group that shares it. */
 float et_likelihood_ratio(const et_tracker *t, const et_target *target, const et_plot *plot,
                           const float aside[2]);
@@ -472,6 +509,9 @@ float et_likelihood_update(const et_tracker *t, et_target *target, const et_plot
 int et_likelihood_miss(const et_tracker *t, et_target *target); /* 1 if the track is to be deleted */
 void et_likelihood_measure(const et_tracker *t, et_target *target, const et_plot *plot);
 int et_likelihood_confirms(const et_tracker *t, et_target *target);
+/* intake.c */
+int et_box_from_corners(const float corners[4], et_box *box); /* 0 if they are invalid */
+void et_take_detections(et_tracker *t, const et_detections *detections, const et_echoes *echoes);
 /* unresolved.c */
 void et_share_unresolved(et_tracker *t); /* and updates those tracks */
 /* reappear.c */

@@ -10,6 +10,7 @@ static size_t lay_out(et_tracker *t, void *block, const et_tracker_config *confi
     et_carve(&c, 1, sizeof(et_tracker));
     t->targets = et_carve(&c, n, sizeof(et_target));
     t->plots = et_carve(&c, n, sizeof(et_plot));
+    t->filters = et_carve(&c, et_has_filters(config) ? n : 0, sizeof(et_filter));
     t->models = et_carve(&c, config->detection_chance > 0 ? n : 0, sizeof(et_models));
     t->echoes = et_carve(&c, config->detection_chance > 0 ? n : 0, sizeof(et_echo));
     t->recent = et_carve(&c, n * et_recent_length(config), sizeof(et_measurement));
@@ -18,10 +19,11 @@ static size_t lay_out(et_tracker *t, void *block, const et_tracker_config *confi
     t->look_room = et_carve(&c, config->looks > 0, sizeof(et_look_room));
     t->clutter_map = et_carve(&c, config->looks > 0, sizeof(et_clutter_map));
     t->flashes = et_carve(&c, config->looks > 0 ? ET_FLASHES : 0, sizeof(et_flash));
+    t->scenery = et_carve(&c, config->looks > 0 ? ET_MOST_SCENERY : 0, sizeof(et_index));
     t->pool.freed = et_carve(&c, config->numbers, sizeof(uint_least16_t));
-    t->grid.points = et_carve(&c, n, sizeof(et_point));
+    t->grid.points = et_carve(&c, n + ET_GRID_STEP, sizeof(et_point));
     t->grid.starts = et_carve(&c, side * side + 1, sizeof(et_index));
-    t->matching.edges = et_carve(&c, n * ET_PAIRS_RESERVED, sizeof(et_edge));
+    t->matching.edges = et_carve(&c, et_most_pairs(config), sizeof(et_edge));
     t->matching.rows = et_carve(&c, n + 1, sizeof(et_row));
     t->matching.columns = et_carve(&c, n, sizeof(et_column));
     t->matching.heap.key = et_carve(&c, n, sizeof(float));

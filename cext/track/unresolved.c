@@ -11,9 +11,8 @@
 #define RECENT_MISSES 2           /* after more, a track is too unsure to be placed in a group */
 #define FARTHEST_SQUARED_SIGMAS 9 /* of the resolution cell, beyond which none is */
 #define OWN_PLOT_WEIGHT 0.1f      /* of its ratio: near other targets, stray echoes are that much commoner */
-#define LOOSE_SIGMA 0.2f          /* of merge_distance: the doubt about a member's place */
-#define REACH 0.4f                /* of merge_distance: how far it may lie from the middle of a point, */
-#define REACH_SIGMAS 0.15f        /* and of the noise */
+#define REACH 0.4f         /* of merge_distance: how far a member may lie from the middle of a point, */
+#define REACH_SIGMAS 0.15f /* and of the noise */
 /* In shares of max_speed. A member that moves faster than this against the group is passing through it. */
 #define OVERTAKING_SPEED 0.004f /* along the group's course */
 #define CROSSING_SPEED 0.012f   /* across it */
@@ -25,6 +24,12 @@ typedef struct {
     int count;
     float middle[ET_STATES]; /* at the plot's time */
 } group;
+
+/* For each track, the next of its group. The assignment is done with this memory. */
+static et_index *next_members(const et_tracker *t)
+{
+    return t->matching.heap.items;
+}
 
 static void state_at(const et_target *target, const et_plot *plot, float state[ET_STATES])
 {
@@ -47,7 +52,7 @@ static void find_middle(group *g, const et_plot *plot)
 static group group_of(const et_tracker *t, et_index plot)
 {
     group g = {.count = 0};
-    for (et_index i = t->matching.columns[plot].row; i != ET_NONE; i = t->models[i].next_member)
+    for (et_index i = t->matching.columns[plot].row; i != ET_NONE; i = next_members(t)[i])
         g.members[g.count++] = &t->targets[i];
     find_middle(&g, &t->plots[plot]);
     return g;
@@ -110,9 +115,9 @@ static void join_likeliest(et_tracker *t, et_target *target)
         }
     if (target->plot == own) return;
     if (own != ET_NONE) t->matching.columns[own].row = ET_NONE, t->plots[own].association = ET_UNASSOCIATED;
-    et_models *host = &t->models[t->matching.columns[target->plot].row];
-    et_models_of(t, target)->next_member = host->next_member;
-    host->next_member = (et_index)(target - t->targets);
+    const et_index host = t->matching.columns[target->plot].row, track = (et_index)(target - t->targets);
+    next_members(t)[track] = next_members(t)[host];
+    next_members(t)[host] = track;
     t->plots[target->plot].track_count = 2;
 }
 
@@ -150,7 +155,7 @@ static void update_group(et_tracker *t, et_index j)
     for (int k = 0; k < g.count; k++) {
         state_at(g.members[k], plot, relative[k]);
         for (int i = 0; i < ET_STATES; i++) relative[k][i] -= g.middle[i];
-        et_models_of(t, g.members[k])->loose_variance = 0;
+        et_models_of(t, g.members[k])->is_loose = 0;
         et_likelihood_update(t, g.members[k], plot, relative[k]);
         if (!g.members[k]->resolved) carry_on(t, g.members[k], plot, g.middle, relative[k]);
     }
@@ -172,7 +177,7 @@ static void update_group(et_tracker *t, et_index j)
             state[i + 1] = g.middle[i + 1] + sine * r[i] + cosine * r[i + 1] - state[i + 1];
         }
         et_models_move(models, state);
-        models->loose_variance = et_square(LOOSE_SIGMA * t->config.merge_distance);
+        models->is_loose = 1;
         target->box.x = target->fit.x += state[ET_X], target->fit.vx += state[ET_VX];
         target->box.y = target->fit.y += state[ET_Y], target->fit.vy += state[ET_VY];
     }
@@ -180,9 +185,9 @@ static void update_group(et_tracker *t, et_index j)
 
 void et_share_unresolved(et_tracker *t)
 {
-    for (et_index i = 0; i < t->target_count; i++) t->models[i].next_member = ET_NONE;
+    for (et_index i = 0; i < t->target_count; i++) next_members(t)[i] = ET_NONE;
     for (et_target *target = t->targets; target < t->targets + t->target_count; target++)
-        if (et_models_of(t, target)->next_member == ET_NONE && target->number != 0 &&
+        if (next_members(t)[target - t->targets] == ET_NONE && target->number != 0 &&
             target->misses <= RECENT_MISSES)
             join_likeliest(t, target);
     for (et_index j = 0; j < t->plot_count; j++)

@@ -29,7 +29,7 @@ static void keep_to_picture(et_tracker *t, const et_view *view)
         const int outside = !et_is_in_picture(view, box->x, box->y, 0);
         if (target->plot != ET_NONE) continue;
         if (target->followed && (outside || target->misses >= t->config.retire))
-            et_motion_stop(target, et_clamp(box->x, 0, (float)view->width),
+            et_motion_stop(t, target, et_clamp(box->x, 0, (float)view->width),
                            et_clamp(box->y, 0, (float)view->height));
         else if (outside && target->misses > 0 && target->state != ET_ENDED)
             et_end_track(t, target);

@@ -108,6 +108,18 @@ static void the_bound_for_a_static_block_holds(const char *preset)
     }
 }
 
+/* The limit is for a microcontroller, and so for the run with 32-bit pointers. Wider ones add under 256. */
+static void a_radar_tracker_fits_32_kb(void)
+{
+    static const char *const presets[] = {"radar-air", "radar-marine", "radar-points"};
+    for (int k = 0; k < 3; k++) {
+        etp_config config;
+        CHECK(etp_preset(&config, presets[k]) == 0 && config.tracker.capacity == 64);
+        const size_t size = et_tracker_size(&config.tracker);
+        CHECK(size > 0 && size <= 32768u + (sizeof(void *) > 4 ? 256 : 0));
+    }
+}
+
 static void what_cannot_work_is_refused(void)
 {
     etp_config config;
@@ -189,6 +201,7 @@ int main(void)
         a_spot_is_followed_in_an_exact_block_of_any_alignment(offset);
     the_bound_for_a_static_block_holds("eo");
     the_bound_for_a_static_block_holds("reference");
+    a_radar_tracker_fits_32_kb();
     what_cannot_work_is_refused();
     late_frames_are_skipped_until_the_clock_is_known_to_be_set_back();
     heartbeats_come_each_second_and_when_the_source_changes();
