@@ -17,15 +17,6 @@
 #define BIAS_DRIFT_DEG 0.01f /* in a second, as a random walk */
 #define BIAS_SQUARED_SIGMAS 9 /* a plot that lies further from the camera's bearing is another target's */
 
-/* A second boat in one echo. All empirical. */
-#define DOUBLED_SHARE 0.5f /* of looks must show a second bearing, */
-#define DOUBLED_S 0.5f     /* until they are this far ahead; */
-#define SINGLE_S 5.0f      /* they fall no further behind than this */
-#define LEAST_APART 0.5f   /* of merge_distance, between the two, */
-#define MOST_APART 1.5f
-#define LEAST_RANGE 5      /* and from the camera: nearer, one hull gives several bearings */
-#define QUIET_CLUTTER 2.0f /* a camera with more unexplained bearings in a look splits no track */
-
 typedef struct {
     et_site *site;
     const et_site_look *look;
@@ -191,49 +182,6 @@ static void update_track(const view *v, et_index i, const sighting *s)
         target->state = ET_ACTIVE, target->misses = 0;
 }
 
-/* Two boats may be in one echo from the first scan on. A camera that keeps seeing a second bearing beside a
- * track, within the radar's resolution, starts a track on it at the same range. */
-static void split_if_doubled(const view *v, et_index i, const sighting *s)
-{
-    et_tracker *t = v->site->tracker;
-    et_hold *hold = et_hold_of(v->site, i, v->look->sensor);
-    const et_index own = t->matching.rows[i].column;
-    et_plot *second = NULL;
-    for (et_index j = 0; own != ET_NONE && j < t->plot_count; j++) {
-        const float apart = fabsf(et_turn(t->plots[j].box.x - t->plots[own].box.x));
-        if (t->matching.columns[j].row == ET_NONE && t->plots[j].score == 0 &&
-            apart * s->range < MOST_APART * t->config.merge_distance &&
-            apart * s->range > LEAST_APART * t->config.merge_distance)
-            second = &t->plots[j];
-    }
-    if (own == ET_NONE) return;
-    hold->of.bearings.doubled_s =
-        et_max(hold->of.bearings.doubled_s + v->camera->period_s * ((float)(second != NULL) - DOUBLED_SHARE),
-               -SINGLE_S);
-    if (!second || hold->of.bearings.doubled_s < DOUBLED_S || v->camera->unexplained > QUIET_CLUTTER ||
-        t->targets[i].state != ET_ACTIVE || s->range < LEAST_RANGE * t->config.merge_distance)
-        return;
-    const float aside = et_turn(second->box.x - s->bearing) * s->range * s->range;
-    const float by[ET_STATES] = {aside * s->across[ET_X], aside * s->across[ET_Y], 0, 0};
-    const et_target *host = &t->targets[i];
-    t->stage = ET_IDLE;
-    if (et_tracker_start(t, host->box.x + by[ET_X], host->box.y + by[ET_Y], host->w, host->h) < 0) return;
-    et_target *twin = &t->targets[t->target_count - 1];
-    *et_models_of(t, twin) = *et_models_of(t, host);
-    et_models_move(et_models_of(t, twin), by);
-    twin->fit.vx = host->fit.vx, twin->fit.vy = host->fit.vy;
-    twin->track_score = host->track_score, twin->hits = host->hits;
-    second->score = 1;
-    et_match_holds(v->site);
-    for (et_index sensor = 0; sensor < v->site->sensor_count; sensor++) {
-        et_hold *each = et_hold_of(v->site, i, sensor);
-        if (!v->site->sensors[sensor].gives_positions) each->of.bearings.doubled_s = -SINGLE_S;
-        *et_hold_of(v->site, t->target_count - 1, sensor) = *each;
-    }
-    for (int k = -1; k <= 1; k++)
-        *sector_of(v->camera, second->box.x + (float)k * SECTOR) = 0; /* it was no clutter */
-}
-
 /* A free bearing speaks for a tentative track, which is then confirmed sooner. */
 static void corroborate(const view *v, et_index i)
 {
@@ -311,11 +259,12 @@ int et_site_bearings(et_site *site, const et_site_look *look, const float *beari
         et_hold *hold = et_hold_of(site, i, look->sensor);
         if (hold->chance == 0) hold->chance = v.camera->config.detection_chance;
         update_track(&v, i, &s);
-        split_if_doubled(&v, i, &s);
     }
+    for (et_index i = 0; i < track_count && v.camera->period_s > 0; i++) et_seek_twin(site, look, i);
     for (et_index i = 0; i < track_count; i++)
         if (t->targets[i].state == ET_NEW && et_covers(site, look, &t->targets[i])) corroborate(&v, i);
     learn_clutter(&v);
+    et_move_twins(site, look);
     for (et_index row = 0; explained && row < count; row++) explained[row] = 1;
     for (et_index j = 0; explained && j < t->plot_count; j++) explained[t->plots[j].row] = t->plots[j].score;
     t->stage = ET_IDLE, t->ends_reported = 1;
@@ -328,7 +277,8 @@ void et_learn_biases(et_site *site, et_index track)
 {
     const et_tracker *t = site->tracker;
     const et_target *target = &t->targets[track];
-    if (target->plot == ET_NONE || target->state != ET_ACTIVE) return;
+    /* An echo of two boats lies on neither bearing. */
+    if (target->plot == ET_NONE || target->state != ET_ACTIVE || site->tracks[track].doubled_s > 0) return;
     const et_plot *plot = &t->plots[target->plot];
     const et_ellipse p = et_plot_noise(t, target, plot);
     for (et_index s = 0; s < site->sensor_count; s++) {

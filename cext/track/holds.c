@@ -74,7 +74,7 @@ void et_match_holds(et_site *site)
     const et_tracker *t = site->tracker;
     et_index old = 0;
     for (et_index i = 0; i < t->target_count; i++) {
-        const et_site_track fresh = {t->targets[i].id, 0};
+        const et_site_track fresh = {.id = t->targets[i].id};
         const et_hold never = {.unseen_s = ET_LONGEST_STEP_S};
         while (old < site->track_count && site->tracks[old].id != fresh.id) old++;
         const int known = old < site->track_count;

@@ -38,7 +38,7 @@ void et_end_track(et_tracker *t, et_target *target)
     target->state = ET_ENDED;
 }
 
-static void sweep(et_tracker *t)
+void et_sweep(et_tracker *t)
 {
     const et_index length = et_recent_length(&t->config);
     et_index kept = 0;
@@ -60,7 +60,7 @@ void et_end_unseen(et_tracker *t, float limit_s)
 {
     for (et_index i = 0; i < t->target_count; i++)
         if (t->targets[i].since_s > limit_s && !t->targets[i].followed) et_end_track(t, &t->targets[i]);
-    sweep(t);
+    et_sweep(t);
 }
 
 /* A free number, else that of the track that has coasted longest, else 0. */
@@ -242,7 +242,7 @@ int et_tracker_commit(et_tracker *t)
         if (plot) plot->used = 1;
         any_ended |= target->state == ET_ENDED;
     }
-    if (any_ended) sweep(t);
+    if (any_ended) et_sweep(t);
     start_tracks(t);
     /* Last, so that a number is taken only from a track that missed this frame too. */
     t->none_coasting = 0;
@@ -256,7 +256,7 @@ int et_tracker_commit(et_tracker *t)
         else
             et_activate(t, target);
     }
-    if (any_resumed) sweep(t);
+    if (any_resumed) et_sweep(t);
     t->stage = ET_IDLE;
     t->ends_reported = 1;
     return 0;
@@ -290,7 +290,7 @@ int et_tracker_drop(et_tracker *t, int_least32_t number)
         if (t->targets[i].number == number) {
             et_clear_reported_ends(t);
             et_end_track(t, &t->targets[i]);
-            sweep(t);
+            et_sweep(t);
             return 1;
         }
     return 0;

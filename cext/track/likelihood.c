@@ -185,27 +185,27 @@ void et_likelihood_measure(const et_tracker *t, et_target *target, const et_plot
     add_to_track_score(t, target, et_log(et_max(ratio, 1)));
 }
 
-/* A ship may give an echo from each end, so no track is confirmed ahead of or behind another. One abreast of
- * it is another boat. */
+/* A ship may give an echo from each end. One abreast of it is another boat. */
+int et_may_be_same_hull(const et_tracker *t, const et_target *ship, float dx, float dy)
+{
+    const float speed = et_distance(ship->fit.vx, ship->fit.vy) + ET_TINY;
+    const float across = et_ramp(speed / (t->config.max_speed + ET_TINY), SLOW_SPEED, UNDER_WAY_SPEED) *
+                         (dx * ship->fit.vy - dy * ship->fit.vx) / speed;
+    return dx * dx + dy * dy + (et_square(LENGTH_TO_BEAM) - 1) * across * across <
+           et_square(t->config.keep_clear);
+}
+
 static int is_second_echo(const et_tracker *t, const et_target *target)
 {
     const et_box *at = &t->plots[target->plot].box;
-    const float reach = t->config.keep_clear;
-    et_window window = et_grid_window(&t->grid, at->x, at->y, reach, reach);
+    et_window window = et_grid_window(&t->grid, at->x, at->y, t->config.keep_clear, t->config.keep_clear);
     const et_point *point, *end;
     while (et_grid_next(&t->grid, &window, &point, &end))
-        for (; point < end; point++) {
-            const float dx = point->x - at->x, dy = point->y - at->y;
-            if (t->plots[point->index].association != ET_WITH_CONFIRMED || !(et_distance(dx, dy) < reach))
-                continue;
-            const et_fit *other = &t->targets[t->matching.columns[point->index].row].fit;
-            const float speed = et_distance(other->vx, other->vy) + ET_TINY;
-            const float across =
-                et_ramp(speed / (t->config.max_speed + ET_TINY), SLOW_SPEED, UNDER_WAY_SPEED) *
-                (dx * other->vy - dy * other->vx) / speed;
-            if (dx * dx + dy * dy + (et_square(LENGTH_TO_BEAM) - 1) * across * across < reach * reach)
+        for (; point < end; point++)
+            if (t->plots[point->index].association == ET_WITH_CONFIRMED &&
+                et_may_be_same_hull(t, &t->targets[t->matching.columns[point->index].row], point->x - at->x,
+                                    point->y - at->y))
                 return 1;
-        }
     return 0;
 }
 

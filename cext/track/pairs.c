@@ -290,6 +290,11 @@ int et_tracker_set_pairs(et_tracker *t, const et_pair *pairs, int_least32_t coun
     return 0;
 }
 
+static inline int is_tentative(const et_target *target)
+{
+    return target->state == ET_NEW || (ET_HAS_RADAR && target->is_twin);
+}
+
 /* Confirmed tracks choose first, so that a tentative one on clutter cannot pull one off its target. */
 int et_tracker_assign(et_tracker *t)
 {
@@ -297,14 +302,14 @@ int et_tracker_assign(et_tracker *t)
     if (t->stage < ET_SCORED) return ET_TRACKER_ORDER;
     et_matching_clear(&t->matching, t->target_count, t->plot_count);
     for (et_index i = 0; i < t->target_count; i++) {
-        if (t->targets[i].state == ET_NEW)
+        if (is_tentative(&t->targets[i]))
             tentative++;
         else
             et_matching_add_row(&t->matching, i);
     }
     if (tentative > 0) et_matching_lock(&t->matching);
     for (et_index i = 0; tentative > 0 && i < t->target_count; i++)
-        if (t->targets[i].state == ET_NEW) et_matching_add_row(&t->matching, i);
+        if (is_tentative(&t->targets[i])) et_matching_add_row(&t->matching, i);
     for (et_index i = 0; i < t->target_count; i++) t->targets[i].plot = t->matching.rows[i].column;
     t->stage = ET_ASSIGNED;
     return 0;

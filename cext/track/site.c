@@ -76,6 +76,7 @@ static float pace_of(const et_site *site, et_index track)
 /* With no look, only time has passed. */
 static int is_excused(const et_site *site, et_index track, const et_site_look *look)
 {
+    if (site->tracker->targets[track].is_twin) return 1;
     const int covered = look && et_hold_of(site, track, look->sensor)->unseen_s < ET_LONGEST_STEP_S &&
                         et_covers(site, look, &site->tracker->targets[track]);
     if (site->tracks[track].idle_s < (covered ? DUE_SHARE : OVERDUE_SHARE) * pace_of(site, track)) return 1;
@@ -144,6 +145,7 @@ int et_site_positions(et_site *site, const et_site_look *look, const et_detectio
     et_tracker_assign(t);
     for (et_index i = 0; i < site->track_count && !site->sensors[look->sensor].config.from_bearings; i++)
         et_learn_biases(site, i);
+    et_share_with_twins(site, look);
     et_tracker_commit(t);
     et_match_holds(site);
     for (et_index i = 0; i < site->track_count; i++) {
@@ -154,6 +156,7 @@ int et_site_positions(et_site *site, const et_site_look *look, const et_detectio
     }
     site->sensors[look->sensor].clutter = t->clutter;
     t->config = config;
+    et_move_twins(site, look);
     return 0;
 }
 

@@ -1,4 +1,4 @@
-/* What site.c and bearings.c share. Nothing here is public. */
+/* What the files of a site share. Nothing here is public. */
 #ifndef ET_SITE_STATE_H
 #define ET_SITE_STATE_H
 
@@ -36,14 +36,18 @@ typedef struct {
         struct {
             float innovation; /* the last, in standard deviations */
             float residual;   /* the last bearing, less the track's afterwards */
-            float doubled_s;  /* grows while most looks have a second bearing beside it, and else falls */
         } bearings;
     } of;
 } et_hold;
 
 typedef struct {
     int_least64_t id;
-    float idle_s; /* since its last hit or counted miss */
+    float idle_s;           /* since its last hit or counted miss */
+    float doubled_s;        /* grows while cameras see a second bearing beside it, and else falls */
+    float aside_x, aside_y; /* where that one lies, from this track */
+    int is_shifted;         /* towards it, during a commit */
+    int_least64_t host_id;  /* of a twin */
+    et_index own_plots;     /* that a twin has had */
 } et_site_track;
 
 struct et_site {
@@ -68,6 +72,10 @@ int et_is_located(const et_site *site, et_index track); /* well enough for beari
 void et_match_holds(et_site *site);                     /* after tracks may have come or gone */
 int et_site_predict(et_site *site, double time_s, float x, float y);
 int et_begin_look(et_site *site, const et_site_look *look);
+/* twins.c */
+void et_seek_twin(et_site *site, const et_site_look *look, et_index track); /* once bearings are assigned */
+void et_share_with_twins(et_site *site, const et_site_look *look);          /* once plots are assigned */
+void et_move_twins(et_site *site, const et_site_look *look);                /* at the end of any look */
 /* bearings.c */
 void et_learn_biases(et_site *site, et_index track); /* after the assignment */
 

@@ -140,6 +140,7 @@ typedef struct {
     /* At a site. */
     int_least8_t excused;  /* without a plot, this scan is no miss */
     int_least8_t resolved; /* another sensor holds it, and so tells it from its neighbours */
+    int_least8_t is_twin;  /* only cameras have told it from another track: see twins.c */
 } et_target;
 
 /* What is known of the camera's motion, beyond the moment's shift. */
@@ -508,6 +509,7 @@ float et_highest_track_score(const et_tracker *t);
 float et_likelihood_update(const et_tracker *t, et_target *target, const et_plot *plot, const float aside[2]);
 int et_likelihood_miss(const et_tracker *t, et_target *target); /* 1 if the track is to be deleted */
 void et_likelihood_measure(const et_tracker *t, et_target *target, const et_plot *plot);
+int et_may_be_same_hull(const et_tracker *t, const et_target *ship, float dx, float dy); /* from it */
 int et_likelihood_confirms(const et_tracker *t, et_target *target);
 /* intake.c */
 int et_box_from_corners(const float corners[4], et_box *box); /* 0 if they are invalid */
@@ -530,6 +532,7 @@ int et_confirm_passes(const et_tracker *t, et_target *target);
 int et_confirm_is_due(const et_tracker *t, const et_target *target); /* with one more hit */
 int et_confirm_fails(const et_tracker *t, const et_target *target);
 /* lifecycle.c */
+void et_sweep(et_tracker *t); /* removes the tracks that have ended */
 void et_clear_reported_ends(et_tracker *t);
 void et_end_unseen(et_tracker *t, float limit_s);
 void et_activate(et_tracker *t, et_target *target);

@@ -107,7 +107,9 @@ static void join_likeliest(et_tracker *t, et_target *target)
     while (et_grid_next(&t->grid, &window, &point, &end))
         for (; point < end; point++) {
             const et_index host = t->matching.columns[point->index].row;
-            if (point->index == own || host == ET_NONE || t->targets[host].number == 0) continue;
+            if (point->index == own || host == ET_NONE || t->targets[host].number == 0 ||
+                t->targets[host].is_twin)
+                continue;
             if (fabsf(point->x - target->box.x) > reach_x || fabsf(point->y - target->box.y) > reach_y)
                 continue;
             const float odds = odds_of_sharing(t, target, point->index);
@@ -187,7 +189,7 @@ void et_share_unresolved(et_tracker *t)
 {
     for (et_index i = 0; i < t->target_count; i++) next_members(t)[i] = ET_NONE;
     for (et_target *target = t->targets; target < t->targets + t->target_count; target++)
-        if (next_members(t)[target - t->targets] == ET_NONE && target->number != 0 &&
+        if (next_members(t)[target - t->targets] == ET_NONE && target->number != 0 && !target->is_twin &&
             target->misses <= RECENT_MISSES)
             join_likeliest(t, target);
     for (et_index j = 0; j < t->plot_count; j++)

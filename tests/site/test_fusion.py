@@ -93,6 +93,33 @@ def test_a_camera_finds_the_second_boat_in_one_echo(tmp_path):
         site(tmp_path, radar=radar(tmp_path / "r.csv", [middle]), eo=camera(tmp_path / "c.csv", boats))
     )
     assert len(set(tracks["id"])) == 2 and np.ptp(tracks["x"][-2:]) == pytest.approx(16, abs=3)
+    assert sorted(tracks["x"][-2:]) == pytest.approx([-8, 8], abs=5)
+
+
+def test_a_boat_that_only_the_camera_saw_keeps_its_id_when_the_radar_resolves_it(tmp_path):
+    def parting(time_s):
+        return boat(time_s, (20, 400), (0, 2)) + np.multiply.outer(np.maximum(time_s - 25, 0), (1.5, 0))
+
+    def its_echo(time_s):  # at first lost in the larger boat's, and so out of the way
+        return parting(time_s) if time_s > 30 else np.array([3000 + 400 * time_s, -5000])
+
+    large = partial(boat, start=(0, 400), velocity=(0, 2))
+    sensors = {"radar": radar(tmp_path / "r.csv", [large, its_echo])}
+    tracks, _ = tracked(site(tmp_path, **sensors, eo=camera(tmp_path / "c.csv", [large, parting])))
+    first, second = (tracks[tracks["id"] == each] for each in np.unique(tracks["id"]))
+    assert second["time_s"][0] < 15 and second["time_s"][-1] > 55
+    assert error_m(first, large) < 6 and error_m(second, parting) < 8
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_hull_that_gives_two_bearings_for_a_while_keeps_its_id_and_ends_alone(tmp_path, seed):
+    def stern(time_s):
+        return boat(time_s) - (15, 0) if time_s < 20 else np.array([0, -900])
+
+    sensors = {"radar": radar(tmp_path / "r.csv", until_s=90, seed=seed)}
+    tracks, _ = tracked(site(tmp_path, **sensors, eo=camera(tmp_path / "c.csv", [boat, stern], until_s=90)))
+    assert len(set(tracks["id"])) == 2
+    assert set(tracks["id"][tracks["time_s"] > 70]) == {tracks["id"].min()}
 
 
 def test_a_placed_radar_counts_from_its_place_and_a_clock_can_be_offset(tmp_path):
@@ -194,4 +221,4 @@ def test_the_example_on_the_harbour_runs(shared, score, tmp_path):
         results.append(score.fused(truth, tracks))
         assert benchmark.figures(truth, tracks)[:2] == pytest.approx(results[-1])
     hold, others = np.mean(results, axis=0)
-    assert hold > 0.875 and others < 4
+    assert hold > 0.9 and others < 4
