@@ -84,7 +84,7 @@ def measure(sequence: Labelled, recording: Recording, runs: dict[str, Settings])
             seconds[name] += time.thread_time() - networks.seconds - start_s
     return {
         name: Result(
-            sequence.score(replay.rows(runs[name].output.fill_gaps_s), "iou"),
+            sequence.score(replay.rows(runs[name].output.fill_gaps_s, runs[name].output.smooth_s), "iou"),
             sequence.score(replay.rows(), "iou"),
             len(recording.detected) / seconds[name],
         )
@@ -118,6 +118,7 @@ def runs_for(args: argparse.Namespace) -> Iterator[tuple[str, str, dict[str, obj
     yield "boxes", "boxes", {}
     yield "boxes, gaps filled", "boxes", {"fill_gaps_s": load_settings("cascade").output.fill_gaps_s}
     yield from ((preset, preset, {}) for preset in PRESETS)
+    yield "fusion, smoothed", "fusion", {"smooth_s": 2}
     for name in args.reid:
         yield (
             f"cascade, {Path(name).stem}",

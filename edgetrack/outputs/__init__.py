@@ -15,9 +15,7 @@ __all__ = ["Output", "Outputs", "Subject", "open_log", "open_output"]
 def open_output(path: str, subject: Subject) -> Output:
     """By the path's extension. A live run cannot be repeated, so an earlier one's file is kept."""
     if is_log(path):
-        return _with_gaps_filled(
-            open_log(path, text_format(extension(path), subject), subject), path, subject
-        )
+        return _with_hindsight(open_log(path, text_format(extension(path), subject), subject), path, subject)
     if subject.info.live:
         set_aside(path)
     from edgetrack.outputs.video import PictureFile, VideoFile
@@ -33,12 +31,13 @@ def open_log(path: str, lines: TextFormat, subject: Subject) -> Output:
     return LogFile(path, lines, is_live, Rotation(path, limits) if rotates else None)
 
 
-def _with_gaps_filled(output: Output, path: str, subject: Subject) -> Output:
-    delay_s = subject.settings.output.fill_gaps_s
+def _with_hindsight(output: Output, path: str, subject: Subject) -> Output:
+    fill_s, smooth_s = subject.settings.output.fill_gaps_s, subject.settings.output.smooth_s
     is_awaited = path == STDOUT and subject.info.live  # as a wire is
-    if not delay_s or is_awaited or subject.detections:
+    if not (fill_s or smooth_s) or is_awaited or subject.detections:
         return output
-    from edgetrack.outputs.gaps import GapFilledOutput
+    from edgetrack.outputs.hindsight import with_hindsight
 
-    logging.getLogger("edgetrack").info("filling gaps: %s lags by %g s", path, delay_s)
-    return GapFilledOutput(output, delay_s)
+    doing = " and ".join(["filling gaps"] * bool(fill_s) + ["smoothing"] * bool(smooth_s))
+    logging.getLogger("edgetrack").info("%s: %s lags by %g s", doing, path, fill_s + smooth_s)
+    return with_hindsight(output, fill_s, smooth_s)

@@ -1,7 +1,6 @@
 """Filling the frames in which a track was missed. It needs the future, so it is for files alone."""
 
 from collections import deque
-from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -10,11 +9,10 @@ from numpy.lib.recfunctions import structured_to_unstructured
 
 from edgetrack.common.boxes import Floats
 from edgetrack.common.records import TRACK_DTYPE, Report, State, Tracks
-from edgetrack.outputs.output import Output
+from edgetrack.outputs.output import MAX_HELD_REPORTS, Output
 
 SUPPORT = 4  # sightings on each side of a gap that its line is fitted to
 INLIER_PX = 5.0
-MAX_HELD_REPORTS = 10_000
 _FITTED = ["x", "y", "w", "h"]
 
 
@@ -69,23 +67,6 @@ class GapFilledOutput:
             tracks = np.concatenate([report.tracks[~np.isin(report.tracks["id"], rows["id"])], rows])
             report = replace(report, tracks=tracks[np.argsort(tracks["id"])])
         self._output.write(report)
-
-
-class _Collected(list[Report]):
-    def write(self, report: Report) -> None:
-        self.append(report)
-
-    def close(self) -> None:
-        pass
-
-
-def filled(reports: list[Report], delay_s: float) -> list[Report]:
-    """The reports as a GapFilledOutput would write them."""
-    collected = _Collected()
-    with closing(GapFilledOutput(collected, delay_s)) as output:
-        for report in reports:
-            output.write(report)
-    return collected
 
 
 def _seen(tracks: Tracks) -> Tracks:

@@ -75,4 +75,4 @@ def _rules(spec: Spec, settings: Settings, info: SourceInfo, logs: bool, draws: 
         "only native reports carry angles",
     )
     yield not (logs and info.live), "output.rotate_mb output.keep_mb", "only a live run's logs have parts"
-    yield not logs, "output.fill_gaps_s", "no track file is written"
+    yield not logs, "output.fill_gaps_s output.smooth_s", "no track file is written"

@@ -15,6 +15,12 @@ class OutputSettings:
         0,
         60,
     )
+    smooth_s: float = setting(
+        0.0,
+        "Smooth each track over this long either way in track files, which lag by as much. Never on the wire.",
+        0,
+        60,
+    )
     rotate_mb: float = setting(
         0.0, "A live run starts a new part of a log at this size; 0 is a tenth of keep_mb.", 0, 1e9
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgetrack.common.records import TRACK_DTYPE, Boxes, Frame, Health, Image, Report, SourceInfo, Tracks
 from edgetrack.evaluation.pairs import Rows
+from edgetrack.outputs.hindsight import as_written
 from edgetrack.pipeline.ignoring import Ignoring
 from edgetrack.pipeline.loop import Pipeline, detector_for
 from edgetrack.settings import Settings
@@ -68,7 +69,7 @@ class Recording:
         replay = Replay(self.tracker(settings))
         for seen, image in zip(self.detected, self.pictures(settings), strict=False):
             replay.step(seen, image)
-        return replay.rows(settings.output.fill_gaps_s)
+        return replay.rows(settings.output.fill_gaps_s, settings.output.smooth_s)
 
 
 class Replay:
@@ -89,12 +90,8 @@ class Replay:
         tracks = tracker.update(frame.boxes, frame.time_s, shift=seen.shift, frame=image)
         self._reports.append(Report(frame, self.dense[:0], tracks, tracker.ended))
 
-    def rows(self, fill_gaps_s: float = 0) -> Rows:
-        reports = self._reports
-        if fill_gaps_s:
-            from edgetrack.outputs.gaps import filled
-
-            reports = filled(reports, fill_gaps_s)
+    def rows(self, fill_gaps_s: float = 0, smooth_s: float = 0) -> Rows:
+        reports = as_written(self._reports, fill_gaps_s, smooth_s)
         t: Tracks = np.frombuffer(b"".join(report.tracks.tobytes() for report in reports), TRACK_DTYPE)
         frames = np.repeat(
             [report.frame.index for report in reports], [len(report.tracks) for report in reports]

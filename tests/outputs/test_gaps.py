@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from edgetrack.common.records import END_DTYPE, TRACK_DTYPE, Frame, Report, State
-from edgetrack.outputs.gaps import GapFilledOutput, filled, ransac_line
+from edgetrack.outputs.gaps import GapFilledOutput, ransac_line
+from edgetrack.outputs.hindsight import as_written
 
 
 def report(index, seen=True, ended=(), state=State.ACTIVE):
@@ -27,7 +28,7 @@ def frames_with_rows(reports):
 
 
 def test_a_gap_within_the_delay_is_filled_and_marked():
-    reports = filled([report(k, not 5 <= k < 12) for k in range(20)], 1)
+    reports = as_written([report(k, not 5 <= k < 12) for k in range(20)], 1)
     rows = np.concatenate([one.tracks for one in reports])
     assert rows["x"] == pytest.approx(3 * np.arange(20), abs=1e-3)
     assert np.flatnonzero(rows["state"] == State.COASTING).tolist() == list(range(5, 12))
@@ -38,18 +39,18 @@ def test_a_gap_within_the_delay_is_filled_and_marked():
 
 def test_a_longer_gap_and_an_open_end_stay_empty():
     seen = [0, 1, 2, 14, 15]
-    assert frames_with_rows(filled([report(k, k in seen) for k in range(20)], 1)) == seen
+    assert frames_with_rows(as_written([report(k, k in seen) for k in range(20)], 1)) == seen
 
 
 def test_a_number_that_was_given_up_is_not_filled_in():
     reports = [report(k, not 3 <= k < 8, ended=[(1, 4)] * (k == 5)) for k in range(10)]
-    assert frames_with_rows(filled(reports, 1)) == [0, 1, 2, 3, 4, 8, 9]
+    assert frames_with_rows(as_written(reports, 1)) == [0, 1, 2, 3, 4, 8, 9]
 
 
 def test_a_coasting_row_is_replaced_in_the_file_but_not_in_the_callers_report():
     reports = [report(k, state=State.COASTING if k == 2 else State.ACTIVE) for k in range(5)]
     reports[2].tracks["x"] = 50
-    assert filled(reports, 1)[2].tracks["x"].tolist() == pytest.approx([6])
+    assert as_written(reports, 1)[2].tracks["x"].tolist() == pytest.approx([6])
     assert reports[2].tracks["x"] == 50
 
 
