@@ -17,7 +17,7 @@ class OutputSettings:
     )
     smooth_s: float = setting(
         0.0,
-        "Smooth each track over this long either way in track files, which lag by as much. Never on the wire.",
+        "Smooth tracks over this long each way in track files, which lag by as much. Never on the wire.",
         0,
         60,
     )
