@@ -120,7 +120,8 @@ static inline int gather(const et_tracker *t, et_index track, et_index quota, ba
     const et_point *point, *end;
     ptrdiff_t count = b->count;
     const ptrdiff_t most = count + quota;
-    while (et_grid_next(&t->grid, &window, &point, &end)) do {
+    while (et_grid_next(&t->grid, &window, &point, &end)) {
+        do {
             for (int k = 0; k < ET_GRID_STEP; k++) {
                 const float squared = b->squared_gates[count] = squared_gates(&box, point + k, per_x, per_y);
                 b->track[count] = track, b->plot[count] = point[k].index;
@@ -128,6 +129,7 @@ static inline int gather(const et_tracker *t, et_index track, et_index quota, ba
             }
             if (count > most) return 0;
         } while ((point += ET_GRID_STEP) < end);
+    }
     b->count = (et_index)count;
     return 1;
 }

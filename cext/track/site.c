@@ -166,8 +166,10 @@ int et_site_advance(et_site *site, double time_s)
     et_tracker *t = site->tracker;
     const int error = et_site_predict(site, time_s, t->now.own_x, t->now.own_y);
     if (error) return error;
-    if (excuse_tracks(site, NULL)) return et_tracker_update(t, &t->now, NULL);
-    return et_tracker_update(t, &t->now, &none);
+    const int result = et_tracker_update(t, &t->now, excuse_tracks(site, NULL) ? NULL : &none);
+    et_match_holds(site);
+    et_move_twins(site, NULL);
+    return result;
 }
 
 int_least32_t et_site_report(et_site *site, et_track *tracks)

@@ -75,7 +75,7 @@ int et_begin_look(et_site *site, const et_site_look *look);
 /* twins.c */
 void et_seek_twin(et_site *site, const et_site_look *look, et_index track); /* once bearings are assigned */
 void et_share_with_twins(et_site *site, const et_site_look *look);          /* once plots are assigned */
-void et_move_twins(et_site *site, const et_site_look *look);                /* at the end of any look */
+void et_move_twins(et_site *site, const et_site_look *look);                /* after any look, or none */
 /* bearings.c */
 void et_learn_biases(et_site *site, et_index track); /* after the assignment */
 

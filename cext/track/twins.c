@@ -130,7 +130,7 @@ static int has_own_plot(const et_tracker *t, const et_target *twin, const et_tar
 static int could_resolve(const et_site *site, const et_site_look *look, const et_target *twin,
                          const et_target *host)
 {
-    return host->plot != ET_NONE && et_covers(site, look, twin) &&
+    return look && host->plot != ET_NONE && et_covers(site, look, twin) &&
            et_distance(twin->box.x - host->box.x, twin->box.y - host->box.y) >
                RESOLVED_CELLS * site->sensors[look->sensor].config.merge_distance;
 }

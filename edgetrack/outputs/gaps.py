@@ -9,7 +9,8 @@ from numpy.lib.recfunctions import structured_to_unstructured
 
 from edgetrack.common.boxes import Floats
 from edgetrack.common.records import TRACK_DTYPE, Report, State, Tracks
-from edgetrack.outputs.output import MAX_HELD_REPORTS, Output
+from edgetrack.outputs.lagging import LaggingOutput
+from edgetrack.outputs.output import Output
 
 SUPPORT = 4  # sightings on each side of a gap that its line is fitted to
 INLIER_PX = 5.0
@@ -25,31 +26,18 @@ class _Sightings:
     line: Floats | None = None  # across the gap between them
 
 
-class GapFilledOutput:
+class GapFilledOutput(LaggingOutput):
     """Writes each report `delay_s` late, with a coasting row for each track in a gap no longer than that."""
 
     def __init__(self, output: Output, delay_s: float) -> None:
-        self._output, self._delay_s = output, delay_s
-        self._held: deque[Report] = deque()
+        super().__init__(output, delay_s)
         self._by_id: dict[int, _Sightings] = {}
 
-    def write(self, report: Report) -> None:
-        self._held.append(replace(report, frame=replace(report.frame, image=None)))
+    def _note(self, report: Report) -> None:
         for row in _seen(report.tracks):
             self._by_id.setdefault(int(row["id"]), _Sightings()).after.append(row)
-        due_s = report.frame.time_s - self._delay_s
-        while self._held[0].frame.time_s < due_s or len(self._held) > MAX_HELD_REPORTS:
-            self._release()
 
-    def close(self) -> None:
-        try:
-            while self._held:
-                self._release()
-        finally:
-            self._output.close()
-
-    def _release(self) -> None:
-        report = self._held.popleft()
+    def _changed(self, report: Report) -> Report:
         time_s, seen_ids = report.frame.time_s, set(_seen(report.tracks)["id"].tolist())
         ended_ids, added = set(report.ended["id"].tolist()), []
         for track_id, track in list(self._by_id.items()):
@@ -66,7 +54,7 @@ class GapFilledOutput:
             rows = np.array(added, TRACK_DTYPE)
             tracks = np.concatenate([report.tracks[~np.isin(report.tracks["id"], rows["id"])], rows])
             report = replace(report, tracks=tracks[np.argsort(tracks["id"])])
-        self._output.write(report)
+        return report
 
 
 def _seen(tracks: Tracks) -> Tracks:

@@ -6,8 +6,6 @@ from typing import NamedTuple, Protocol
 from edgetrack.common.records import Report, SourceInfo
 from edgetrack.settings import Settings
 
-MAX_HELD_REPORTS = 10_000  # by an output that lags
-
 
 class Output(Protocol):
     """Either method raises OSError when the disk fails it."""

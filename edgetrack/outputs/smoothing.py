@@ -7,49 +7,37 @@ import numpy as np
 
 from edgetrack.common.boxes import Floats
 from edgetrack.common.records import Report
-from edgetrack.outputs.output import MAX_HELD_REPORTS, Output
+from edgetrack.outputs.lagging import MAX_HELD_REPORTS, LaggingOutput
+from edgetrack.outputs.output import Output
 
 # The deviations of the weights, in windows. A size changes more slowly than a course.
 _CENTRE_SIGMA, _SIDE_SIGMA = 1 / 6, 1 / 2
 _FIELDS = ["x", "y", "w", "h"]
 
 
-class SmoothedOutput:
-    """Writes each report `window_s` late, with each box on a line through its track's within that time."""
+class SmoothedOutput(LaggingOutput):
+    """Writes each report `delay_s` late, with each box on a line through its track's within that time."""
 
-    def __init__(self, output: Output, window_s: float) -> None:
-        self._output, self._window_s = output, window_s
-        self._held: deque[Report] = deque()
+    def __init__(self, output: Output, delay_s: float) -> None:
+        super().__init__(output, delay_s)
         self._rows: dict[int, deque[tuple[float, ...]]] = {}  # by id: the time, and the fields
 
-    def write(self, report: Report) -> None:
-        self._held.append(replace(report, frame=replace(report.frame, image=None)))
+    def _note(self, report: Report) -> None:
         for identity, *row in report.tracks[["id", "time_s", *_FIELDS]].tolist():
             self._rows.setdefault(identity, deque(maxlen=2 * MAX_HELD_REPORTS)).append(tuple(row))
-        due_s = report.frame.time_s - self._window_s
-        while self._held[0].frame.time_s < due_s or len(self._held) > MAX_HELD_REPORTS:
-            self._release()
 
-    def close(self) -> None:
-        try:
-            while self._held:
-                self._release()
-        finally:
-            self._output.close()
-
-    def _release(self) -> None:
-        report = self._held.popleft()
+    def _changed(self, report: Report) -> Report:
         tracks = report.tracks.copy()
         for track in tracks:
             if rows := self._rows.get(int(track["id"])):
-                box = local_line(np.array(rows) - (track["time_s"], 0, 0, 0, 0), self._window_s)
+                box = local_line(np.array(rows) - (track["time_s"], 0, 0, 0, 0), self._delay_s)
                 track["x"], track["y"], track["w"], track["h"] = *box[:2], *box[2:].clip(0)
         for identity, rows in list(self._rows.items()):
-            while rows and rows[0][0] < report.frame.time_s - self._window_s:
+            while rows and rows[0][0] < report.frame.time_s - self._delay_s:
                 rows.popleft()
             if not rows:
                 del self._rows[identity]
-        self._output.write(replace(report, tracks=tracks))
+        return replace(report, tracks=tracks)
 
 
 def local_line(rows: Floats, window_s: float) -> Floats:

@@ -10,6 +10,8 @@ import pytest
 import edgetrack
 from benchmarks import site as benchmark
 from edgetrack import EdgetrackError, State
+from edgetrack._track import Site
+from edgetrack.common.records import SensorModel
 from tests.cli.commands import edgetrack as command
 from tests.site.drawn import boat, camera, error_m, radar, site, tracked
 
@@ -120,6 +122,18 @@ def test_a_hull_that_gives_two_bearings_for_a_while_keeps_its_id_and_ends_alone(
     tracks, _ = tracked(site(tmp_path, **sensors, eo=camera(tmp_path / "c.csv", [boat, stern], until_s=90)))
     assert len(set(tracks["id"])) == 2
     assert set(tracks["id"][tracks["time_s"] > 70]) == {tracks["id"].min()}
+
+
+def test_both_boats_of_one_echo_end_when_every_sensor_stops():
+    model = SensorModel(0.8, 2, bearing_noise_deg=0.2, merge_distance=20)._asdict()
+    both = Site(edgetrack.Tracker("radar-marine"), [model, model])
+    for step in range(100):
+        if step % 10 == 0:
+            both.positions((0, step / 4, 0, 0, 0, 0), [[0, 400]])
+        both.bearings((1, step / 4, 0, 0, 0, 0), np.float32([0, 2.5]))
+    assert len(both.report(25)[0]) == 2
+    reports = [both.report(time_s) for time_s in range(26, 400)]
+    assert len(reports[-1][0]) == 0 and sum(len(ended) for _, ended in reports) == 2
 
 
 def test_a_placed_radar_counts_from_its_place_and_a_clock_can_be_offset(tmp_path):
