@@ -32,7 +32,7 @@ SETS = [
     ),
     " ".join(SENSORS),
 ]
-CLOSE_M, KEPT_M, SEEDS = 20.0, 15.0, range(100, 200)
+CLOSE_M, KEPT_M, SEEDS = 20.0, 15.0, range(200, 300)  # tuning saw the seeds before those
 
 Rows = NDArray[np.float64]  # time, id, x and y
 

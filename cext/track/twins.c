@@ -15,6 +15,9 @@
 #define QUIET_CLUTTER 2.0f /* a camera with more unexplained bearings in a look has no say */
 #define ASIDE_GAIN 0.2f    /* of one look, in the twin's place beside its host */
 #define RESOLVED_CELLS 2   /* of a sensor's own merge_distance, from which it surely gives two plots */
+#define NEIGHBOUR_CELLS 3  /* of merge_distance, within which another track is a neighbour */
+#define STEADY_CELLS 0.25f /* of it, within which the second bearing must come again, */
+#define LOOSE_CELLS 1      /* or once it has a twin */
 #define OWN_PLOTS 2        /* make a twin a track like any other */
 #define TWIN_QUALITY 0.5f  /* of its host's */
 
@@ -67,6 +70,16 @@ typedef struct {
 
 static const second_bearing NO_SECOND = {NULL, 0, 0, ET_MAX_SCORE};
 
+/* A track hard by the camera has so wide a gate that it takes any spare bearing, if only weakly. */
+static int is_unclaimed(const et_tracker *t, const et_site_look *look, const et_plot *plot)
+{
+    const et_index row = t->matching.columns[plot - t->plots].row;
+    if (row == ET_NONE) return 1;
+    const et_box *owner = &t->targets[row].box;
+    return plot->score < 0.5f &&
+           et_distance(owner->x - look->x, owner->y - look->y) < LEAST_RANGE * t->config.merge_distance;
+}
+
 static second_bearing find_second(const et_site *site, const et_site_look *look, et_index track,
                                   et_index twin)
 {
@@ -80,11 +93,22 @@ static second_bearing find_second(const et_site *site, const et_site_look *look,
         const float x = angle * dy, y = -angle * dx;
         const float change = et_distance(x - site->tracks[track].aside_x, y - site->tracks[track].aside_y);
         const int is_free =
-            twin == ET_NONE ? plot->score < 0.5f : plot - t->plots == t->matching.rows[twin].column;
+            twin == ET_NONE ? is_unclaimed(t, look, plot) : plot - t->plots == t->matching.rows[twin].column;
         if (is_free && apart > LEAST_APART * cell && apart < MOST_APART * cell && change < best.change)
             best = (second_bearing){plot, x, y, change};
     }
     return best;
+}
+
+/* Then the second bearing is most likely that one's. */
+static int has_neighbour(const et_tracker *t, const et_target *host)
+{
+    for (const et_target *other = t->targets; other < t->targets + t->target_count; other++)
+        if (other != host && other->number != 0 &&
+            et_distance(other->box.x - host->box.x, other->box.y - host->box.y) <
+                NEIGHBOUR_CELLS * t->config.merge_distance)
+            return 1;
+    return 0;
 }
 
 static void start_twin(et_site *site, const et_target *host)
@@ -108,14 +132,16 @@ void et_seek_twin(et_site *site, const et_site_look *look, et_index host)
     const int is_twinned = twin != ET_NONE, is_seen = t->matching.rows[host].column != ET_NONE;
     if (!is_seen && !(is_twinned && t->matching.rows[twin].column != ET_NONE)) return;
     const second_bearing second = is_seen ? find_second(site, look, host, twin) : NO_SECOND;
-    const int is_doubled = second.plot && !(is_twinned && second.change > t->config.merge_distance);
+    /* Clutter turns up anywhere. A second boat stays where it was. */
+    const int is_doubled =
+        second.change < (is_twinned ? LOOSE_CELLS : STEADY_CELLS) * t->config.merge_distance;
     track->doubled_s = et_clamp(track->doubled_s + camera->period_s * ((float)is_doubled - DOUBLED_SHARE),
                                 -MEMORY_S, MEMORY_S);
-    if (!is_doubled) return;
-    const float gain = is_twinned || second.change <= LEAST_APART * t->config.merge_distance ? ASIDE_GAIN : 1;
+    const float gain = is_doubled ? ASIDE_GAIN : (float)(second.plot && !is_twinned);
     track->aside_x += gain * (second.aside_x - track->aside_x);
     track->aside_y += gain * (second.aside_y - track->aside_y);
-    if (!is_twinned && (track->doubled_s < DOUBLED_S || t->targets[host].state == ET_MERGED)) return;
+    if (!is_doubled) return;
+    if (!is_twinned && (track->doubled_s < DOUBLED_S || has_neighbour(t, &t->targets[host]))) return;
     if (!is_twinned) start_twin(site, &t->targets[host]);
     second.plot->score = 1;
 }
