@@ -17,6 +17,11 @@
 #define BIAS_DRIFT_DEG 0.01f /* in a second, as a random walk */
 #define BIAS_SQUARED_SIGMAS 9 /* a plot that lies further from the camera's bearing is another target's */
 
+/* Two boats in one blob, in shares of merge_distance. All empirical. */
+#define FINE_CELLS 0.15f  /* the camera errs by less than this, */
+#define BLOB_CELLS 0.4f   /* each lies this near to its bearing, */
+#define NEIGHBOUR_CELLS 2 /* and this near to the other */
+
 typedef struct {
     et_site *site;
     const et_site_look *look;
@@ -154,12 +159,42 @@ static float gain_over(const view *v, float span_s)
     return et_min(v->camera->period_s / span_s, 1);
 }
 
+/* A track that got no bearing, beside one that did, is most likely in the same blob. Both then take that
+ * bearing, which shows them closing, and so carries them through a crossing. */
+static void share_blobs(const view *v)
+{
+    et_tracker *t = v->site->tracker;
+    const float cell = t->config.merge_distance;
+    for (et_index i = 0; i < t->target_count; i++) {
+        const et_box *own = &t->targets[i].box;
+        et_row *row = &t->matching.rows[i];
+        if (row->column != ET_NONE || row->first == row[1].first || t->targets[i].is_twin) continue;
+        const sighting s = sight_track(v, &t->targets[i]);
+        /* A coarse camera would say little of them, and has more likely just missed one. */
+        if (sqrtf(s.noise) * s.range > FINE_CELLS * cell) continue;
+        for (et_index e = row->first; e < row[1].first && row->column == ET_NONE; e++) {
+            const et_index j = t->matching.edges[e].column, owner = t->matching.columns[j].row;
+            if (owner == ET_NONE || t->targets[owner].is_twin) continue;
+            const et_box *other = &t->targets[owner].box;
+            if (fabsf(et_turn(t->plots[j].box.x - s.bearing)) * s.range < BLOB_CELLS * cell &&
+                et_distance(other->x - own->x, other->y - own->y) < NEIGHBOUR_CELLS * cell)
+                row->column = j, t->plots[j].track_count = 2;
+        }
+    }
+}
+
 static void update_track(const view *v, et_index i, const sighting *s)
 {
     et_tracker *t = v->site->tracker;
     et_target *target = &t->targets[i];
     et_hold *hold = et_hold_of(v->site, i, v->look->sensor);
     et_plot *plot = t->matching.rows[i].column == ET_NONE ? NULL : &t->plots[t->matching.rows[i].column];
+    if (plot && plot->track_count > 1) {
+        plot->score = 1;
+        hold->unseen_s = 0;
+        measure(v, target, plot->box.x, 1);
+        return;
+    }
     const float probability = plot ? probability_of(v, i, s) : 0;
     hold->chance += gain_over(v, CHANCE_S) * (probability - hold->chance) + ET_DENORMAL_GUARD_SQUARED;
     if (!plot) return;
@@ -253,6 +288,7 @@ int et_site_bearings(et_site *site, const et_site_look *look, const float *beari
     const et_index track_count = t->target_count;
     take_bearings(&v, bearings_deg, count);
     assign_bearings(&v);
+    share_blobs(&v);
     for (et_index i = 0; i < track_count && v.camera->period_s > 0; i++) {
         if (!is_watched(&v, &t->targets[i])) continue;
         const sighting s = sight_track(&v, &t->targets[i]);
