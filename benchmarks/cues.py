@@ -118,7 +118,7 @@ def runs_for(args: argparse.Namespace) -> Iterator[tuple[str, str, dict[str, obj
     yield "boxes", "boxes", {}
     yield "boxes, gaps filled", "boxes", {"fill_gaps_s": load_settings("cascade").output.fill_gaps_s}
     yield from ((preset, preset, {}) for preset in PRESETS)
-    yield "fusion, smoothed", "fusion", {"smooth_s": 2}
+    yield "fusion, `smooth_s=2`", "fusion", {"smooth_s": 2}
     for name in args.reid:
         yield (
             f"cascade, {Path(name).stem}",
