@@ -46,7 +46,7 @@ _HOST_SHARE = 0.5  # of a peak's score, at which the region that it lies on stan
 NOTHING: dict[str, Tensor] = {  # the file holds two networks, and the idle one gets a batch of none
     "patches": np.empty((0, p.PLANES, p.SIDE, p.SIDE), np.int8),
     "looks": np.empty((0, lives.LOOKS, lives.LOOK_SIDE, lives.LOOK_SIDE), np.float32),
-    "measures": np.empty((0, lives.MOTION + lives.SHAPE), np.float32),
+    "measures": np.empty((0, lives.MEASURES), np.float32),
 }
 
 

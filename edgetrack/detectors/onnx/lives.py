@@ -12,13 +12,17 @@ from edgetrack.common.records import State, Tracks
 from edgetrack.detectors.onnx import patches as p
 from edgetrack.detectors.onnx.proposer import Proposer
 
-LOOKS, LOOK_SIDE = 3, 16  # now and in the two latest key frames, which shows a wingbeat
+LOOKS, LOOK_SIDE = 3, 16  # now and in the two latest key frames
 SPANS_S = (0.1, 0.4, 1.2)  # over which speed and acceleration are measured
-MOTION, SHAPE = 3 + 4 * len(SPANS_S), 8  # the measures, in that order
+MOTION, SHAPE, FLICKER = 3 + 4 * len(SPANS_S), 8, 10  # the measures, in that order
+MEASURES = MOTION + SHAPE + FLICKER
 UNSURE = -1, 0.0
 _EVERY = 4  # frames between two looks at a track
 _MOST_A_FRAME = 8
+_MOST_REGIONS = 64  # the best, among which a track's own is sought
 _KEPT_FRAMES = 256
+_FLICKER_FRAMES, _BEAT_FRAMES = 120, 8  # over which flicker is a mean; and about one wingbeat
+_FINEST_CHANGE = 0.003  # less is rounding
 _FINEST_PX = 0.03  # less movement is noise
 _CUT = slice((p.SIDE - LOOK_SIDE) // 2, (p.SIDE + LOOK_SIDE) // 2)
 _DOWN, _ACROSS = np.indices((LOOK_SIDE, LOOK_SIDE), np.float32) - (LOOK_SIDE - 1) / 2
@@ -36,6 +40,10 @@ class Life:
         default_factory=lambda: deque(maxlen=_KEPT_FRAMES)
     )
     """The frame, the time, the place in the picture, and the way made good against the scene."""
+    outlines: deque[tuple[float, float, float]] = field(default_factory=lambda: deque(maxlen=_FLICKER_FRAMES))
+    """The width, the height and the saliency in each frame."""
+    changes: deque[Floats] = field(default_factory=lambda: deque(maxlen=_FLICKER_FRAMES // _EVERY))
+    """How each look differed from the earlier ones beside it."""
     carried: complex = 0  # the last place, moved on with the scene
     looked_frame: int = 0
     looks: int = 0
@@ -57,6 +65,7 @@ class Lives:
             life.carried = (life.carried - offset) / turn
             if not 0 < self._frame - life.steps[-1][0] < _KEPT_FRAMES:
                 del self.by_id[identity]
+        regions = proposer.regions[:_MOST_REGIONS].tolist()
         for identity, time_s, state, x, y, w, h in tracks[
             ["id", "time_s", "state", "x", "y", "w", "h"]
         ].tolist():
@@ -67,6 +76,10 @@ class Lives:
             way = (life.steps[-1][3] if life.steps else 0) + place - life.carried
             life.steps.append((self._frame, time_s, place, way))
             life.carried = place
+            under = (
+                score for x1, y1, x2, y2, score in regions if x1 - 1 < x < x2 + 1 and y1 - 1 < y < y2 + 1
+            )
+            life.outlines.append((w, h, next(under, life.outlines[-1][2] if life.outlines else 0.5)))
             if self._frame - life.looked_frame >= _EVERY and time_s - life.steps[0][1] > 2 * SPANS_S[0]:
                 due.append((life.looked_frame, identity, w, h))
         if not (due := sorted(due)[:_MOST_A_FRAME]):
@@ -79,7 +92,11 @@ class Lives:
             [_motion(life, *size) for life, size in zip(lives, sizes_px, strict=True)], np.float32
         )
         looks = _looks(lives, sizes_px, proposer)
-        return ids, looks, np.concatenate([motion, _shape(looks)], axis=1, dtype=np.float32)
+        return (
+            ids,
+            looks,
+            np.concatenate([motion, _shape(looks), _flicker(lives, looks)], axis=1, dtype=np.float32),
+        )
 
 
 def _looks(lives: list[Life], sizes_px: Floats, proposer: Proposer) -> Floats:
@@ -111,6 +128,24 @@ def _shape(looks: Floats) -> Floats:
     now, *before = np.stack([*np.log([mass, across, down]), (xy - x * y) / np.sqrt(across * down)], axis=2)
     changes = np.log(np.abs(before - now).mean(axis=0) + 0.02)
     return np.concatenate([now[:, :3], np.abs(now[:, 3:]), changes], axis=1)
+
+
+def _flicker(lives: list[Life], looks: Floats) -> Floats:
+    """Logarithms of how much a target changes in a moment, and over longer: wings beat."""
+    flat = looks.reshape(len(looks), LOOKS, -1)
+    mass = flat.sum(axis=2) + 0.01
+    unlike = 2 * np.abs(flat[:, 1:] - flat[:, :1]).sum(axis=2) / (mass[:, 1:] + mass[:, :1])
+    rows = []
+    for life, change in zip(
+        lives, np.hstack([np.abs(np.log(mass[:, 1:] / mass[:, :1])), unlike]), strict=True
+    ):
+        life.changes.append(change)
+        outlines = np.array(life.outlines)
+        outlines[:, :2] = np.log1p(outlines[:, :2])
+        lags = 1, min(_BEAT_FRAMES, len(outlines) - 1)
+        steps = (np.abs(outlines[lag:] - outlines[:-lag]).mean(axis=0) for lag in lags)
+        rows.append(np.concatenate([np.sort(life.changes, axis=0)[len(life.changes) // 2], *steps]))
+    return np.asarray(np.log(np.add(rows, _FINEST_CHANGE)), np.float32)
 
 
 def _motion(life: Life, width_px: float, height_px: float) -> list[float]:

@@ -4,11 +4,12 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.random import Generator
 
 from edgetrack.common.boxes import centres
-from edgetrack.detectors.onnx.lives import MOTION, Floats, Lives
+from edgetrack.detectors.onnx.lives import FLICKER, MOTION, Floats, Lives
 from edgetrack.detectors.onnx.naming import CLASS_NAMES
 from edgetrack.detectors.onnx.proposer import Proposer
 from edgetrack.tracking.tracker import Tracker
@@ -17,7 +18,9 @@ from edgetrack.training.footage import Shot
 BATCH = 64
 MOST_STEPS = 1200  # more learn the recordings by heart
 _MOST_LOOKS = 2000  # of one clip
-_MOTION_NOISE = 0.3  # on logarithms, since another lens shows other speeds
+# Noise on the measures, which are logarithms. Another lens or range scales all the speeds, and both sides.
+_MOTION_NOISE, _SPEED_NOISE, _SIZE_NOISE, _FLICKER_NOISE = 0.3, 0.5, 0.3, 0.15
+_ZOOM, _TURN_RAD, _SLIP_PX, _GAMMAS = 0.2, 0.15, 0.3, (0.7, 1.4)  # the same for looks
 _SMOOTHING = 0.1
 
 
@@ -51,6 +54,16 @@ class NamedClip:
             self.measures += list(due[2])
 
 
+def _varied(random: Generator, look: Floats) -> Floats:
+    middle = ((look.shape[1] - 1) / 2,) * 2
+    warp = cv2.getRotationMatrix2D(
+        middle, np.degrees(random.normal(0, _TURN_RAD)), random.lognormal(0, _ZOOM)
+    )
+    warp[:, 2] = warp[:, 2] + random.normal(0, _SLIP_PX, 2)
+    warped = cv2.warpAffine(look.transpose(1, 2, 0), warp, look.shape[1:]).transpose(2, 0, 1)
+    return np.asarray(warped ** random.uniform(*_GAMMAS), np.float32)
+
+
 class Batches:
     """Each class comes as often as any other, and a long clip little more often than a short one."""
 
@@ -69,7 +82,14 @@ class Batches:
         rows = self._chances.searchsorted(self._random.uniform(0, self._chances[-1], BATCH))
         looks, measures = self._looks[rows], self.measures[rows]
         looks[::2] = looks[::2, :, :, ::-1]
-        measures[:, :MOTION] += self._random.normal(0, _MOTION_NOISE, (BATCH, MOTION))
+        looks = np.array([_varied(self._random, look) for look in looks])
+        for columns, noise, count in (
+            (np.s_[:MOTION], _MOTION_NOISE, MOTION),
+            (np.s_[3:MOTION], _SPEED_NOISE, 1),
+            (np.s_[:2], _SIZE_NOISE, 1),
+            (np.s_[-FLICKER:], _FLICKER_NOISE, FLICKER),
+        ):
+            measures[:, columns] += self._random.normal(0, noise, (BATCH, count))
         opinions = self._network.opinions(torch.from_numpy(looks), torch.from_numpy(measures))
         classes = torch.from_numpy(np.tile(self._classes[rows], len(opinions)))
         return torch.nn.functional.cross_entropy(torch.cat(opinions), classes, label_smoothing=_SMOOTHING)

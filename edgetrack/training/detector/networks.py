@@ -9,12 +9,13 @@ from torch import nn
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.detectors.onnx.judge import VERDICT, VETO_NOTE
-from edgetrack.detectors.onnx.lives import LOOK_SIDE, LOOKS, MOTION, SHAPE
+from edgetrack.detectors.onnx.lives import FLICKER, LOOK_SIDE, LOOKS, MEASURES, MOTION, SHAPE
 from edgetrack.detectors.onnx.naming import CLASS_NAMES
 from edgetrack.detectors.onnx.patches import PLANES, SIDE
 from edgetrack.training.export import exported
 
 _INPUT_SCALE = 1 / 32  # the spread in a patch's middle becomes about 1
+_KINDS = [MOTION, SHAPE, FLICKER]
 
 
 def _initialised(*layers: Any) -> Any:
@@ -50,16 +51,16 @@ class Judge(nn.Module):  # type: ignore[misc]
 
 
 class Namer(nn.Module):  # type: ignore[misc]
-    """Three opinions, from motion, shape and looks. Taught apart, they hold up better on new recordings."""
+    """Opinions from motion, shape, flicker and looks. Taught apart, they hold up better on new recordings."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.register_buffer("usual", torch.zeros(MOTION + SHAPE))
+        self.register_buffer("usual", torch.zeros(MEASURES))
         self.start_afresh(None)
 
     def start_afresh(self, measures: Any) -> None:
         """With no measures to learn from it has no opinion."""
-        self.motion, self.shape = (_initialised(*_head(count)) for count in (MOTION, SHAPE))
+        self.heads = nn.ModuleList(_initialised(*_head(count)) for count in _KINDS)
         self.looks = _initialised(
             *(nn.Conv2d(LOOKS, 16, 4, 2, 1), nn.ReLU(), nn.Conv2d(16, 24, 3, 2, 1), nn.ReLU()),
             *(nn.Flatten(), nn.Dropout(0.2), nn.Linear(24 * (LOOK_SIDE // 4) ** 2, 16), *_head(16)),
@@ -74,12 +75,11 @@ class Namer(nn.Module):  # type: ignore[misc]
         return bool(self.usual.any())
 
     def opinions(self, looks: Any, measures: Any) -> list[Any]:
-        motion, shape = (measures - self.usual).split([MOTION, SHAPE], dim=1)
-        return [self.motion(motion), self.shape(shape), self.looks(looks)]
+        kinds = (measures - self.usual).split(_KINDS, dim=1)
+        return [*(head(kind) for head, kind in zip(self.heads, kinds, strict=True)), self.looks(looks)]
 
     def forward(self, looks: Any, measures: Any) -> Any:
-        motion, shape, look = self.opinions(looks, measures)
-        return motion + shape + look
+        return torch.stack(self.opinions(looks, measures)).sum(0)
 
 
 def _head(inputs: int) -> list[Any]:
@@ -116,7 +116,7 @@ class Detector(nn.Module):  # type: ignore[misc]
         examples = {
             "patches": patches,
             "looks": torch.zeros(3, LOOKS, LOOK_SIDE, LOOK_SIDE),
-            "measures": torch.zeros(3, MOTION + SHAPE),
+            "measures": torch.zeros(3, MEASURES),
         }
         free = {name: {0: "proposals"} for name in ("patches", "verdicts")}
         free |= {name: {0: "tracks"} for name in ("looks", "measures", "classes")}
