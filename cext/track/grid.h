@@ -51,7 +51,7 @@ static inline et_window et_grid_window(const et_grid *grid, float x, float y, fl
     const et_index column = (et_index)((x - reach_x) * scale), row = (et_index)((y - reach_y) * scale);
     const et_index columns = (et_index)((x + reach_x) * scale) - column + 1;
     const et_index rows = (et_index)((y + reach_y) * scale) - row + 1;
-    if (columns > grid->side || rows > grid->side) return w;
+    if (columns < 1 || columns > grid->side || rows > grid->side) return w;
     w.cell = et_grid_cell(grid, column, row), w.columns = columns, w.rows = rows;
     return w;
 }
