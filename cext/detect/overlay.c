@@ -21,6 +21,8 @@
 #define LEAST_LINE_FILL 0.8f /* stroke pixels for each pixel of its length */
 #define LEAST_MARK_FILL 1.5f
 #define SLANT_CORRELATION 0.8f
+#define LEAST_PRINT_PX 7 /* the height of the smallest characters */
+#define THICKEST_RULE_PX 2.5f
 
 #define EDGE_CELLS 3 /* rows of data lie this close to the top or the bottom, */
 #define EDGE_PART 8  /* and one in this many of their cells holds strokes */
@@ -33,6 +35,7 @@ enum { DOWN, UP, LEFT, RIGHT, WAYS }; /* afterwards one of these, plus WAYS for 
 typedef struct {
     etd_overlay *overlay;
     const etd_cells *cells;
+    const etd_image *image;
 } learner;
 
 void etd_overlay_init(etd_overlay *overlay, etd_arena *arena, const etd_cells *cells)
@@ -112,6 +115,45 @@ static int is_slanting(const etd_cells *cells, etd_box box)
     return xy * xy > SLANT_CORRELATION * SLANT_CORRELATION * xx * yy;
 }
 
+/* How many rows the stroke through a pixel fills, from the levels above and below it. */
+static float thickness_px(const etd_image *image, int32_t x, int32_t y)
+{
+    if (y < ETD_STROKE_PX || y + ETD_STROKE_PX >= image->height) return 0;
+    const float beside =
+        (float)(etd_pixel(image, x, y - ETD_STROKE_PX) + etd_pixel(image, x, y + ETD_STROKE_PX)) / 2;
+    const float height = (float)etd_pixel(image, x, y) - beside;
+    float rows = 0;
+    for (int32_t row = y - ETD_STROKE_PX + 1; height != 0 && row < y + ETD_STROKE_PX; row++)
+        rows += etd_clampf(((float)etd_pixel(image, x, row) - beside) / height, 0, 1);
+    return rows;
+}
+
+/* Slow boats side by side are as steady as a word. But they are lower than print, and thicker than a rule. */
+static int is_row_of_hulls(const learner *l, etd_box box)
+{
+    int32_t rows_px = 0;
+    float excess_px = 0;
+    for (int32_t y = box.y1; y < box.y2; y++) {
+        const etd_overlay_cell *row = l->overlay->cells + y * l->cells->stride;
+        uint32_t strokes = 0;
+        for (int32_t x = box.x1; x < box.x2; x++) strokes |= row[x].steady ? row[x].strokes : 0;
+        for (; strokes; strokes >>= ETD_CELL_PX) rows_px += (strokes & 0xF) != 0;
+        if (rows_px >= LEAST_PRINT_PX) return 0;
+    }
+    for (int32_t y = box.y1; y < box.y2; y++) {
+        for (int32_t x = box.x1; x < box.x2; x++) {
+            const etd_overlay_cell *cell = l->overlay->cells + y * l->cells->stride + x;
+            for (uint32_t bits = cell->steady ? cell->strokes : 0; bits; bits &= bits - 1) {
+                const int32_t bit = etd_lowest_bit(bits);
+                excess_px += thickness_px(l->image, x * ETD_CELL_PX + bit % ETD_CELL_PX,
+                                          y * ETD_CELL_PX + bit / ETD_CELL_PX) -
+                             THICKEST_RULE_PX;
+            }
+        }
+    }
+    return excess_px > 0;
+}
+
 static void cover_if_overlay(void *context, const etd_blob *blob)
 {
     const learner *l = context;
@@ -125,7 +167,7 @@ static void cover_if_overlay(void *context, const etd_blob *blob)
         for (int32_t x = box.x1; x < box.x2; x++)
             pixels += row[x].steady ? etd_count_bits(row[x].strokes) : 0;
     }
-    if (is_line && is_slanting(l->cells, box)) return;
+    if (is_line && (is_slanting(l->cells, box) || is_row_of_hulls(l, box))) return;
     if ((float)pixels < (is_line ? LEAST_LINE_FILL : LEAST_MARK_FILL) * (float)(length * ETD_CELL_PX)) return;
     for (int32_t y = box.y1; y < box.y2; y++) {
         for (int32_t cell = y * stride + box.x1; cell < y * stride + box.x2; cell++)
@@ -227,9 +269,10 @@ static int look(etd_overlay *overlay, const etd_cells *cells, const etd_grower *
     return any;
 }
 
-static void cover(etd_overlay *overlay, const etd_cells *cells, const etd_grower *grower)
+static void cover(etd_overlay *overlay, const etd_cells *cells, const etd_grower *grower,
+                  const etd_image *image)
 {
-    learner l = {overlay, cells};
+    learner l = {overlay, cells, image};
     const etd_image map = {cells->line, cells->columns, cells->rows,
                            (ptrdiff_t)cells->stride * (ptrdiff_t)sizeof *cells->line, ETD_U16};
     const etd_growth growth = {
@@ -260,7 +303,7 @@ void etd_overlay_learn(etd_overlay *overlay, const etd_cells *cells, const etd_g
     if (++overlay->frames == FIRST_LOOKS + LOOK_EVERY) overlay->frames = FIRST_LOOKS;
     if (overlay->frames > FIRST_LOOKS) return;
     if (look(overlay, cells, grower, image))
-        cover(overlay, cells, grower);
+        cover(overlay, cells, grower, image);
     else
         overlay->covered_count = 0;
 }

@@ -6,7 +6,7 @@ import pytest
 
 from edgetrack import Detector
 from edgetrack.detectors.saliency import open_core, stage_pictures
-from tests.detectors.drawing import camera, disc, follow, held, ids, square
+from tests.detectors.drawing import X, Y, camera, disc, follow, held, ids, square
 
 HOVERING = [(128, 96)] * 60
 
@@ -59,3 +59,12 @@ def test_the_stage_view_marks_overlay_until_it_is_turned_off():
     assert (marks[12:20, 10:90] == 3).all() and (marks[96, 72:104] == 3).all() and not marks[120:].any()
     marks = [stage_pictures(settings, camera(90, 2, i), core)[2] for i in range(30)][-1]
     assert not (marks == 3).any()
+
+
+@pytest.mark.parametrize("height_px", [3, 3.5, 5])
+@pytest.mark.parametrize("count", [2, 5])
+def test_boats_at_anchor_in_a_row_are_no_line_of_text(count, height_px):
+    middles = 85.5 + 14 * np.arange(count)
+    hulls = sum(abs(X - x) < 4.5 for x in middles) * (height_px + 98.5 - Y).clip(0, 1) * (Y > 98)
+    reports = follow((camera(90 + 80 * hulls, 1.5, i) for i in range(30)), "ir")
+    assert len(ids(reports)) == count and np.sort(reports[-1]["x"]) == pytest.approx(middles, abs=1)
