@@ -13,13 +13,15 @@
 #define NEAR_CELLS 2
 #define FAR_CELLS 12
 #define FAR_CHANGE_CELLS 8
-#define NOISE_SHARE 0.7f /* of the quietest roughness: that much is noise, not clutter */
-#define SMALLEST_PX 6    /* being smaller earns no more */
+#define LEAST_SIDE_CELLS 12 /* a side that the frame's edge cuts to fewer tells nothing */
+#define NOISE_SHARE 0.7f    /* of the quietest roughness: that much is noise, not clutter */
+#define SMALLEST_PX 6       /* being smaller earns no more */
 #define HALF_SCORE_RATIO 2.5f
 
 /* Against clutter. */
-#define LEAST_STEPS 0.75f /* of grey, added to each measure of clutter: rounding hides that much */
-#define LEAST_SHARE 0.01f /* of the contrast, added too, so that a flat ground gives a finite ratio */
+#define LEAST_STEPS 0.75f    /* of grey, added to each measure of clutter: rounding hides that much */
+#define LEAST_SHARE 0.01f    /* of the contrast, added too, so that a flat ground gives a finite ratio */
+#define CLUTTER_WEIGHT 0.58f /* on a small, sharp spot's contrast over clutter */
 /* A clear spot's ratio for each time that its contrast holds the sky's roughness. */
 #define CLEAR_PER_SKY 0.2f
 
@@ -46,7 +48,8 @@
 /* What a map holds around a spot, leaving out the spot and the cells that touch it. */
 typedef struct {
     float near; /* the highest value close by */
-    float far;  /* the root mean square further out */
+    float far;  /* the root mean square further out, */
+    float open; /* and that on the smoothest of the four sides */
 } surroundings;
 
 static uint16_t highest_in(const etd_cells *cells, const uint16_t *map, etd_box box)
@@ -71,22 +74,34 @@ static uint64_t energy_in(const etd_cells *cells, const uint16_t *map, etd_box b
     return energy;
 }
 
+/* What lies in `outer` above, below, left and right of `inner`. */
+static void split_ring(etd_box inner, etd_box outer, etd_box sides[4])
+{
+    sides[0] = (etd_box){outer.x1, outer.y1, outer.x2, inner.y1};
+    sides[1] = (etd_box){outer.x1, inner.y2, outer.x2, outer.y2};
+    sides[2] = (etd_box){outer.x1, inner.y1, inner.x1, inner.y2};
+    sides[3] = (etd_box){inner.x2, inner.y1, outer.x2, inner.y2};
+}
+
 /* No value counts for more than `ceiling`, so that one hot thing does not blind a whole neighbourhood. */
 static surroundings look_around(const etd_cells *cells, const uint16_t *map, etd_box under, int32_t far_cells,
                                 uint16_t ceiling)
 {
     const etd_box skirt = etd_cells_around(cells, under, 1),
-                  near = etd_cells_around(cells, under, NEAR_CELLS);
-    const etd_box far = etd_cells_around(cells, under, far_cells);
-    const etd_box sides[4] = {{near.x1, near.y1, near.x2, skirt.y1},
-                              {near.x1, skirt.y2, near.x2, near.y2},
-                              {near.x1, skirt.y1, skirt.x1, skirt.y2},
-                              {skirt.x2, skirt.y1, near.x2, skirt.y2}};
-    const uint64_t energy = energy_in(cells, map, far, ceiling) - energy_in(cells, map, skirt, ceiling);
-    surroundings found = {0, sqrtf((float)energy / (float)etd_max(etd_area(far) - etd_area(skirt), 1))};
-    for (int i = 0; i < 4; i++) found.near = etd_maxf(found.near, highest_in(cells, map, sides[i]));
-    found.near = etd_minf(found.near, ceiling);
-    return found;
+                  reach = etd_cells_around(cells, under, far_cells);
+    etd_box near[4], far[4];
+    split_ring(skirt, etd_cells_around(cells, under, NEAR_CELLS), near);
+    split_ring(skirt, reach, far);
+    float highest = 0, energy = 0, least_mean = ETD_NEVER;
+    for (int i = 0; i < 4; i++) {
+        const float side = (float)energy_in(cells, map, far[i], ceiling);
+        highest = etd_maxf(highest, highest_in(cells, map, near[i]));
+        energy += side;
+        if (etd_area(far[i]) >= LEAST_SIDE_CELLS)
+            least_mean = etd_minf(least_mean, side / (float)etd_area(far[i]));
+    }
+    const float mean = energy / (float)etd_max(etd_area(reach) - etd_area(skirt), 1);
+    return (surroundings){etd_minf(highest, ceiling), sqrtf(mean), sqrtf(etd_minf(least_mean, mean))};
 }
 
 static float quietest_in(const etd_cells *cells, etd_box box)
@@ -104,6 +119,21 @@ static int is_under_solid_spot(const etd_detector *detector, int32_t cell)
 {
     const int32_t owner = detector->owners[cell];
     return owner && detector->spots[owner - 1].solid && detector->spots[owner - 1].score > 0;
+}
+
+/* A large target is sharp at both ends, and a wisp of cloud at one at most. */
+static uint16_t steepest_of(const etd_cells *cells, etd_box box)
+{
+    const etd_box under = etd_cells_under(box);
+    if (etd_longer_side(box) <= ETD_SMALL_PX) return highest_in(cells, cells->roughness, under);
+    const int32_t end_cells = etd_longer_side(under) / 3 + 1;
+    etd_box first = under, last = under;
+    if (under.x2 - under.x1 >= under.y2 - under.y1)
+        first.x2 = under.x1 + end_cells, last.x1 = under.x2 - end_cells;
+    else
+        first.y2 = under.y1 + end_cells, last.y1 = under.y2 - end_cells;
+    return (uint16_t)etd_min(highest_in(cells, cells->roughness, first),
+                             highest_in(cells, cells->roughness, last));
 }
 
 /* Other solid spots do not count as rough, so that every bird of a flock can be clear. */
@@ -126,7 +156,7 @@ static void judge_clearness(const etd_detector *detector, etd_spot *spot)
             }
         }
     }
-    spot->steepest = highest_in(cells, cells->roughness, under);
+    spot->steepest = steepest_of(cells, spot->box);
     spot->sky = (uint16_t)(sum / etd_max(smooth, 1));
     spot->clear =
         spot->steepest >= SHARP_SHARE * spot->contrast && (float)rough < ROUGH_PART * (float)(smooth + rough);
@@ -145,16 +175,19 @@ static void erase(const etd_cells *cells, const etd_spot *spot)
     }
 }
 
-/* Contrast over clutter, the geometric mean of near and far. Small and sharp spots count for more. */
+/* Contrast over clutter, the geometric mean of near and far. The open side has half the say in what is far,
+ * so that a horizon or a mast costs less than clutter all round. Small and sharp spots count for more. */
 static float against_clutter(const etd_cells *cells, const etd_spot *spot, surroundings rough, float quietest)
 {
     const float noise = NOISE_SHARE * quietest,
                 least = LEAST_STEPS * cells->grey_step + LEAST_SHARE * spot->contrast;
-    const float clutter =
-        sqrtf((etd_maxf(rough.near - noise, 0) + least) * (etd_maxf(rough.far - noise, 0) + least));
+    const float far =
+        sqrtf((etd_maxf(rough.far - noise, 0) + least) * (etd_maxf(rough.open - noise, 0) + least));
+    const float clutter = sqrtf((etd_maxf(rough.near - noise, 0) + least) * far);
     const float sharpness = etd_minf(spot->steepest / spot->contrast, 1);
-    const float size_px = (float)etd_max(etd_longer_side(spot->box), SMALLEST_PX);
-    return spot->contrast / clutter * sqrtf(sqrtf(sharpness / size_px));
+    const float smallness = SMALLEST_PX / (float)etd_max(etd_longer_side(spot->box), SMALLEST_PX);
+    const float for_size = sqrtf(sqrtf(smallness * sqrtf(smallness))); /* the power 3/8 */
+    return CLUTTER_WEIGHT * spot->contrast / clutter * sharpness * for_size;
 }
 
 /* Where all around is equally rough, that is noise. Its peaks have a limit, which cannot be said of clutter,

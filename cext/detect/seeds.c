@@ -11,7 +11,7 @@
 
 /* Large targets are few, and sorting the seeds of clutter takes time. */
 #define SMALL_PER_LARGE 128
-#define FEWEST_LARGE 64
+#define FEWEST_LARGE 128
 
 /* An outline. Shares are of the seed's contrast. */
 #define STEEP_SHARE 0.45f /* it loses this much within one cell, */
@@ -118,8 +118,19 @@ static int is_set_apart(const etd_cells *cells, const etd_seed *seed, int32_t co
     return 1;
 }
 
+/* Every cell of a saturated wall is a summit, and they would take all the places. One in a block stands for
+ * them. */
+static int repeats_a_plateau(const etd_cells *cells, const etd_seed *seed, int32_t column, int32_t row)
+{
+    const uint16_t *peak = cells->peak[seed->dark] + seed->cell;
+    return (column % ETD_BLOCK_CELLS == 0 || peak[-1] == *peak) &&
+           (row % ETD_BLOCK_CELLS == 0 || peak[-cells->stride] == *peak) &&
+           (column % ETD_BLOCK_CELLS != 0 || row % ETD_BLOCK_CELLS != 0);
+}
+
 static int is_seed(const etd_cells *cells, const etd_seed *seed, int32_t column, int32_t row)
 {
+    if (seed->large && repeats_a_plateau(cells, seed, column, row)) return 0;
     if (etd_is_summit(cells, seed->dark, column, row)) return 1;
     if (!seed->large) return seed->score > PLAIN_RATIO;
     return seed->score > APART_RATIO && is_set_apart(cells, seed, column, row);

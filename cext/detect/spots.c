@@ -10,8 +10,10 @@
 #define SOLID_SHARE 0.65f      /* of its box; a disc fills 0.79 */
 #define LEAST_BUDGET_PX 400000 /* a region costs as much in a small frame as in a large one */
 #define LEAK_COST 20           /* clutter uses up the time for growing sooner than targets do */
-#define TOOTH_SHARE 0.4f       /* of a comb's highest row, that the next but one reaches, */
-#define COMB_NOISES 5.0f       /* and times the noise, by which that passes the row between */
+#define LEAK_PARTS                                                                                           \
+    8 /* but takes one part in this many at most: a warm building must not hide every large target */
+#define TOOTH_SHARE 0.4f /* of a comb's highest row, that the next but one reaches, */
+#define COMB_NOISES 5.0f /* and times the noise, by which that passes the row between */
 /* A hot pixel's share of its seed's contrast. Smoothing leaves a quarter, which can make a lump a seed. */
 #define HOT_SHARE 0.8f
 #define MOVER_PX 4     /* from the summit of a spot that only motion shows to its background */
@@ -233,7 +235,8 @@ static void try_seed(search *s, const etd_seed *seed)
     const int whole =
         (combed ? grow_in_field : grow)(s, summit, as_threshold(s, dark, weak), limit_px, &blob);
     if (!whole && seed->large)
-        s->pixels_left -= LEAK_COST * etd_min(pixels_before - s->pixels_left, 0x100000);
+        s->pixels_left -=
+            LEAK_COST * etd_min(pixels_before - s->pixels_left, LEAST_BUDGET_PX / LEAK_PARTS / LEAK_COST);
     if (blob.area == 0 || (!whole && !seed->large)) return;
     const float top = (float)etd_level_of(cells, dark, (int32_t)(dark ? blob.darkest : blob.brightest));
     if (top - background > FOOTHILL * ((float)level_at(s, dark, summit.x, summit.y) - background)) return;

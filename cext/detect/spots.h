@@ -24,7 +24,7 @@ typedef struct {
     etd_box box;
     float x, y;
     float contrast, background; /* the seed's */
-    uint16_t steepest;          /* the roughness of its roughest cell */
+    uint16_t steepest;          /* the roughness of its roughest cell; if large, at its blunter end */
     uint16_t sky;               /* the mean roughness of the smooth cells around it */
     uint8_t dark;
     uint8_t solid; /* fills most of its box, so is unlikely to be a mere part */

@@ -120,3 +120,32 @@ def test_a_dimmer_target_a_few_pixels_from_a_large_one_is_found_at_any_place_on_
         big, small = (100 + x, 90 + y), (115 + x, 97 + y)
         image = camera(60 + 110 * disc(*big, 15) + 60 * disc(*small, 9), 2)
         assert_finds(detect(image), big, small)
+
+
+def score_at(frame, x, y):
+    boxes = Detector("ir").detect(frame)
+    return boxes[np.hypot(*(centres(boxes) - (x, y)).T) < 3, 4].max(initial=0)
+
+
+@pytest.mark.parametrize("right_px", [120, 280, 320])
+@pytest.mark.parametrize("eaves_px", [190, 250])
+def test_a_hot_building_does_not_hide_a_large_target(right_px, eaves_px):
+    scene = np.full((256, 320), 60, np.uint8)
+    cv2.fillPoly(scene, [np.array([[10, 256], [10, 150], [right_px, eaves_px], [right_px, 256]])], 255)
+    cv2.ellipse(scene, (200, 60), (20, 9), 0, 0, 360, 120, -1)
+    grain = np.random.default_rng(0).normal(0, 1, scene.shape)
+    assert score_at((scene + grain).clip(0, 255).astype(np.uint8), 200, 60) > STILL_SCORE
+
+
+def test_a_target_over_a_strong_horizon_may_hover():
+    assert score_at(camera(50 + 150 * (Y > 110) + 45 * disc(128, 90, 6), 1), 128, 90) > STILL_SCORE
+
+
+@pytest.mark.parametrize("length_px", [14, 20, 30])
+def test_a_low_wisp_with_one_sharp_end_scores_low(length_px):
+    along = np.where(X < 110, np.exp(-(((X - 110) / 2) ** 2)), np.exp((110 - X) / length_px))
+    sky = 70 + 100 * (Y > 125) + 2 * texture(3)
+    assert (
+        detect(camera(sky + 100 * along * np.exp(-(((Y - 96) / 6) ** 2)), 1), "ir")[:, 4].max(initial=0)
+        < 0.55
+    )
