@@ -1,5 +1,6 @@
 """What is known of a track that tells a bird from a drone: how it looks, and how it has moved."""
 
+import math
 from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,6 +25,7 @@ _KEPT_FRAMES = 256
 _FLICKER_FRAMES, _BEAT_FRAMES = 120, 8  # over which flicker is a mean; and about one wingbeat
 _FINEST_CHANGE = 0.003  # less is rounding
 _FINEST_PX = 0.03  # less movement is noise
+_MOMENTS = np.linspace(0, 1, 16)[:, None]  # of a life, at which movement is measured
 _CUT = slice((p.SIDE - LOOK_SIDE) // 2, (p.SIDE + LOOK_SIDE) // 2)
 _DOWN, _ACROSS = np.indices((LOOK_SIDE, LOOK_SIDE), np.float32) - (LOOK_SIDE - 1) / 2
 _RADII = np.hypot(_DOWN, _ACROSS)
@@ -40,8 +42,10 @@ class Life:
         default_factory=lambda: deque(maxlen=_KEPT_FRAMES)
     )
     """The frame, the time, the place in the picture, and the way made good against the scene."""
-    outlines: deque[tuple[float, float, float]] = field(default_factory=lambda: deque(maxlen=_FLICKER_FRAMES))
-    """The width, the height and the saliency in each frame."""
+    outlines: deque[tuple[float, ...]] = field(default_factory=lambda: deque(maxlen=_BEAT_FRAMES))
+    """The logarithms of the width and height, and the saliency, in each frame."""
+    wobbles: deque[list[float]] = field(default_factory=lambda: deque(maxlen=_FLICKER_FRAMES))
+    """Running sums of how far those three changed in one frame, and in one beat."""
     changes: deque[Floats] = field(default_factory=lambda: deque(maxlen=_FLICKER_FRAMES // _EVERY))
     """How each look differed from the earlier ones beside it."""
     carried: complex = 0  # the last place, moved on with the scene
@@ -49,6 +53,15 @@ class Life:
     looks: int = 0
     logits: Any = 0.0  # the mean for each class
     verdict: tuple[int, float] = UNSURE  # the class and the confidence
+
+    def add_outline(self, width_px: float, height_px: float, saliency: float | None) -> None:
+        if saliency is None:
+            saliency = self.outlines[-1][2] if self.outlines else 0.5
+        outline = math.log1p(width_px), math.log1p(height_px), saliency
+        before = self.outlines[-1] + self.outlines[0] if self.outlines else outline * 2
+        sums = self.wobbles[-1] if self.wobbles else [0.0] * len(before)
+        self.wobbles.append([s + abs(a - b) for s, a, b in zip(sums, outline * 2, before, strict=True)])
+        self.outlines.append(outline)
 
 
 class Lives:
@@ -79,7 +92,7 @@ class Lives:
             under = (
                 score for x1, y1, x2, y2, score in regions if x1 - 1 < x < x2 + 1 and y1 - 1 < y < y2 + 1
             )
-            life.outlines.append((w, h, next(under, life.outlines[-1][2] if life.outlines else 0.5)))
+            life.add_outline(w, h, next(under, None))
             if self._frame - life.looked_frame >= _EVERY and time_s - life.steps[0][1] > 2 * SPANS_S[0]:
                 due.append((life.looked_frame, identity, w, h))
         if not (due := sorted(due)[:_MOST_A_FRAME]):
@@ -88,15 +101,9 @@ class Lives:
         lives = [self.by_id[identity] for identity in ids]
         for life in lives:
             life.looked_frame = self._frame
-        motion = np.array(
-            [_motion(life, *size) for life, size in zip(lives, sizes_px, strict=True)], np.float32
-        )
         looks = _looks(lives, sizes_px, proposer)
-        return (
-            ids,
-            looks,
-            np.concatenate([motion, _shape(looks), _flicker(lives, looks)], axis=1, dtype=np.float32),
-        )
+        measures = _motion(lives, sizes_px), _shape(looks), _flicker(lives, looks)
+        return ids, looks, np.concatenate(measures, axis=1, dtype=np.float32)
 
 
 def _looks(lives: list[Life], sizes_px: Floats, proposer: Proposer) -> Floats:
@@ -135,26 +142,26 @@ def _flicker(lives: list[Life], looks: Floats) -> Floats:
     flat = looks.reshape(len(looks), LOOKS, -1)
     mass = flat.sum(axis=2) + 0.01
     unlike = 2 * np.abs(flat[:, 1:] - flat[:, :1]).sum(axis=2) / (mass[:, 1:] + mass[:, :1])
-    rows = []
-    for life, change in zip(
-        lives, np.hstack([np.abs(np.log(mass[:, 1:] / mass[:, :1])), unlike]), strict=True
-    ):
+    changes = np.hstack([np.abs(np.log(mass[:, 1:] / mass[:, :1])), unlike])
+    for life, change in zip(lives, changes, strict=True):
         life.changes.append(change)
-        outlines = np.array(life.outlines)
-        outlines[:, :2] = np.log1p(outlines[:, :2])
-        lags = 1, min(_BEAT_FRAMES, len(outlines) - 1)
-        steps = (np.abs(outlines[lag:] - outlines[:-lag]).mean(axis=0) for lag in lags)
-        rows.append(np.concatenate([np.sort(life.changes, axis=0)[len(life.changes) // 2], *steps]))
-    return np.asarray(np.log(np.add(rows, _FINEST_CHANGE)), np.float32)
+    usual = [np.sort(life.changes, axis=0)[len(life.changes) // 2] for life in lives]
+    wobbles = np.subtract([life.wobbles[-1] for life in lives], [life.wobbles[0] for life in lives])
+    wobbles /= [[len(life.wobbles) - 1] for life in lives]
+    return np.asarray(np.log(np.hstack([usual, wobbles]) + _FINEST_CHANGE), np.float32)
 
 
-def _motion(life: Life, width_px: float, height_px: float) -> list[float]:
+def _motion(lives: list[Life], sizes_px: Floats) -> Floats:
     """Logarithms: of the size and the age, and of speed and acceleration across and down over each span."""
-    _, times_s, _, ways = zip(*life.steps, strict=True)
-    age_s = min(times_s[-1] - times_s[0], 4 * SPANS_S[-1])
-    spans_s = np.minimum(SPANS_S, age_s / 2)[:, None, None]
-    ends_s = times_s[-1] - (age_s - 2 * spans_s) * np.linspace(0, 1, 16)[:, None]
-    first, middle, last = np.interp(ends_s - spans_s * (2, 1, 0), times_s, np.array(ways)).T
-    moves = np.stack([(last - first) / 2, last - 2 * middle + first]).T.copy().view(float)
-    usual_px = np.sort(np.abs(moves), axis=1)[:, 8] + _FINEST_PX
-    return [*np.log([width_px + 1, height_px + 1, age_s]), *np.log(usual_px / spans_s[:, 0]).ravel()]
+    ages_s = np.minimum([[life.steps[-1][1] - life.steps[0][1]] for life in lives], 4 * SPANS_S[-1])
+    spans_s = np.minimum(SPANS_S, ages_s / 2)[..., None, None]
+    ago_s = (ages_s[..., None, None] - 2 * spans_s) * _MOMENTS + spans_s * (2, 1, 0)
+    places = np.empty(ago_s.shape, complex)
+    for row, life in enumerate(lives):
+        _, times_s, _, ways = zip(*life.steps, strict=True)
+        places[row] = np.interp(times_s[-1] - ago_s[row], times_s, ways)
+    first, middle, last = np.moveaxis(places, -1, 0)
+    moves = np.stack([(last - first) / 2, last - 2 * middle + first], axis=-1).view(float)
+    usual_px = np.sort(np.abs(moves), axis=2)[:, :, len(_MOMENTS) // 2] + _FINEST_PX
+    rates = (usual_px / spans_s[..., 0]).reshape(len(lives), -1)
+    return np.asarray(np.log(np.hstack([sizes_px + 1, ages_s, rates])), np.float32)
