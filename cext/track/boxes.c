@@ -1,6 +1,6 @@
 /* What an object detector's boxes need: a vote on the class, doubled boxes, one object hiding another,
  * and the scene's own pace. */
-#include "state.h"
+#include "steps.h"
 
 /* All empirical. */
 #define DOUBLE_IOU 0.75f  /* two boxes that overlap by more are one object's */

@@ -1,5 +1,5 @@
 /* The frame period as measured, and the time that really passed between frames that come in bursts. */
-#include "state.h"
+#include "steps.h"
 
 /* All empirical. */
 #define SHORTEST_OUTAGE_S 2.0f /* a shorter stall deletes no track, however fast the frames came */

@@ -1,5 +1,5 @@
 /* Estimates of the clutter density: over the whole scene, and for a radar round each track. */
-#include "state.h"
+#include "steps.h"
 
 /* The scene's estimate. All empirical. */
 #define CLUTTER_MOST_HITS 2  /* a tentative track that misses with no more hits than this was clutter */

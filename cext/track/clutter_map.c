@@ -1,5 +1,5 @@
 /* Where in the picture detections come and go without making a track: glints, rain and leaves. */
-#include "state.h"
+#include "steps.h"
 
 /* All empirical. */
 #define GAIN 0.1f         /* of one frame in the map */

@@ -1,5 +1,5 @@
 /* The default config, and the range of each field. */
-#include "state.h"
+#include "steps.h"
 
 et_tracker_config et_tracker_defaults(void)
 {

@@ -1,5 +1,5 @@
 /* Confirmation of a tentative track: M hits of N, too regular to be clutter, and moving or strong. */
-#include "state.h"
+#include "steps.h"
 
 #define LEAST_PROBABILITY 1e-20f /* keeps a long product out of the slow denormal range */
 

@@ -1,5 +1,5 @@
 /* A radar plot's Doppler: a measurement of the track's speed along the line of sight. */
-#include "state.h"
+#include "steps.h"
 
 /* All empirical. */
 #define ODD_SHARE 0.1f        /* of plots, whose Doppler is aliased, or that of a wheel, wing or limb */

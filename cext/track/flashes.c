@@ -1,6 +1,6 @@
 /* A light that only flashes, such as an aircraft's strobe at night. No track survives from one flash to the
  * next, so lone plots are remembered, and some at even steps of time and place are one target. */
-#include "state.h"
+#include "steps.h"
 
 #define FLASHES_TO_CONFIRM 3
 #define LONGEST_FLASH 3 /* hits */

@@ -1,5 +1,5 @@
 /* Following the target that a user has pointed at. */
-#include "state.h"
+#include "steps.h"
 
 #define UNKNOWN_SIDE_PX 6.0f /* of a target that was given as a point, until it is detected */
 

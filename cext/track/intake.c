@@ -1,5 +1,5 @@
 /* The caller's rows become plots: checked, with scores in 0..1, and no more than the capacity. */
-#include "state.h"
+#include "steps.h"
 
 #define MAX_CLASS 1e9f         /* fits an et_index */
 #define LARGEST_VARIANCE 1e12f /* its square is finite */

@@ -1,5 +1,5 @@
 /* Tracks are initiated, confirmed and numbered, coast and are deleted. */
-#include "state.h"
+#include "steps.h"
 
 #define MOST_HITS 1000000000L /* the count stops here, short of overflow */
 

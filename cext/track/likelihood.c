@@ -1,6 +1,6 @@
 /* Radar: likelihood ratios of a target against clutter. They score each pair, weigh the plots that update a
  * track, and add up to the track score. None of this runs while the setting detection_chance is 0. */
-#include "state.h"
+#include "steps.h"
 
 /* All empirical. */
 #define MATURE_HITS 100.0f        /* a track with fewer has a lower pair score, */

@@ -1,5 +1,5 @@
 /* Several targets in one region, and one target in several. */
-#include "state.h"
+#include "steps.h"
 
 #define RECENT_MISSES 2 /* after more, a prediction is too unsure to place a track in a region. Empirical */
 

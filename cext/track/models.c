@@ -1,6 +1,6 @@
 /* A radar track's filter: interacting multiple models, for a target that is still, steady or turning.
  * With ET_KALMAN or ET_RLS there is only the steady one. */
-#include "state.h"
+#include "steps.h"
 
 /* Process noise, as the standard deviation of one scan's acceleration in shares of max_acceleration.
  * All empirical. */

@@ -1,5 +1,5 @@
 /* One track's motion: where to expect it, how widely to look, and what a measurement changes. */
-#include "state.h"
+#include "steps.h"
 
 #define BATCH 32         /* tracks that are updated together */
 #define SPEED_SIGMA 0.5f /* of a velocity uniform on a disc, on each axis, as a share of the top speed */

@@ -1,5 +1,5 @@
 /* Which detections each track could be, how well each fits, and the best pairing of them all. */
-#include "state.h"
+#include "steps.h"
 
 #define BATCH 64                  /* pairs that are scored together */
 #define HALF_STALE_MISSES 3       /* after these, a track pays half of stale_weight. Empirical */

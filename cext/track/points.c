@@ -1,5 +1,5 @@
 /* A point cloud, in which one target is many points: each chain of near neighbours becomes one plot. */
-#include "state.h"
+#include "steps.h"
 
 #define HALF_SCORE_POINTS 3 /* a plot of this many points scores a half. Empirical */
 

@@ -1,6 +1,6 @@
 /* Finding lost tracks again outside their gates: after a jump of the camera that nobody measured, or when a
  * new track turns out to be an old one. Every number here is empirical. */
-#include "state.h"
+#include "steps.h"
 
 #define JUMP_MISSES 4     /* a jump blurs the picture for no more frames than this */
 #define MOST_CLUTTER 0.1f /* plots a frame: where more come and go, one that turns up proves nothing */

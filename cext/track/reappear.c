@@ -1,6 +1,6 @@
 /* A radar track that has long been lost takes no single plot, which in its wide gate would mostly be another
  * target's. It waits for a new track that has its course and lies along it. */
-#include "state.h"
+#include "steps.h"
 
 /* All empirical. */
 #define COURSE_SHARE 0.3f   /* of the way travelled, by which the new track may be off the course */

@@ -1,6 +1,6 @@
 /* ET_WINDOW: the plain least-squares polynomial through a track's last measurements, as in the RLS paper.
  * They are kept as seen from the fit's own place and time, so a shift of the scene moves them with it. */
-#include "state.h"
+#include "steps.h"
 
 #define PARABOLA_MEASUREMENTS 5 /* through fewer, a parabola only follows the noise */
 #define LEAST_NORM 1e-4f        /* a polynomial that the times hardly tell from the lower ones is left out */

@@ -1,5 +1,5 @@
 /* What the tracker tells its caller: tracks with their uncertainty, ends and losses. */
-#include "state.h"
+#include "steps.h"
 
 /* Under report_drift, a short-lived track is not reported for long. Empirical. */
 #define HITS_PER_REPORTED_MISS 5

@@ -1,6 +1,6 @@
 /* Telling targets from the things in a scene that only look like them: lamps, windows, mast tops and stuck
  * pixels. A target either moves, or stands out far more than they do. Every number here is empirical. */
-#include "state.h"
+#include "steps.h"
 
 /* Travel. */
 #define TRAVEL_SIGMAS 3    /* of a track's innovations, that its travel must exceed */

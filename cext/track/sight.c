@@ -1,6 +1,6 @@
 /* Holding a confirmed track by its look, where the detector fails: at masts, trees and horizons.
  * Every number here is empirical. */
-#include "state.h"
+#include "steps.h"
 
 /* A sighting that convinces. */
 #define LEAST_PEAK 0.5f

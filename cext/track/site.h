@@ -3,7 +3,7 @@
 #define ET_SITE_STATE_H
 
 #include "et_site.h"
-#include "state.h"
+#include "steps.h"
 
 #define ET_SECTORS 128 /* of a camera's clutter map */
 #define ET_MAX_ANGLE_DEG 1e4f

@@ -1,7 +1,7 @@
 /* The tracker's memory, and one whole step. */
 #include <string.h>
 
-#include "state.h"
+#include "steps.h"
 
 static size_t lay_out(et_tracker *t, void *block, const et_tracker_config *config)
 {

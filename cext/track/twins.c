@@ -15,7 +15,7 @@
 #define QUIET_CLUTTER 2.0f /* a camera with more unexplained bearings in a look has no say */
 #define ASIDE_GAIN 0.2f    /* of one look, in the twin's place beside its host */
 #define RESOLVED_CELLS 2   /* of a sensor's own merge_distance, from which it surely gives two plots */
-#define NEIGHBOUR_CELLS 3  /* of merge_distance, within which another track is a neighbour */
+#define COMPANY_CELLS 3    /* of merge_distance, within which another track keeps a host company */
 #define STEADY_CELLS 0.25f /* of it, within which the second bearing must come again, */
 #define LOOSE_CELLS 1      /* or once it has a twin */
 #define OWN_PLOTS 2        /* make a twin a track like any other */
@@ -106,7 +106,7 @@ static int has_neighbour(const et_tracker *t, const et_target *host)
     for (const et_target *other = t->targets; other < t->targets + t->target_count; other++)
         if (other != host && other->number != 0 &&
             et_distance(other->box.x - host->box.x, other->box.y - host->box.y) <
-                NEIGHBOUR_CELLS * t->config.merge_distance)
+                COMPANY_CELLS * t->config.merge_distance)
             return 1;
     return 0;
 }

@@ -3,7 +3,7 @@
  * The plot measures the middle of the group, which can therefore be followed through a turn. Where each
  * target lies within the group is not measured, and is carried on from when they were last apart, unless
  * another sensor of a site sees it. */
-#include "state.h"
+#include "steps.h"
 
 #define MOST_MEMBERS 8
 

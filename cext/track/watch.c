@@ -1,5 +1,5 @@
 /* One whole step with a camera's picture. */
-#include "state.h"
+#include "steps.h"
 
 /* What each frame leaves of the doubt when the camera's motion was last known. Empirical. */
 #define DOUBT_FADING 0.7f

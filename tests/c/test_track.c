@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "et_track.h"
+#include "grid.h"
 
 #define CHECK(condition) (void)((condition) || (failures++, printf("line %d: %s\n", __LINE__, #condition)))
 #define CAPACITY 64
@@ -171,6 +172,22 @@ static void looks_stay_inside_the_picture(int capacity, int format)
     free(exact), free(pixels);
 }
 
+static void a_window_of_negative_width_is_the_whole_grid(void)
+{
+    enum { SIDE = 8, COUNT = SIDE * SIDE };
+    float places[COUNT][2];
+    et_point points[COUNT + ET_GRID_STEP];
+    et_index starts[COUNT + 1];
+    et_grid grid = {.points = points, .starts = starts};
+    const et_point *from, *to;
+    ptrdiff_t seen = 0;
+    for (int i = 0; i < COUNT; i++) places[i][0] = uniform(80), places[i][1] = uniform(80);
+    et_grid_build(&grid, places[0], sizeof places[0], COUNT, 10);
+    for (et_window window = et_grid_window(&grid, 5, 5, -25, 3); et_grid_next(&grid, &window, &from, &to);)
+        seen += to - from;
+    CHECK(seen == COUNT);
+}
+
 int main(void)
 {
     sixty_four_tracks_fit_in_32_kb();
@@ -185,5 +202,6 @@ int main(void)
         looks_stay_inside_the_picture(CAPACITY, ET_GREY8 + kind);
         looks_stay_inside_the_picture(5, ET_GREY8 + kind);
     }
+    a_window_of_negative_width_is_the_whole_grid();
     return failures != 0;
 }
