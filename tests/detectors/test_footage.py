@@ -17,7 +17,8 @@ FLOORS = {
         "IR_BIRD_041": 0.93,  # faint
         "IR_DRONE_001": 0.95,  # over a tree line
         "IR_DRONE_147": 0.78,  # two, and a small cloud
-        "IR_HELICOPTER_003": 0.66,  # 80 px, hand-held
+        "IR_HELICOPTER_001": 0.8,  # 65 px, over a hot roof
+        "IR_HELICOPTER_003": 0.9,  # 80 px, hand-held
     },
     ("halmstad_vis", "eo"): {
         "V_AIRPLANE_024": 0.95,
