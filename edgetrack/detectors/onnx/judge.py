@@ -1,7 +1,5 @@
 """The built-in kind of network: it judges a few dozen proposals a frame, not every pixel."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,32 +11,17 @@ from edgetrack.detectors.onnx import patches as p
 from edgetrack.detectors.onnx.attention import Attention
 from edgetrack.detectors.onnx.classes import class_numbers
 from edgetrack.detectors.onnx.detector import NetworkDetector
-from edgetrack.detectors.onnx.heat import sigmoid
 from edgetrack.detectors.onnx.naming import CLASS_NAMES, Namer
 from edgetrack.detectors.onnx.proposer import Proposer
+from edgetrack.detectors.onnx.scoring import REGION_SCORE, scores_of
 from edgetrack.networks import Graph, Tensor
 from edgetrack.settings import Settings
-
-
-class Correction(NamedTuple):
-    sure: float
-    gain: float
-    doubtful: float
-    loss: float
-
 
 # A verdict: the logit of a target, its centre's offset in samples, and its log width and height in samples.
 LOGIT, OFFSET, LOG_SIZE, VERDICT = 0, 1, 3, 5
 
-REGION_SCORE = 0.41  # from here on the saliency detector reports a region
-
-# The network corrects the saliency score, which also knows of motion over many frames. Both are logits, and
-# the network counts only as far as it passes a level at which it is sure. All empirical.
-_SALIENCY_RANGE = 0.3, 0.97  # a bare peak counts as the lower
-_IN_VIDEO = Correction(sure=1.5, gain=0.3, doubtful=-2, loss=0.4)
-_IN_A_PICTURE = Correction(sure=0.3, gain=0.5, doubtful=0.3, loss=0.8)
 # A network that was shown a user's empty clips notes the logit under which it overrules any saliency.
-VETO_NOTE, _VETO_GAIN = "veto_logit", 3.0
+VETO_NOTE = "veto_logit"
 _FRAGMENT = 2.5  # a region this many times smaller than the network's box is only a part of the target
 _PART_SHARE, _PART_PX = 0.7, 1.5  # of the smaller box: how far outside the larger it may lie and be a part
 _HOST_SHARE = 0.5  # of a peak's score, at which the region that it lies on stands for both
@@ -85,9 +68,7 @@ class JudgeDetector(NetworkDetector):
         is_first = not self._proposer.earlier
         proposals = self._attention.choose(self._proposer.propose(), is_first)
         verdicts = self._graph.feed(NOTHING | {"patches": self._proposer.cut(proposals)}, ["verdicts"])[0]
-        scores = _scores(
-            proposals, verdicts[:, LOGIT], _IN_A_PICTURE if is_first else _IN_VIDEO, self._veto_logit
-        )
+        scores = scores_of(proposals, verdicts[:, LOGIT], self._veto_logit, grey if is_first else None)
         least = self._floor(max(REGION_SCORE, self.settings.model.box_score))
         order = np.argsort(-scores)[: np.count_nonzero(scores >= least)]
         boxes = _distinct(
@@ -98,13 +79,6 @@ class JudgeDetector(NetworkDetector):
         boxes[:, :4] = boxes[:, :4].clip(0, (width, height, width, height))
         self.dense = boxes
         return boxes
-
-
-def _scores(proposals: p.Proposals, logits: Tensor, by: Correction, veto_logit: float) -> Tensor:
-    saliency = proposals[:, p.SALIENCY].clip(*_SALIENCY_RANGE)
-    change = by.gain * np.maximum(logits - by.sure, 0) + by.loss * np.minimum(logits - by.doubtful, 0)
-    change += _VETO_GAIN * np.minimum(logits - veto_logit, 0)
-    return sigmoid(np.log(saliency / (1 - saliency)) + change)
 
 
 def _boxes(proposals: p.Proposals, verdicts: Tensor, scores: Tensor) -> Boxes:
