@@ -10,10 +10,9 @@
 #define SOLID_SHARE 0.65f      /* of its box; a disc fills 0.79 */
 #define LEAST_BUDGET_PX 400000 /* a region costs as much in a small frame as in a large one */
 #define LEAK_COST 20           /* clutter uses up the time for growing sooner than targets do */
-#define LEAK_PARTS                                                                                           \
-    8 /* but takes one part in this many at most: a warm building must not hide every large target */
-#define TOOTH_SHARE 0.4f /* of a comb's highest row, that the next but one reaches, */
-#define COMB_NOISES 5.0f /* and times the noise, by which that passes the row between */
+#define LEAK_PARTS 8           /* a leak costs one at most, or a warm wall would hide large targets */
+#define TOOTH_SHARE 0.4f       /* of a comb's highest row, that the next but one reaches, */
+#define COMB_NOISES 5.0f       /* and times the noise, by which that passes the row between */
 /* A hot pixel's share of its seed's contrast. Smoothing leaves a quarter, which can make a lump a seed. */
 #define HOT_SHARE 0.8f
 #define MOVER_PX 4     /* from the summit of a spot that only motion shows to its background */
