@@ -5,7 +5,7 @@ import numpy as np
 from edgetrack.common.records import Boxes
 from edgetrack.detectors.onnx import patches as p
 
-JUDGED = 28  # a frame; more only if more are plain or known targets
+JUDGED = 22  # a frame; more only if more are plain or known targets
 FIRST_JUDGED = 64  # in a first frame or a single picture
 _IN_TURNS, _TURNS = 6, 10  # of those judged, this many are taken in turns from the weaker ones
 _PLAIN_SALIENCY = 0.6
