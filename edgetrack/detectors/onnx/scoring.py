@@ -28,10 +28,10 @@ _SALIENCY_RANGE = 0.3, 0.97  # a bare peak counts as the lower
 # In video a doubted region starts no track, but stays just over REGION_SCORE: the tracker learns from such
 # regions where the clutter is.
 _IN_VIDEO = Correction(sure=1.5, gain=0.3, doubtful=-2, loss=0.4, least_logit=-0.36)
-_IN_A_PICTURE = Correction(sure=-0.3, gain=0.8, doubtful=-0.3, loss=0.8, least_logit=-np.inf)
+_IN_A_PICTURE = Correction(sure=-1, gain=0.5, doubtful=-1, loss=0.8, least_logit=-np.inf)
 # One picture cannot tell a faint target from a codec's blot. So a contrast under the first share of its range
 # counts against a proposal, down to the second.
-_PLAIN_SHARE, _FAINTEST_SHARE = 0.25, 0.03
+_PLAIN_SHARE, _FAINTEST_SHARE = 0.5, 0.03
 _VETO_GAIN = 3.0
 
 

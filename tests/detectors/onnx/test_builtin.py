@@ -113,8 +113,8 @@ def test_floor_on_clips_that_it_never_saw(shared):
 def test_floor_on_a_camera_that_it_never_saw(shared):
     detector = builtin("ir")
     spots = [score_picture(path, detector) for path in sorted(shared.glob("data/sirst/images/*.png"))[::4]]
-    assert sum(one.hits for one in spots) > 0.85 * sum(one.targets for one in spots)
-    assert np.mean([one.false for one in spots]) < 0.45
+    assert sum(one.hits for one in spots) > 0.9 * sum(one.targets for one in spots)
+    assert np.mean([one.false for one in spots]) < 0.35
 
 
 def test_a_network_detector_is_a_detector():

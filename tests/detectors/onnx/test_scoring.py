@@ -30,4 +30,4 @@ def test_in_one_picture_a_faint_blot_counts_for_less_than_a_plain_spot(dark, gai
         picture[19:22, 19:22] = 120 - contrast if dark else 120 + contrast
         return score(0.5, 0, picture=picture * gain, dark=dark)
 
-    assert of(4) < REGION_SCORE < of(60) == pytest.approx(of(100))
+    assert of(4) < REGION_SCORE < of(60)
