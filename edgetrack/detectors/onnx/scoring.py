@@ -25,7 +25,7 @@ class Correction(NamedTuple):
 REGION_SCORE = 0.41  # from here on the saliency detector reports a region
 
 _SALIENCY_RANGE = 0.3, 0.97  # a bare peak counts as the lower
-# In video a doubted region starts no track, but stays just over REGION_SCORE: the tracker learns from such
+# In video a doubted region falls no lower than just over REGION_SCORE: the tracker learns from such weak
 # regions where the clutter is.
 _IN_VIDEO = Correction(sure=1.5, gain=0.3, doubtful=-2, loss=0.4, least_logit=-0.36)
 _IN_A_PICTURE = Correction(sure=-1, gain=0.5, doubtful=-1, loss=0.8, least_logit=-np.inf)
