@@ -24,6 +24,10 @@
  * under a blank sky. Then the camera may have turned by any amount. */
 #define FAINT_STEPS 0.15f
 #define STILL_PX 1.0f
+/* A thermal sensor's fixed pattern has slopes up to this, and ground this many times the pattern's.
+ * Empirical. */
+#define PATTERN_STEPS 0.4f
+#define GROUND_RATIO 1.7f
 
 #define SCOUT_REACH 3 /* cells round a scout's shift */
 /* Tiles by which its rough consensus must win, since it had the whole frame to choose from. */
@@ -147,6 +151,21 @@ static float length_of(etd_point p)
     return etd_absf(p.x) + etd_absf(p.y);
 }
 
+/* A blank sky shows only the sensor's own pattern, which never moves and can outvote a strip of ground. So
+ * unless motion was found, the tiles that stand out from a faint majority vote again alone. */
+static etd_consensus past_pattern(const search *all, etd_consensus found)
+{
+    if (all->count == 0 || (found.tiles && length_of(found.warp.shift) >= STILL_PX)) return found;
+    const float median = all->tiles[all->count / 2].score;
+    if (median > PATTERN_STEPS * all->cells->grey_step) return found;
+    search ground = *all;
+    ground.count = ground.has_scenery = 0;
+    while (all->tiles[ground.count].score > GROUND_RATIO * median) ground.count++;
+    if (ground.count < ETD_LEAST_TILES) return found;
+    const etd_consensus own = match_round(&ground, &found.warp, FAR_REACH, ETD_LEAST_TILES);
+    return own.tiles ? own : found;
+}
+
 /* Stars keep their places: nearly all of them, or most of them exactly. Slow targets only come close to that,
  * and never jump together. */
 static int are_stars(const etd_registration *r, const etd_consensus *found, int32_t tried)
@@ -188,6 +207,7 @@ void etd_register(etd_registration *r, const etd_cells *cells, const etd_overlay
             const etd_consensus rough = s.rough;
             choose_tiles(&s, overlay, cells->contrast, stars);
             found = match(&s, r, stars ? ETD_LEAST_STAR_TILES : ETD_LEAST_TILES);
+            if (!stars) found = past_pattern(&s, found);
             if (stars) s.rough = rough;
             if (stars && !are_stars(r, &found, s.count)) found.tiles = 0;
         }

@@ -51,6 +51,19 @@ def test_stars_alone_give_the_shift():
     assert shift_to(view(sky, 9, -5), sky) == pytest.approx((9, -5), abs=0.5)
 
 
+@pytest.mark.parametrize("speed_px", [0, 1.5, 4, -11])
+def test_a_strip_of_ground_outvotes_the_sensors_own_pattern(speed_px):
+    strip = np.full(SCENE.shape, 120, np.float32)
+    strip[630:650] = SCENE[630:650]
+    pattern = np.random.default_rng(0).normal(0, 5, (256, 320))
+    detector, travel_px = Detector("ir"), 0
+    for k in range(21):
+        frame = view(strip, speed_px * k, seed=k)[128:384, 160:480] + pattern
+        detector.detect(frame.round().astype(np.uint8))
+        travel_px += detector.shift[0] if k else 0
+    assert travel_px == pytest.approx(20 * speed_px, rel=0.15, abs=0.5)
+
+
 def test_blank_sky_gives_none():
     blank = np.full(SCENE.shape, 90, np.float32)
     assert shift_to(view(blank), blank) is None
