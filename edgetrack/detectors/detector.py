@@ -19,6 +19,7 @@ class Detector:
         self, preset: str | Settings | None = None, *, config: ConfigPath | None = None, **settings: object
     ) -> None:
         self._method = open_detector(load_settings(preset, config, settings))
+        self._classifier = self._method if isinstance(self._method, Classifier) else None
 
     def detect(self, image: Image) -> Boxes | Any:
         """N x 5 float32, best first: x1, y1, x2, y2 and a score from 0 to 1. The image is grey or BGR.
@@ -34,7 +35,7 @@ class Detector:
         """
         if getattr(tracks, "dtype", None) != TRACK_DTYPE or tracks.ndim != 1:
             raise EdgetrackError("classify takes the array that Tracker.update returns")
-        return self._method.classify(tracks) if isinstance(self._method, Classifier) else tracks
+        return self._classifier.classify(tracks) if self._classifier else tracks
 
     def reset(self) -> None:
         """Forget earlier frames: the next one is unrelated."""
