@@ -11,7 +11,7 @@ et_index et_grid_side(et_index count)
 
 static et_index cell_of(const et_grid *grid, et_point point)
 {
-    const float x = point.x * grid->cells_per_unit, y = point.y * grid->cells_per_unit;
+    const float x = point.x * grid->cells_per_unit, y = point.y * (grid->cells_per_unit * ET_GRID_ASPECT);
     /* No window short of everything reaches farther. */
     return fabsf(x) + fabsf(y) < 2 * ET_GRID_FARTHEST ? et_grid_cell(grid, (et_index)x, (et_index)y) : 0;
 }

@@ -228,7 +228,7 @@ void et_pair_plots(et_tracker *t)
         late_s = et_max(late_s, t->plots[j].offset_s);
     }
     if (et_uses_likelihood(t)) et_likelihood_gates(t, late_s);
-    /* With cells as wide as a whole gate, a search touches about four. With no gate yet, the only searches
+    /* With cells as wide as a whole gate, a search touches two or three. With no gate yet, the only searches
      * are among the plots themselves. */
     if (t->plot_count > ET_GRID_FEW) cell = t->target_count > 0 ? 2 * et_mean_gate(t) : mean_width(t);
     et_grid_build(&t->grid, &t->plots->box.x, sizeof(et_plot), t->plot_count, cell);
