@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 _WARM_UP = 0.04  # of the budget
 _WEIGHT_DECAY = 0.05
+_TELL_EVERY_S = 60  # with no terminal to draw a bar on, progress goes to the log
 _CORES = min(torch.get_num_threads(), len(os.sched_getaffinity(0)))  # the first heeds OMP_NUM_THREADS
 
 log = logging.getLogger("edgetrack")
@@ -40,6 +41,7 @@ def fit(name: str, parameters: Iterable[Any], loss_of: Callable[[], Any], budget
     parameters = [each for each in parameters if each.requires_grad]
     optimiser = torch.optim.AdamW(parameters, rate, betas=(0.9, 0.98), weight_decay=_WEIGHT_DECAY, fused=True)
     start_s, step, done, mean = time.monotonic(), 0, 0.0, math.nan
+    told_s = start_s
     form = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
     with tqdm(desc=name, total=1.0, bar_format=form, disable=None, leave=False) as bar:
         while done < 1:
@@ -53,5 +55,8 @@ def fit(name: str, parameters: Iterable[Any], loss_of: Callable[[], Any], budget
             done = step / budget.steps if budget.steps else (time.monotonic() - start_s) / 60 / budget.minutes
             bar.set_postfix_str(f"loss {mean:.3f}", refresh=False)
             bar.update(min(done, 1) - bar.n)
+            if bar.disable and time.monotonic() - told_s >= _TELL_EVERY_S and done < 1:
+                log.info("%s: %.0f%%, loss %.3f", name, 100 * done, mean)
+                told_s = time.monotonic()
     log.info("%s took %d steps", name, step)
     return step

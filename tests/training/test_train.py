@@ -12,6 +12,7 @@ import pytest
 
 from edgetrack import Detector, track
 from edgetrack.detectors.onnx import BUILTIN, judge, patches
+from edgetrack.detectors.onnx.naming import CLASS_NAMES
 from edgetrack.detectors.onnx.proposer import Proposer
 from edgetrack.networks import Graph
 from edgetrack.scenarios.scene import Scene, Sky, Target
@@ -146,3 +147,24 @@ def test_the_first_releases_command_still_makes_a_network(folder, tmp_path):
 def test_a_mistake_gets_one_line_and_no_file(folder, tmp_path, capsys, words, said):
     assert edgetrack("train", "detector", folder, "--out", tmp_path / "a.onnx", *words) != 0
     assert said in capsys.readouterr().err and not (tmp_path / "a.onnx").exists()
+
+
+def test_with_no_terminal_progress_goes_to_the_log(monkeypatch, caplog):
+    from edgetrack.training import trainer
+
+    monkeypatch.setattr(trainer, "_TELL_EVERY_S", 0)
+    weight = torch.nn.Parameter(torch.ones(1))
+    with caplog.at_level("INFO", "edgetrack"):
+        trainer.fit("learning", [weight], lambda: weight.square().sum(), trainer.Budget(steps=4), 0.1)
+    assert re.findall(r"learning: (\d+)%, loss", caplog.text) == ["25", "50", "75"]
+
+
+@pytest.mark.parametrize(("class_id", "name"), list(enumerate(CLASS_NAMES)))
+def test_the_shipped_network_knows_an_outline_from_any_side(class_id, name):
+    from edgetrack.training.detector.networks import Detector as Layers
+    from edgetrack.training.detector.silhouettes import draw_look
+
+    (layers := Layers()).load(BUILTIN)
+    random = np.random.default_rng(1)
+    looks = torch.from_numpy(np.array([draw_look(random, name) for _ in range(100)]))
+    assert (layers.eval().namer.looks(looks).argmax(1) == class_id).sum() > 50  # chance is 25

@@ -31,7 +31,7 @@ _DOWN, _ACROSS = np.indices((LOOK_SIDE, LOOK_SIDE), np.float32) - (LOOK_SIDE - 1
 _RADII = np.hypot(_DOWN, _ACROSS)
 _POWERS = np.stack([_DOWN**0, _ACROSS, _DOWN, _ACROSS**2, _DOWN**2, _ACROSS * _DOWN]).reshape(6, -1)
 _RIM = _RADII > LOOK_SIDE / 2 - 1
-_FAINTEST = 0.1  # of the peak; less is background
+FAINTEST = 0.1  # of the peak; less is background
 
 Floats = NDArray[np.float32]
 
@@ -124,7 +124,7 @@ def _looks(lives: list[Life], sizes_px: Floats, proposer: Proposer) -> Floats:
     looks *= (reach[:, None, None, None] - _RADII).clip(0, 1)
     looks *= np.sign((looks[:, 0] ** 3).sum(axis=(1, 2)))[:, None, None, None]
     peaks = looks[:, 0].max(axis=(1, 2))[:, None, None, None] + 1e-3
-    return np.asarray((looks / peaks - _FAINTEST).clip(0, 2), np.float32)
+    return np.asarray((looks / peaks - FAINTEST).clip(0, 2), np.float32)
 
 
 def _shape(looks: Floats) -> Floats:

@@ -13,9 +13,11 @@ from edgetrack.detectors.onnx.lives import FLICKER, MOTION, Floats, Lives
 from edgetrack.detectors.onnx.naming import CLASS_NAMES
 from edgetrack.detectors.onnx.proposer import Proposer
 from edgetrack.tracking.tracker import Tracker
+from edgetrack.training.detector.silhouettes import draw_look
 from edgetrack.training.footage import Shot
 
 BATCH = 64
+_DRAWN = 32  # more looks in a batch, which have no measures
 MOST_STEPS = 1200  # more learn the recordings by heart
 _MOST_LOOKS = 2000  # of one clip
 # Noise on the measures, which are logarithms. Another lens or range scales all the speeds, and both sides.
@@ -80,7 +82,9 @@ class Batches:
         import torch
 
         rows = self._chances.searchsorted(self._random.uniform(0, self._chances[-1], BATCH))
-        looks, measures = self._looks[rows], self.measures[rows]
+        drawn = self._random.integers(len(CLASS_NAMES), size=_DRAWN)
+        looks = np.array([*self._looks[rows], *(draw_look(self._random, CLASS_NAMES[k]) for k in drawn)])
+        measures = self.measures[rows]
         looks[::2] = looks[::2, :, :, ::-1]
         looks = np.array([_varied(self._random, look) for look in looks])
         for columns, noise, count in (
@@ -91,5 +95,5 @@ class Batches:
         ):
             measures[:, columns] += self._random.normal(0, noise, (BATCH, count))
         opinions = self._network.opinions(torch.from_numpy(looks), torch.from_numpy(measures))
-        classes = torch.from_numpy(np.tile(self._classes[rows], len(opinions)))
+        classes = torch.from_numpy(np.append(np.tile(self._classes[rows], len(opinions)), drawn))
         return torch.nn.functional.cross_entropy(torch.cat(opinions), classes, label_smoothing=_SMOOTHING)

@@ -75,6 +75,7 @@ class Namer(nn.Module):  # type: ignore[misc]
         return bool(self.usual.any())
 
     def opinions(self, looks: Any, measures: Any) -> list[Any]:
+        """That from looks comes last."""
         kinds = (measures - self.usual).split(_KINDS, dim=1)
         return [*(head(kind) for head, kind in zip(self.heads, kinds, strict=True)), self.looks(looks)]
 
