@@ -48,7 +48,8 @@ def c_defaults():
 
 cdef class Core:
     cdef c.et_tracker *tracker
-    cdef PyThread_type_lock lock
+    cdef PyThread_type_lock turn  # held, except while a caller hands the tracker to one that waits
+    cdef int callers  # inside or waiting. The GIL guards this count, which costs far less than a lock
     cdef c.et_moment last
     cdef double step_s
     cdef bint started, has_looks, is_radar
@@ -59,8 +60,8 @@ cdef class Core:
         if size == 0:
             raise EdgetrackError("a tracker setting is out of range")
         self.tracker = c.et_tracker_init(PyMem_RawMalloc(size), size, &config)
-        self.lock = PyThread_allocate_lock()
-        if self.tracker == NULL or self.lock == NULL:
+        self.turn = PyThread_allocate_lock()
+        if self.turn == NULL or not PyThread_acquire_lock(self.turn, NOWAIT_LOCK) or self.tracker == NULL:
             raise MemoryError
         self.step_s = 1.0 / config.frame_rate
         self.has_looks = config.looks > 0
@@ -68,16 +69,20 @@ cdef class Core:
 
     def __dealloc__(self):
         PyMem_RawFree(self.tracker)
-        if self.lock != NULL:
-            PyThread_free_lock(self.lock)
+        if self.turn != NULL:
+            PyThread_release_lock(self.turn)
+            PyThread_free_lock(self.turn)
 
     cdef inline void enter(self) noexcept:
-        if not PyThread_acquire_lock(self.lock, NOWAIT_LOCK):
+        self.callers += 1
+        if self.callers > 1:
             with nogil:
-                PyThread_acquire_lock(self.lock, WAIT_LOCK)
+                PyThread_acquire_lock(self.turn, WAIT_LOCK)
 
     cdef inline void leave(self) noexcept:
-        PyThread_release_lock(self.lock)
+        self.callers -= 1
+        if self.callers > 0:
+            PyThread_release_lock(self.turn)
 
     cdef c.et_moment moment(self, time_s, shift, own_xy_m) except *:
         cdef c.et_moment now = self.last

@@ -93,6 +93,7 @@ def test_threads_take_turns_on_one_tracker():
     with ThreadPoolExecutor(4) as threads:
         results = list(threads.map(lambda _: tracker.update(points), range(300)))
     assert sorted(map(len, results)) == [0] * 2 + [400] * 298
+    assert len({tracks["time_s"][0] for tracks in results if len(tracks)}) == 298
 
 
 def test_the_caller_owns_the_result():
