@@ -68,7 +68,8 @@ class JudgeDetector(NetworkDetector):
         is_first = not self._proposer.earlier
         proposals = self._attention.choose(self._proposer.propose(), is_first)
         verdicts = self._graph.feed(NOTHING | {"patches": self._proposer.cut(proposals)}, ["verdicts"])[0]
-        scores = scores_of(proposals, verdicts[:, LOGIT], self._veto_logit, grey if is_first else None)
+        picture, on_new_ground = grey if is_first else None, self._proposer.on_new_ground(proposals)
+        scores = scores_of(proposals, verdicts[:, LOGIT], self._veto_logit, picture, on_new_ground)
         least = self._floor(max(REGION_SCORE, self.settings.model.box_score))
         order = np.argsort(-scores)[: np.count_nonzero(scores >= least)]
         boxes = _distinct(

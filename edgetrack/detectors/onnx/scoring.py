@@ -7,6 +7,7 @@ empirical.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgetrack.common.records import Image
 from edgetrack.detectors.onnx import patches as p
@@ -33,13 +34,22 @@ _IN_A_PICTURE = Correction(sure=-1, gain=0.5, doubtful=-1, loss=0.8, least_logit
 # counts against a proposal, down to the second.
 _PLAIN_SHARE, _FAINTEST_SHARE = 0.5, 0.03
 _VETO_GAIN = 3.0
+# With no earlier frame of the place, the network takes any warm spot on the ground for a target.
+_MOST_ON_NEW_GROUND = -3
 
 
-def scores_of(proposals: p.Proposals, logits: Tensor, veto_logit: float, picture: Image | None) -> Tensor:
+def scores_of(
+    proposals: p.Proposals,
+    logits: Tensor,
+    veto_logit: float,
+    picture: Image | None,
+    on_new_ground: NDArray[np.bool_],
+) -> Tensor:
     """`picture` is the frame, if it is the first. A logit under `veto_logit` overrules any saliency."""
-    by, said = (
-        (_IN_VIDEO, logits) if picture is None else (_IN_A_PICTURE, logits + _plainness(proposals, picture))
-    )
+    if picture is None:
+        by, said = _IN_VIDEO, np.where(on_new_ground, np.minimum(logits, _MOST_ON_NEW_GROUND), logits)
+    else:
+        by, said = _IN_A_PICTURE, logits + _plainness(proposals, picture)
     saliency = proposals[:, p.SALIENCY].clip(*_SALIENCY_RANGE)
     change = by.gain * np.maximum(said - by.sure, 0) + by.loss * np.minimum(said - by.doubtful, 0)
     corrected = np.log(saliency / (1 - saliency)) + change

@@ -60,6 +60,10 @@ def test_earlier_planes_show_the_same_ground_under_a_pan():
     (patch,) = proposer.cut(proposals).astype(float)
     assert [proposer.frames - key.frame for key in proposer.earlier] == [2, 7, 23]
     assert np.abs(patch[1:4] - patch[0]).mean() < 2 < np.abs(patch[4] - patch[0]).mean()
+    # In 23 frames, 46 columns and 23 rows have come into view.
+    places = [(2, 2), (272, 90), (276, 90), (100, 231), (100, 235)]
+    proposals = np.array([[0, x, y, 4, 4, 0, 0] for x, y in places], np.float32)
+    assert proposer.on_new_ground(proposals).tolist() == [False, False, True, False, True]
 
 
 def test_the_motion_back_undoes_roll_and_zoom():

@@ -11,14 +11,21 @@ def proposal(saliency, dark=0):
     return np.array([[5, 20.5, 20.5, 3, 3, saliency, dark]], np.float32)
 
 
-def score(saliency, logit, veto_logit=-np.inf, picture=None, dark=0):
-    return scores_of(proposal(saliency, dark), np.array([logit], np.float32), veto_logit, picture)[0]
+def score(saliency, logit, veto_logit=-np.inf, picture=None, dark=0, on_new_ground=False):
+    logits = np.array([logit], np.float32)
+    return scores_of(proposal(saliency, dark), logits, veto_logit, picture, np.array([on_new_ground]))[0]
 
 
 def test_in_video_a_doubted_region_stays_but_starts_no_track():
     assert REGION_SCORE <= score(0.6, -9) < load_settings("ir").tracker.start_score
     assert score(0, -9) < REGION_SCORE and score(0.6, -9, veto_logit=-5) < REGION_SCORE
     assert score(0.6, 0) == pytest.approx(0.6)
+
+
+def test_on_ground_that_has_just_come_into_view_only_saliency_starts_a_track():
+    start_score = load_settings("ir").tracker.start_score
+    assert score(0.45, 8, on_new_ground=True) < start_score < score(0.45, 8)
+    assert score(0.9, 8, veto_logit=-0.5, on_new_ground=True) > start_score
 
 
 @pytest.mark.parametrize("dark", [0, 1])
