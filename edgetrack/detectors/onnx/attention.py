@@ -1,6 +1,7 @@
 """Which of a frame's proposals are worth the network's time."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgetrack.common.records import Boxes
 from edgetrack.detectors.onnx import patches as p
@@ -23,7 +24,8 @@ class Attention:
         """Call with each new frame's motion back."""
         self._places = (self._places - offset) / turn
 
-    def choose(self, proposals: p.Proposals, is_first: bool) -> p.Proposals:
+    def choose(self, proposals: p.Proposals, is_first: bool) -> NDArray[np.intp]:
+        """The rows to judge."""
         near = np.abs(p.places_of(proposals)[:, None] - self._places) < self._reaches_px
         first = near.any(axis=1) | (proposals[:, p.SALIENCY] >= _PLAIN_SALIENCY)
         order = np.argsort(~first, kind="stable")
@@ -31,7 +33,7 @@ class Attention:
         if (others := len(order) - sure) > _IN_TURNS:
             self._turn = (self._turn + _IN_TURNS) % min(others, _IN_TURNS * _TURNS)
             order = np.concatenate([order[:sure], order[sure + self._turn :][:_IN_TURNS]])
-        return proposals[order]
+        return order
 
     def remember(self, boxes: Boxes) -> None:
         """This frame's targets, best first."""

@@ -66,8 +66,7 @@ class JudgeDetector(NetworkDetector):
             return self.dense
         self._attention.move(*self._proposer.motion_back)
         is_first = not self._proposer.earlier
-        proposals = self._attention.choose(self._proposer.propose(), is_first)
-        verdicts = self._graph.feed(NOTHING | {"patches": self._proposer.cut(proposals)}, ["verdicts"])[0]
+        proposals, verdicts = self._judge(is_first)
         picture, on_new_ground = grey if is_first else None, self._proposer.on_new_ground(proposals)
         scores = scores_of(proposals, verdicts[:, LOGIT], self._veto_logit, picture, on_new_ground)
         least = self._floor(max(REGION_SCORE, self.settings.model.box_score))
@@ -80,6 +79,19 @@ class JudgeDetector(NetworkDetector):
         boxes[:, :4] = boxes[:, :4].clip(0, (width, height, width, height))
         self.dense = boxes
         return boxes
+
+    def _judge(self, is_first: bool) -> tuple[p.Proposals, Tensor]:
+        """In video, the regions that there was no time for follow, with a neutral verdict of 0."""
+        proposals = self._proposer.propose()
+        rows = self._attention.choose(proposals, is_first)
+        judged = proposals[rows]
+        verdicts = self._graph.feed(NOTHING | {"patches": self._proposer.cut(judged)}, ["verdicts"])[0]
+        passed_over = proposals[:, p.SALIENCY] >= REGION_SCORE
+        passed_over[rows] = False
+        if is_first or not (count := np.count_nonzero(passed_over)):
+            return judged, verdicts
+        no_opinion = np.zeros((count, VERDICT), np.float32)
+        return np.concatenate([judged, proposals[passed_over]]), np.concatenate([verdicts, no_opinion])
 
 
 def _boxes(proposals: p.Proposals, verdicts: Tensor, scores: Tensor) -> Boxes:

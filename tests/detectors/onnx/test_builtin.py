@@ -5,11 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from benchmarks.footage import score_clip, score_picture
 from edgetrack import Detector, EdgetrackError
 from edgetrack.common.boxes import centres
 from edgetrack.detectors.onnx import BUILTIN, default_preset
+from edgetrack.detectors.onnx.attention import JUDGED
+from edgetrack.detectors.onnx.scoring import REGION_SCORE
 from edgetrack.detectors.onnx.spots import _paste
 from edgetrack.scenarios.catalogue import build_scene
 from edgetrack.scenarios.scene import Scene, Sky, Target
@@ -94,6 +97,17 @@ def test_a_fast_target_leaves_no_ghost_where_it_was():
     for index in range(44, 56):
         boxes = detector.detect(scene.image(index))
         assert (boxes[:, 4] >= 0.3).sum() == (scene.truth[:, 0] == index).sum()
+
+
+def test_with_more_faint_regions_than_it_judges_none_is_lost():
+    places = (np.mgrid[1:9, 1:8].reshape(2, -1).T * 60.0).tolist()
+    targets = [Target(np.array([at] * 6), (3, 3), 9) for at in places]
+    scene, detector, plain = Scene("many", 1, 6, targets, Sky(110, 2, (0, 0))), builtin("ir"), Detector("ir")
+    for index in range(1, 6):
+        boxes, regions = (each.detect(scene.image(index)) for each in (detector, plain))
+    regions = regions[regions[:, 4] >= REGION_SCORE]
+    assert (regions[:, 4] < 0.6).sum() > JUDGED
+    assert cdist(centres(regions), centres(boxes)).min(axis=1).max() < 2
 
 
 def test_a_network_from_the_first_release_still_finds_targets():

@@ -83,7 +83,7 @@ def test_a_point_on_a_steep_slope_is_proposed_though_saliency_misses_it():
 def test_attention_is_bounded_reaches_the_weak_in_turn_and_stays_on_a_target():
     proposals, attention = np.zeros((70, 7), np.float32), Attention()
     proposals[:, p.X] = 30 * np.arange(70)
-    chosen = [attention.choose(proposals, False)[:, p.X] for _ in range(10)]
-    assert max(map(len, chosen)) == JUDGED and set(np.concatenate(chosen)) == set(proposals[:, p.X])
+    chosen = [attention.choose(proposals, False) for _ in range(10)]
+    assert max(map(len, chosen)) == JUDGED and set(np.concatenate(chosen)) == set(range(70))
     attention.remember(np.array([[2068, -2, 2072, 2, 0.8]], np.float32))
-    assert all(2070 in attention.choose(proposals, False)[:, p.X] for _ in range(3))
+    assert all(2070 in proposals[attention.choose(proposals, False), p.X] for _ in range(3))
