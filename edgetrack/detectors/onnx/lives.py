@@ -15,8 +15,8 @@ from edgetrack.detectors.onnx.proposer import Proposer
 
 LOOKS, LOOK_SIDE = 3, 16  # now and in the two latest key frames
 SPANS_S = (0.1, 0.4, 1.2)  # over which speed and acceleration are measured
-MOTION, SHAPE, FLICKER = 3 + 4 * len(SPANS_S), 8, 10  # the measures, in that order
-MEASURES = MOTION + SHAPE + FLICKER
+MOTION, FLICKER = 3 + 4 * len(SPANS_S), 10  # the measures, in that order
+MEASURES = MOTION + FLICKER
 UNSURE = -1, 0.0
 _EVERY = 4  # frames between two looks at a track
 _MOST_A_FRAME = 8
@@ -27,9 +27,7 @@ _FINEST_CHANGE = 0.003  # less is rounding
 _FINEST_PX = 0.03  # less movement is noise
 _MOMENTS = np.linspace(0, 1, 16)[:, None]  # of a life, at which movement is measured
 _CUT = slice((p.SIDE - LOOK_SIDE) // 2, (p.SIDE + LOOK_SIDE) // 2)
-_DOWN, _ACROSS = np.indices((LOOK_SIDE, LOOK_SIDE), np.float32) - (LOOK_SIDE - 1) / 2
-_RADII = np.hypot(_DOWN, _ACROSS)
-_POWERS = np.stack([_DOWN**0, _ACROSS, _DOWN, _ACROSS**2, _DOWN**2, _ACROSS * _DOWN]).reshape(6, -1)
+_RADII = np.hypot(*np.indices((LOOK_SIDE, LOOK_SIDE), np.float32) - (LOOK_SIDE - 1) / 2)
 _RIM = _RADII > LOOK_SIDE / 2 - 1
 FAINTEST = 0.1  # of the peak; less is background
 
@@ -102,7 +100,7 @@ class Lives:
         for life in lives:
             life.looked_frame = self._frame
         looks = _looks(lives, sizes_px, proposer)
-        measures = _motion(lives, sizes_px), _shape(looks), _flicker(lives, looks)
+        measures = _motion(lives, sizes_px), _flicker(lives, looks)
         return ids, looks, np.concatenate(measures, axis=1, dtype=np.float32)
 
 
@@ -125,16 +123,6 @@ def _looks(lives: list[Life], sizes_px: Floats, proposer: Proposer) -> Floats:
     looks *= np.sign((looks[:, 0] ** 3).sum(axis=(1, 2)))[:, None, None, None]
     peaks = looks[:, 0].max(axis=(1, 2))[:, None, None, None] + 1e-3
     return np.asarray((looks / peaks - FAINTEST).clip(0, 2), np.float32)
-
-
-def _shape(looks: Floats) -> Floats:
-    """Logarithms of the area, width and height, the slant, and how much those four have changed."""
-    mass, *moments = (looks.reshape(len(looks), LOOKS, -1) @ _POWERS.T).T
-    x, y, xx, yy, xy = np.array(moments) / (mass := mass + 0.01)
-    across, down = xx - x * x + 0.1, yy - y * y + 0.1  # a pixel has a width of its own
-    now, *before = np.stack([*np.log([mass, across, down]), (xy - x * y) / np.sqrt(across * down)], axis=2)
-    changes = np.log(np.abs(before - now).mean(axis=0) + 0.02)
-    return np.concatenate([now[:, :3], np.abs(now[:, 3:]), changes], axis=1)
 
 
 def _flicker(lives: list[Life], looks: Floats) -> Floats:

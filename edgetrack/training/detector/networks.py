@@ -9,13 +9,14 @@ from torch import nn
 
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.detectors.onnx.judge import VERDICT, VETO_NOTE
-from edgetrack.detectors.onnx.lives import FLICKER, LOOK_SIDE, LOOKS, MEASURES, MOTION, SHAPE
+from edgetrack.detectors.onnx.lives import FLICKER, LOOK_SIDE, LOOKS, MEASURES, MOTION
 from edgetrack.detectors.onnx.naming import CLASS_NAMES
 from edgetrack.detectors.onnx.patches import PLANES, SIDE
 from edgetrack.training.export import exported
 
 _INPUT_SCALE = 1 / 32  # the spread in a patch's middle becomes about 1
-_KINDS = [MOTION, SHAPE, FLICKER]
+_KINDS = [MOTION, FLICKER]
+_LOOKS_WEIGHT = 2  # as much as the other two opinions together; chosen by cross-validation
 
 
 def _initialised(*layers: Any) -> Any:
@@ -51,7 +52,7 @@ class Judge(nn.Module):  # type: ignore[misc]
 
 
 class Namer(nn.Module):  # type: ignore[misc]
-    """Opinions from motion, shape, flicker and looks. Taught apart, they hold up better on new recordings."""
+    """Opinions from motion, flicker and looks. Taught apart, they hold up better on new recordings."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -80,7 +81,8 @@ class Namer(nn.Module):  # type: ignore[misc]
         return [*(head(kind) for head, kind in zip(self.heads, kinds, strict=True)), self.looks(looks)]
 
     def forward(self, looks: Any, measures: Any) -> Any:
-        return torch.stack(self.opinions(looks, measures)).sum(0)
+        motion, flicker, seen = self.opinions(looks, measures)
+        return motion + flicker + _LOOKS_WEIGHT * seen
 
 
 def _head(inputs: int) -> list[Any]:
