@@ -8,13 +8,18 @@ from setuptools import Extension, setup
 
 C_FOLDERS = {  # the one that is compiled, then those that only lend headers
     "_detect": ["cext/detect"],
+    "_judge": ["cext/judge", "cext/detect"],
     "_track": ["cext/track"],
     "_wire": ["firmware_io", "cext/pipeline", "cext/track"],
 }
 # No fused multiply-add, so that every processor rounds alike.
 FLAGS = ["-O3", "-g0", "-std=c99", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
-# Packing a track's few floats into vectors costs more than it saves: a step is a tenth slower with it.
-MORE_FLAGS = {"_track": ["-fno-trapping-math", "-fno-tree-slp-vectorize"]}
+MORE_FLAGS = {
+    # Python's own flags make signed sums wrap, which keeps loops over indices scalar: up to a tenth slower.
+    "_detect": ["-fno-wrapv", "-fstrict-overflow"],
+    # Packing a track's few floats into vectors costs more than it saves: a step is a tenth slower with it.
+    "_track": ["-fno-trapping-math", "-fno-tree-slp-vectorize"],
+}
 
 extensions = [
     Extension(

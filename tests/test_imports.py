@@ -12,7 +12,7 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = Path(edgetrack.__file__).parent
 LAYERS = [
     "common",
-    "_detect _track _wire",
+    "_detect _judge _track _wire",
     "text",
     "settings",
     "networks ports scenarios",

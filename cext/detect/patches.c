@@ -11,7 +11,7 @@
 #define HALF_SPREADS 4   /* a value of this many takes half of the output's range */
 
 /* SIDE + 1 values from `first` on, on the 16-bit scale. The picture's edge is repeated. */
-static void read_row(const etd_image *image, int32_t first, int32_t y, float *out)
+static void read_row(const etd_image *image, int32_t first, int32_t y, float *restrict out)
 {
     const void *row = etd_row(image, etd_clamp(y, 0, image->height - 1));
     const int32_t last = image->width - 1;
@@ -22,9 +22,11 @@ static void read_row(const etd_image *image, int32_t first, int32_t y, float *ou
                                                     : ((const uint16_t *)row)[x]);
         }
     } else if (image->depth == ETD_U8) {
-        for (int32_t i = 0; i <= SIDE; i++) out[i] = (float)(((const uint8_t *)row)[first + i] * 256);
+        const uint8_t *pixels = (const uint8_t *)row + first;
+        for (int32_t i = 0; i <= SIDE; i++) out[i] = (float)(pixels[i] * 256);
     } else {
-        for (int32_t i = 0; i <= SIDE; i++) out[i] = (float)((const uint16_t *)row)[first + i];
+        const uint16_t *pixels = (const uint16_t *)row + first;
+        for (int32_t i = 0; i <= SIDE; i++) out[i] = (float)pixels[i];
     }
 }
 
@@ -39,10 +41,12 @@ static int sample(const etd_view *view, float plane[SIDE][SIDE])
     const float x = etd_to_level(view->x, view->level) + SIDE / 2,
                 y = etd_to_level(view->y, view->level) + SIDE / 2;
     const float right = x - (float)(int32_t)x, down = y - (float)(int32_t)y;
-    float row[SIDE + 1], above[SIDE] = {0};
+    /* All rows are read first: a processor stalls on reading, one place along, what it has just written. */
+    float rows[SIDE + 1][SIDE + 1], above[SIDE] = {0};
+    for (int32_t j = 0; j <= SIDE; j++) read_row(image, (int32_t)x - SIDE, (int32_t)y - SIDE + j, rows[j]);
     for (int32_t j = 0; j <= SIDE; j++) {
+        const float *row = rows[j];
         float *out = plane[j > 0 ? j - 1 : 0];
-        read_row(image, (int32_t)x - SIDE, (int32_t)y - SIDE + j, row);
         for (int32_t i = 0; i < SIDE; i++) {
             const float below = row[i] + right * (row[i + 1] - row[i]);
             out[i] = above[i] + down * (below - above[i]);

@@ -5,7 +5,7 @@
  *     count = etd_propose(detector, pyramid, proposals, 256);
  *     for each proposal worth its time: etd_cut_patch(views, 5, dark, etd_grey_step(detector), patch);
  *
- * A program that calls none of these links none of them. etd_cut_patch takes 3 KB of stack. */
+ * A program that calls none of these links none of them. etd_cut_patch takes 5 KB of stack. */
 #ifndef ETD_PROPOSALS_H
 #define ETD_PROPOSALS_H
 

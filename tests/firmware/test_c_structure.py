@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-FOLDERS = ["cext/detect", "cext/track", "cext/pipeline", "firmware_io"]
+FOLDERS = ["cext/detect", "cext/judge", "cext/track", "cext/pipeline", "firmware_io"]
 CC = ["cc", "-std=c99", *(f"-I{ROOT / folder}" for folder in FOLDERS)]
 
 

@@ -7,17 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edgetrack import _detect
+from edgetrack import _detect, _judge
 
 Proposals = NDArray[np.float32]  # rows of etd_proposal in cext/detect/proposals.h
 Patches = NDArray[np.int8]  # N x planes x SIDE x SIDE
 STRENGTH, X, Y, WIDTH, HEIGHT, SALIENCY, DARK = range(7)
 
-SIDE = _detect.PLANE_SIDE
+SIDE, PLANES = _detect.PLANE_SIDE, _judge.PLANES
 KEY_EVERY = (1, 4, 16)  # frames. The earlier planes are 2, 5 to 8 and 17 to 32 frames old
-PLANES = len(KEY_EVERY) + 2
-WIDER_LEVELS = 2  # the last plane spans four times the others
-_LARGEST_PX = np.array([10, 20, 40], np.float32)  # at each level: a target fills under half of its patch
 
 
 @dataclass
@@ -63,25 +60,11 @@ def motion_back(shift: tuple[float, float] | None, shape: tuple[int, ...]) -> tu
     return turn, centre - turn * (centre + complex(*shift))
 
 
-def places_of(proposals: Proposals) -> NDArray[np.complex64]:
-    return np.ascontiguousarray(proposals[:, X : Y + 1]).view(np.complex64)[:, 0]
-
-
-def levels_for(sizes_px: NDArray[np.float32]) -> NDArray[np.intp]:
-    """From N x 2 widths and heights."""
-    return _LARGEST_PX.searchsorted(np.maximum(sizes_px[:, 0], sizes_px[:, 1]))
-
-
 def cut_patches(
     proposals: Proposals, now: _detect.Pyramid, earlier: list[KeyFrame], grey_step: float
 ) -> Patches:
     """Without earlier frames, their planes are blank."""
-    places, pyramids = np.empty((len(proposals), PLANES), np.complex64), [now, None, None, None, now]
-    places[:] = places_of(proposals)[:, None]
-    for plane, key in enumerate(earlier, 1):
-        pyramids[plane], places[:, plane] = key.pyramid, key.turn * places[:, 0] + key.offset
-    views = np.empty((*places.shape, 3), np.float32)
-    views[..., 0], views[..., 1] = places.real, places.imag
-    views[..., 2] = levels_for(proposals[:, WIDTH : HEIGHT + 1])[:, None]
-    views[:, -1, 2] += WIDER_LEVELS
+    pyramids = [now, None, None, None, now]
+    pyramids[1 : 1 + len(earlier)] = (key.pyramid for key in earlier)
+    views = _judge.patch_views(proposals, [(key.turn, key.offset) for key in earlier])
     return _detect.cut_patches(pyramids, views, proposals[:, DARK].astype(np.uint8), grey_step)

@@ -1,19 +1,10 @@
 """The saliency detector as a source of proposals, with the earlier frames that go with them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edgetrack import _detect
 from edgetrack.common.records import Boxes, Image
-from edgetrack.detectors.onnx.patches import (
-    KeyFrame,
-    KeyFrames,
-    Patches,
-    Proposals,
-    cut_patches,
-    motion_back,
-    places_of,
-)
+from edgetrack.detectors.onnx.patches import KeyFrame, KeyFrames, Patches, Proposals, cut_patches, motion_back
 from edgetrack.detectors.saliency import open_core
 from edgetrack.settings import Settings
 
@@ -65,14 +56,6 @@ class Proposer:
             return np.empty((0, 7), np.float32)
         proposals, self.grey_step = self._core.propose(self.pyramid, MOST_PROPOSALS)
         return proposals
-
-    def on_new_ground(self, proposals: Proposals) -> NDArray[np.bool_]:
-        """Which places lay outside the oldest of the earlier frames."""
-        if not (keys := self.earlier):
-            return np.ones(len(proposals), bool)
-        (height, width), _ = self._form
-        then = keys[-1].turn * places_of(proposals) + keys[-1].offset
-        return np.asarray((then.real < 0) | (then.real > width) | (then.imag < 0) | (then.imag > height))
 
     def cut(self, proposals: Proposals) -> Patches:
         assert self.pyramid

@@ -70,7 +70,7 @@ class Lessons:
         labels = moment.labels
         inside = (np.abs(labels[:, [X, Y]] - SIDE_PX / 2) < SIDE_PX / 2 - 4).all(axis=1)
         labels = labels[inside & (labels[:, EXACT] > 0) & (labels[:, [WIDTH, HEIGHT]].max(axis=1) < 8)]
-        apart_px = np.abs(labels[:, X, None] + 1j * labels[:, Y, None] - p.places_of(proposals))
+        apart_px = np.hypot(labels[:, X, None] - proposals[:, p.X], labels[:, Y, None] - proposals[:, p.Y])
         labels = labels[~(apart_px < 3).any(axis=1) & (len(moment.frames) > 1)]
         more = np.zeros((len(labels), proposals.shape[1]), np.float32)
         more[:, p.X : p.Y + 1] = labels[:, [X, Y]] + self._random.normal(0, 0.5, (len(labels), 2))

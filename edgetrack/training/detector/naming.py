@@ -8,8 +8,9 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
+from edgetrack._judge import FLICKER, MOTION
 from edgetrack.common.boxes import centres
-from edgetrack.detectors.onnx.lives import FLICKER, MOTION, Floats, Lives
+from edgetrack.detectors.onnx.lives import Floats, Lives
 from edgetrack.detectors.onnx.naming import CLASS_NAMES
 from edgetrack.detectors.onnx.proposer import Proposer
 from edgetrack.tracking.tracker import Tracker

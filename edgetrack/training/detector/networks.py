@@ -7,9 +7,10 @@ import onnx
 import torch
 from torch import nn
 
+from edgetrack._judge import FLICKER, LOOK_SIDE, LOOKS, MOTION
 from edgetrack.common.errors import EdgetrackError
 from edgetrack.detectors.onnx.judge import VERDICT, VETO_NOTE
-from edgetrack.detectors.onnx.lives import FLICKER, LOOK_SIDE, LOOKS, MEASURES, MOTION
+from edgetrack.detectors.onnx.lives import MEASURES
 from edgetrack.detectors.onnx.naming import CLASS_NAMES
 from edgetrack.detectors.onnx.patches import PLANES, SIDE
 from edgetrack.training.export import exported

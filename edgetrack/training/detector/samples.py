@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from edgetrack import _judge
 from edgetrack.detectors.onnx import patches as p
 from edgetrack.training.detector.labels import CONTRAST, EXACT, HEIGHT, REACH, WIDTH, Labels, X, Y
 
@@ -34,7 +35,8 @@ def answers_for(proposals: p.Proposals, labels: Labels) -> Answers:
     answers = np.zeros((len(proposals), ANSWER), np.float32)
     answers[:, WEIGHT] = 1
     middles, sizes_px = proposals[:, p.X : p.Y + 1], proposals[:, p.WIDTH : p.HEIGHT + 1]
-    step_px, own_px = 1 << p.levels_for(sizes_px), sizes_px.max(axis=1)
+    step_px = np.array([1 << _judge.level_for(*size) for size in sizes_px.tolist()], int)
+    own_px = sizes_px.max(axis=1)
     for label in labels:
         offset_px, size_px = label[[X, Y]] - middles, label[[WIDTH, HEIGHT]].max()
         apart_px = np.abs(offset_px).max(axis=1)

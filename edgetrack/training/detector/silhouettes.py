@@ -11,7 +11,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from edgetrack.detectors.onnx.lives import FAINTEST, LOOK_SIDE, LOOKS, Floats
+from edgetrack._judge import FAINTEST, LOOK_SIDE, LOOKS
+from edgetrack.detectors.onnx.lives import Floats
 
 _FINE = 4  # shapes are drawn this much larger, for soft edges
 _SPANS = 5, 11  # samples that a target fills in a look, if it has an outline at all

@@ -9,10 +9,9 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.footage import score_clip, score_picture
 from edgetrack import Detector, EdgetrackError
+from edgetrack._judge import JUDGED, REGION_SCORE
 from edgetrack.common.boxes import centres
 from edgetrack.detectors.onnx import BUILTIN, default_preset
-from edgetrack.detectors.onnx.attention import JUDGED
-from edgetrack.detectors.onnx.scoring import REGION_SCORE
 from edgetrack.detectors.onnx.spots import _paste
 from edgetrack.scenarios.catalogue import build_scene
 from edgetrack.scenarios.scene import Scene, Sky, Target

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from scipy.ndimage import map_coordinates
 
-from edgetrack import _detect
+from edgetrack import _detect, _judge
 from edgetrack.common.shift import Shift
 from edgetrack.detectors.onnx import patches as p
-from edgetrack.detectors.onnx.attention import JUDGED, Attention
 from edgetrack.detectors.onnx.proposer import Proposer
 from edgetrack.settings import load_settings
 
@@ -62,8 +61,10 @@ def test_earlier_planes_show_the_same_ground_under_a_pan():
     assert np.abs(patch[1:4] - patch[0]).mean() < 2 < np.abs(patch[4] - patch[0]).mean()
     # In 23 frames, 46 columns and 23 rows have come into view.
     places = [(2, 2), (272, 90), (276, 90), (100, 231), (100, 235)]
-    proposals = np.array([[0, x, y, 4, 4, 0, 0] for x, y in places], np.float32)
-    assert proposer.on_new_ground(proposals).tolist() == [False, False, True, False, True]
+    proposals = np.array([[0, x, y, 4, 4, 0.5, 0] for x, y in places], np.float32)
+    oldest, sure = proposer.earlier[-1], np.full((len(places), 5), 8, np.float32)
+    scores = _judge.scores_in_video(proposals, sure, -np.inf, (oldest.turn, oldest.offset), (256, 320))
+    assert (scores < 0.5).tolist() == [False, False, True, False, True]
 
 
 def test_the_motion_back_undoes_roll_and_zoom():
@@ -80,10 +81,9 @@ def test_a_point_on_a_steep_slope_is_proposed_though_saliency_misses_it():
     np.testing.assert_allclose(proposer.propose()[0, 1:3], (70.5, 50.5), atol=1)
 
 
-def test_attention_is_bounded_reaches_the_weak_in_turn_and_stays_on_a_target():
-    proposals, attention = np.zeros((70, 7), np.float32), Attention()
-    proposals[:, p.X] = 30 * np.arange(70)
-    chosen = [attention.choose(proposals, False) for _ in range(10)]
-    assert max(map(len, chosen)) == JUDGED and set(np.concatenate(chosen)) == set(range(70))
-    attention.remember(np.array([[2068, -2, 2072, 2, 0.8]], np.float32))
-    assert all(2070 in proposals[attention.choose(proposals, False), p.X] for _ in range(3))
+@pytest.mark.parametrize("size_px, level", [(1, 0), (10, 0), (10.5, 1), (20, 1), (40, 2), (41, 3), (900, 3)])
+def test_the_planes_follow_the_size_and_the_cameras_motion(size_px, level):
+    turn, offset = 1.1 * np.exp(0.2j), 7 - 3j
+    (views,) = _judge.patch_views(np.array([[0, 50, 60, 1, size_px, 0, 0]], np.float32), [(turn, offset)])
+    assert views[:, 2].tolist() == [level] * 4 + [level + 2]
+    assert complex(*views[1, :2]) == pytest.approx(turn * (50 + 60j) + offset)

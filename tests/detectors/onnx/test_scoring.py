@@ -1,9 +1,10 @@
-"""How the network's verdict and the saliency make one score."""
+"""How the network's verdict and the saliency make one score, and one box for each target."""
 
 import numpy as np
 import pytest
 
-from edgetrack.detectors.onnx.scoring import REGION_SCORE, scores_of
+from edgetrack._judge import REGION_SCORE, distinct_boxes, scores_in_video
+from edgetrack.detectors.onnx.judge import scores_in_picture
 from edgetrack.settings import load_settings
 
 
@@ -12,8 +13,10 @@ def proposal(saliency, dark=0):
 
 
 def score(saliency, logit, veto_logit=-np.inf, picture=None, dark=0, on_new_ground=False):
-    logits = np.array([logit], np.float32)
-    return scores_of(proposal(saliency, dark), logits, veto_logit, picture, np.array([on_new_ground]))[0]
+    judged = proposal(saliency, dark), np.array([[logit, 0, 0, 0, 0]], np.float32), veto_logit
+    if picture is not None:
+        return scores_in_picture(*judged, picture)[0]
+    return scores_in_video(*judged, (1, -30 if on_new_ground else 0), (64, 64))[0]
 
 
 def test_in_video_a_doubted_region_stays_but_starts_no_track():
@@ -38,3 +41,36 @@ def test_in_one_picture_a_faint_blot_counts_for_less_than_a_plain_spot(dark, gai
         return score(0.5, 0, picture=picture * gain, dark=dark)
 
     assert of(4) < REGION_SCORE < of(60)
+
+
+def boxes(*rows):
+    """Each row is a proposal's x, side and saliency, the side that the network gives it, and its score."""
+    proposals = np.array(
+        [[5, x, 50, side, side, saliency, 0] for x, side, saliency, _, _ in rows], np.float32
+    )
+    verdicts = np.array([[0, 1, 0, np.log(row[3]), np.log(row[3])] for row in rows], np.float32)
+    found = distinct_boxes(proposals, verdicts, np.array([row[4] for row in rows], np.float32), 0.41)
+    return [pytest.approx(((x1 + x2) / 2, x2 - x1, score), abs=1e-4) for x1, _, x2, _, score in found]
+
+
+def test_a_region_keeps_its_outline_unless_it_is_a_fragment_and_a_peak_takes_the_networks():
+    found = boxes((100, 4, 0.5, 6, 0.5), (200, 4, 0.5, 12, 0.6), (300, 4, 0, 6, 0.7), (400, 4, 0, 6, 0.4))
+    assert found == [(301, 6, 0.7), (201, 12, 0.6), (100, 4, 0.5)]
+
+
+def test_two_regions_stay_two_and_two_peaks_become_one():
+    assert len(boxes((100, 4, 0.5, 4, 0.9), (102, 4, 0.5, 4, 0.5))) == 2
+    assert boxes((100, 4, 0, 4, 0.5), (102, 4, 0, 4, 0.9)) == [(103, 4, 0.9)]
+
+
+def test_a_region_under_a_peak_takes_its_score_unless_it_is_far_weaker():
+    assert boxes((100, 4, 0, 6, 0.9), (102, 4, 0.5, 4, 0.5)) == [(102, 4, 0.9)]
+    assert boxes((100, 4, 0, 6, 0.9), (102, 4, 0.5, 4, 0.42)) == [(101, 6, 0.9)]
+
+
+@pytest.mark.parametrize(
+    "verdicts", [np.zeros((2, 5), np.float32), np.zeros((1, 4), np.float32), np.zeros((1, 5)), None]
+)
+def test_verdicts_of_another_form_are_refused(verdicts):
+    with pytest.raises(ValueError, match="rows"):
+        distinct_boxes(proposal(0.5), verdicts, np.ones(1, np.float32), 0)
