@@ -177,12 +177,14 @@ cdef class Past:
         cdef etj_view view = etj_life_view(&self.life, frame)
         return view.x, view.y, view.level
 
-    def describe(self, const int8_t[:, :, ::1] patch not None):
+    def describe(self, cnp.ndarray patch not None):
         """The looks and the measures, from the patch of its views."""
-        if (patch.shape[0], patch.shape[1], patch.shape[2]) != (ETJ_LOOKS, ETD_PLANE_SIDE, ETD_PLANE_SIDE):
-            raise ValueError("the patch has the wrong shape")
+        if cnp.PyArray_TYPE(patch) != cnp.NPY_INT8 or not cnp.PyArray_ISCARRAY_RO(patch):
+            raise ValueError("a patch is int8 and side by side")
+        if cnp.PyArray_SIZE(patch) != ETJ_LOOKS * ETD_PLANE_SIDE * ETD_PLANE_SIDE:
+            raise ValueError("the patch has the wrong size")
         cdef cnp.ndarray looks = np.empty((ETJ_LOOKS, ETJ_LOOK_SIDE, ETJ_LOOK_SIDE), np.float32)
         cdef cnp.ndarray measures = np.empty(ETJ_MOTION + ETJ_FLICKER, np.float32)
-        etj_isolate(&patch[0, 0, 0], self.life.w, self.life.h, <etj_look *>looks.data)
+        etj_isolate(<int8_t *>patch.data, self.life.w, self.life.h, <etj_look *>looks.data)
         etj_measure(&self.life, <etj_look *>looks.data, <float *>measures.data)
         return looks, measures
