@@ -14,7 +14,7 @@ cdef extern from "life.h" nogil:
         ETJ_LOOKS, ETJ_LOOK_SIDE, ETJ_KEPT_FRAMES, ETJ_LOOK_EVERY, ETJ_MOTION, ETJ_FLICKER
     const float ETJ_REGION_SCORE, ETJ_FAINTEST
     ctypedef struct etd_proposal:
-        float saliency
+        pass
     ctypedef struct etj_motion:
         double turn_x, turn_y, offset_x, offset_y
     ctypedef struct etj_view:
@@ -27,6 +27,8 @@ cdef extern from "life.h" nogil:
         pass
     ctypedef struct etj_attention:
         pass
+    ctypedef struct etj_opinions:
+        int32_t count
     ctypedef struct etj_step:
         int64_t frame
     ctypedef struct etj_life:
@@ -40,7 +42,8 @@ cdef extern from "life.h" nogil:
     void etj_attention_move(etj_attention *, const etj_motion *back)
     int32_t etj_choose(etj_attention *, const etd_proposal *, int32_t, bint, etd_proposal *, int32_t *judged)
     void etj_remember(etj_attention *, const etj_box *, int32_t count)
-    float etj_score_in_video(float saliency, float logit, float veto_logit, bint on_new_ground)
+    void etj_opinions_move(etj_opinions *, const etj_motion *back)
+    float etj_score_in_video(const etj_opinions *, etj_opinions *, const etd_proposal *, float, float, bint)
     float etj_score_in_picture(float saliency, float logit, float veto_logit, float contrast)
     etj_candidate etj_box_of(const etd_proposal *, const etj_verdict *, float score)
     int32_t etj_distinct(etj_candidate *, int32_t count, etj_box *)
@@ -95,20 +98,6 @@ def patch_views(cnp.ndarray proposals, list earlier):
     return views
 
 
-def scores_in_video(cnp.ndarray proposals, cnp.ndarray verdicts, float veto_logit, tuple oldest, tuple shape):
-    """`oldest` is the turn and offset of the oldest frame that the network saw."""
-    cdef const etd_proposal *rows = <etd_proposal *>_rows(proposals, sizeof(etd_proposal))
-    cdef const etj_verdict *said = <etj_verdict *>_rows(verdicts, sizeof(etj_verdict), len(proposals))
-    (turn, offset), (height, width) = oldest, shape
-    cdef etj_motion motion = _motion(turn, offset)
-    cdef cnp.ndarray scores = np.empty(len(proposals), np.float32)
-    cdef int32_t i
-    for i in range(len(proposals)):
-        is_new = etj_is_on_new_ground(rows + i, &motion, width, height)
-        (<float *>scores.data)[i] = etj_score_in_video(rows[i].saliency, said[i].logit, veto_logit, is_new)
-    return scores
-
-
 def score_in_picture(float saliency, float logit, float veto_logit, float contrast):
     return etj_score_in_picture(saliency, logit, veto_logit, contrast)
 
@@ -149,6 +138,31 @@ cdef class Attention:
         """This frame's targets, best first."""
         cdef const etj_box *rows = <etj_box *>_rows(boxes, sizeof(etj_box))
         etj_remember(&self.state, rows, len(boxes))
+
+
+cdef class Opinions:
+    cdef etj_opinions state
+
+    def move(self, turn, offset):
+        """Call with each new frame's motion back."""
+        cdef etj_motion back = _motion(turn, offset)
+        etj_opinions_move(&self.state, &back)
+
+    def score(self, cnp.ndarray proposals, cnp.ndarray verdicts, float veto_logit, tuple oldest, tuple shape):
+        """A frame of video. `oldest` is the turn and offset of the oldest frame that the network saw."""
+        cdef const etd_proposal *rows = <etd_proposal *>_rows(proposals, sizeof(etd_proposal))
+        cdef const etj_verdict *said = <etj_verdict *>_rows(verdicts, sizeof(etj_verdict), len(proposals))
+        (turn, offset), (height, width) = oldest, shape
+        cdef etj_motion motion = _motion(turn, offset)
+        cdef cnp.ndarray scores = np.empty(len(proposals), np.float32)
+        cdef float *scored = <float *>scores.data
+        cdef etj_opinions before = self.state
+        cdef int32_t i
+        self.state.count = 0
+        for i in range(len(proposals)):
+            is_new = etj_is_on_new_ground(rows + i, &motion, width, height)
+            scored[i] = etj_score_in_video(&before, &self.state, rows + i, said[i].logit, veto_logit, is_new)
+        return scores
 
 
 cdef class Past:

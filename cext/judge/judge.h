@@ -1,6 +1,7 @@
 /* What goes before and after the built-in networks, which the caller runs. For each frame:
  *
- *     etj_attention_move, etj_choose                  which of etd_propose's proposals to judge
+ *     etj_attention_move, etj_opinions_move           follow the camera
+ *     etj_choose                                      which of etd_propose's proposals to judge
  *     etj_patch_views, etd_cut_patch                  what the network sees of each
  *     etj_score_in_video, etj_box_of, etj_distinct    its verdicts as boxes
  *     etj_remember
@@ -15,6 +16,7 @@
 #define ETJ_PLANES (ETJ_EARLIER + 2) /* between the place now and a wider view of it */
 #define ETJ_JUDGED 22                /* a frame; more only if more are plain or known targets */
 #define ETJ_MOST_KNOWN 32
+#define ETJ_MOST_OPINIONS 128
 #define ETJ_REGION_SCORE 0.41f /* from here on the saliency detector reports a region */
 
 /* A place z of the newest frame, as a complex number, was at turn * z + offset in an earlier one. */
@@ -79,8 +81,24 @@ int32_t etj_choose(etj_attention *attention, const etd_proposal *proposals, int3
                    etd_proposal *chosen, int32_t *judged);
 void etj_remember(etj_attention *attention, const etj_box *best_first, int32_t count);
 
+/* opinions.c. Each frame reads those `before` it, and adds to its own, which start empty. */
+typedef struct {
+    etj_place place;
+    float mean_logit;
+} etj_opinion;
+
+typedef struct {
+    etj_opinion held[ETJ_MOST_OPINIONS];
+    int32_t count;
+} etj_opinions;
+
+void etj_opinions_move(etj_opinions *opinions, const etj_motion *back);
+float etj_mean_logit(const etj_opinions *before, etj_opinions *now, const etd_proposal *proposal,
+                     float logit);
+
 /* scoring.c. A logit under `veto_logit` overrules any saliency. */
-float etj_score_in_video(float saliency, float logit, float veto_logit, int on_new_ground);
+float etj_score_in_video(const etj_opinions *before, etj_opinions *now, const etd_proposal *proposal,
+                         float logit, float veto_logit, int on_new_ground);
 /* `contrast` is the proposal's with what lies round it, as a share of the picture's range. */
 float etj_score_in_picture(float saliency, float logit, float veto_logit, float contrast);
 

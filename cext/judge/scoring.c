@@ -17,36 +17,46 @@
 #define PLAIN_SHARE 0.5f
 #define FAINTEST_SHARE 0.03f
 
-typedef struct {
-    float sure, gain, doubtful, loss;
-    float least_logit; /* that it leaves to a region */
-} correction;
-
 /* In video a doubted region falls no lower than just over ETJ_REGION_SCORE: the tracker learns from such weak
  * regions where the clutter is. */
-static const correction in_video = {
-    .sure = 1.5f, .gain = 0.3f, .doubtful = -2, .loss = 0.4f, .least_logit = -0.36f};
-static const correction in_a_picture = {
-    .sure = -1, .gain = 0.5f, .doubtful = -1, .loss = 0.8f, .least_logit = -INFINITY};
+#define LEAST_REGION_LOGIT (-0.36f)
 
-static float corrected(const correction *by, float saliency, float said, float over_veto)
+typedef struct {
+    float sure, gain, doubtful, loss;
+} correction;
+
+static const correction in_a_frame = {.sure = 1.5f, .gain = 0.3f, .doubtful = -2, .loss = 0.4f};
+static const correction over_frames = {.sure = 1.5f, .gain = 0.5f, .doubtful = -1, .loss = 0.5f};
+static const correction in_a_picture = {.sure = -1, .gain = 0.5f, .doubtful = -1, .loss = 0.8f};
+
+static float change(const correction *by, float said)
 {
-    const float chance = etd_clampf(saliency, LEAST_SALIENCY, MOST_SALIENCY);
-    const float change =
-        by->gain * etd_maxf(said - by->sure, 0) + by->loss * etd_minf(said - by->doubtful, 0);
-    float logit = logf(chance / (1 - chance)) + change;
-    if (saliency >= ETJ_REGION_SCORE) logit = etd_maxf(logit, by->least_logit);
-    return 1 / (1 + expf(-(logit + VETO_GAIN * etd_minf(over_veto, 0))));
+    return by->gain * etd_maxf(said - by->sure, 0) + by->loss * etd_minf(said - by->doubtful, 0);
 }
 
-float etj_score_in_video(float saliency, float logit, float veto_logit, int on_new_ground)
+static float logit_of(float saliency)
+{
+    const float chance = etd_clampf(saliency, LEAST_SALIENCY, MOST_SALIENCY);
+    return logf(chance / (1 - chance));
+}
+
+static float score_of(float corrected, float over_veto)
+{
+    return 1 / (1 + expf(-(corrected + VETO_GAIN * etd_minf(over_veto, 0))));
+}
+
+float etj_score_in_video(const etj_opinions *before, etj_opinions *now, const etd_proposal *p, float logit,
+                         float veto_logit, int on_new_ground)
 {
     const float said = on_new_ground ? etd_minf(logit, MOST_ON_NEW_GROUND) : logit;
-    return corrected(&in_video, saliency, said, logit - veto_logit);
+    const float mean = etj_mean_logit(before, now, p, on_new_ground ? etd_minf(logit, 0) : logit);
+    float corrected = logit_of(p->saliency) + change(&in_a_frame, said) + change(&over_frames, mean);
+    if (p->saliency >= ETJ_REGION_SCORE) corrected = etd_maxf(corrected, LEAST_REGION_LOGIT);
+    return score_of(corrected, logit - veto_logit);
 }
 
 float etj_score_in_picture(float saliency, float logit, float veto_logit, float contrast)
 {
     const float plainness = logf(etd_clampf(contrast, FAINTEST_SHARE, PLAIN_SHARE) / PLAIN_SHARE);
-    return corrected(&in_a_picture, saliency, logit + plainness, logit - veto_logit);
+    return score_of(logit_of(saliency) + change(&in_a_picture, logit + plainness), logit - veto_logit);
 }

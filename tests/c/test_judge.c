@@ -16,6 +16,7 @@ static float uniform(float low, float high)
 
 static void boxes_come_from_proposals(etj_attention *attention, int32_t count, int is_first)
 {
+    static etj_opinions opinions;
     const etj_motion back = {1, 0.01, 2, -1};
     etd_proposal *proposals = malloc((size_t)count * sizeof *proposals);
     etd_proposal *chosen = malloc((size_t)count * sizeof *chosen);
@@ -26,12 +27,16 @@ static void boxes_come_from_proposals(etj_attention *attention, int32_t count, i
         proposals[i] =
             (etd_proposal){5, uniform(0, 640), uniform(0, 512), uniform(1, 30), 3, uniform(0, 0.7f), 0};
     etj_attention_move(attention, &back);
+    etj_opinions_move(&opinions, &back);
+    const etj_opinions before = opinions;
+    opinions.count = 0;
     const int32_t scored = etj_choose(attention, proposals, count, is_first, chosen, &judged);
     CHECK(judged > 0 && judged <= scored && scored <= count);
     for (int32_t i = 0; i < scored; i++) {
         const etj_verdict verdict = {uniform(-200, 200), 1, -1, uniform(-200, 200), 1};
-        const float score = is_first ? etj_score_in_picture(chosen[i].saliency, verdict.logit, -INFINITY, 0)
-                                     : etj_score_in_video(chosen[i].saliency, verdict.logit, -50, i % 2);
+        const float score =
+            is_first ? etj_score_in_picture(chosen[i].saliency, verdict.logit, -INFINITY, 0)
+                     : etj_score_in_video(&before, &opinions, &chosen[i], verdict.logit, -50, i % 2);
         CHECK(score >= 0 && score <= 1);
         candidates[i] = etj_box_of(&chosen[i], &verdict, score);
     }

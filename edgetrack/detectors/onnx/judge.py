@@ -38,15 +38,18 @@ class JudgeDetector(NetworkDetector):
         super().__init__(settings, self._proposer)
         self._graph, self._namer = graph, Namer(graph, self._proposer, NOTHING)
         self._wanted = class_numbers(settings.model.classes, CLASS_NAMES, len(CLASS_NAMES))
-        self._attention = _judge.Attention()
+        self._attention, self._opinions = _judge.Attention(), _judge.Opinions()
         self._veto_logit = float(graph.metadata.get(VETO_NOTE, "-inf"))
 
     def reset(self) -> None:
         super().reset()
-        self._attention = _judge.Attention()
+        self._attention, self._opinions = _judge.Attention(), _judge.Opinions()
 
     def detect(self, image: Image) -> Boxes | None:
-        return super().detect(as_grey(image))
+        boxes = super().detect(as_grey(image))
+        if boxes is None and not self.frozen:
+            self._follow_camera()
+        return boxes
 
     def classify(self, tracks: Tracks, keep: int = 0) -> Tracks:
         self._namer.name(tracks)
@@ -54,18 +57,22 @@ class JudgeDetector(NetworkDetector):
             return tracks
         return np.asarray(tracks[np.isin(tracks["class_id"], self._wanted) | (tracks["number"] == keep)])
 
+    def _follow_camera(self) -> None:
+        self._attention.move(*self._proposer.motion_back)
+        self._opinions.move(*self._proposer.motion_back)
+
     def _find(self, grey: Image) -> Boxes:
         if self.frozen:
             return self.dense
         earlier = self._proposer.earlier
-        self._attention.move(*self._proposer.motion_back)
+        self._follow_camera()
         proposals, judged = self._attention.choose(self._proposer.propose(), not earlier)
         patches = self._proposer.cut(proposals[:judged])
         verdicts = np.zeros((len(proposals), VERDICT), np.float32)  # no opinion on those passed over
         verdicts[:judged] = self._graph.feed(NOTHING | {"patches": patches}, ["verdicts"])[0]
         if earlier:
             oldest = earlier[-1].turn, earlier[-1].offset
-            scores = _judge.scores_in_video(proposals, verdicts, self._veto_logit, oldest, grey.shape)
+            scores = self._opinions.score(proposals, verdicts, self._veto_logit, oldest, grey.shape)
         else:
             scores = scores_in_picture(proposals, verdicts, self._veto_logit, grey)
         least = self._floor(max(_judge.REGION_SCORE, self.settings.model.box_score))

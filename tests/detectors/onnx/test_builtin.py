@@ -2,16 +2,20 @@
 
 from dataclasses import replace
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 from scipy.spatial.distance import cdist
+from scipy.special import logit
 
 from benchmarks.footage import score_clip, score_picture
 from edgetrack import Detector, EdgetrackError
 from edgetrack._judge import JUDGED, REGION_SCORE
 from edgetrack.common.boxes import centres
 from edgetrack.detectors.onnx import BUILTIN, default_preset
+from edgetrack.detectors.onnx.judge import JudgeDetector
 from edgetrack.detectors.onnx.spots import _paste
 from edgetrack.scenarios.catalogue import build_scene
 from edgetrack.scenarios.scene import Scene, Sky, Target
@@ -107,6 +111,25 @@ def test_with_more_faint_regions_than_it_judges_none_is_lost():
     regions = regions[regions[:, 4] >= REGION_SCORE]
     assert (regions[:, 4] < 0.6).sum() > JUDGED
     assert cdist(centres(regions), centres(boxes)).min(axis=1).max() < 2
+
+
+class AlwaysDoubtful:
+    """Not enough to lower a score in one frame."""
+
+    metadata = MappingProxyType({})
+
+    def feed(self, inputs, _):
+        return [np.tile(np.float32([-2, 0, 0, 1, 1]), (len(inputs["patches"]), 1))]
+
+
+def test_its_opinion_of_a_place_builds_up_through_a_pan_with_skipped_frames():
+    ground = gaussian_filter(np.random.default_rng(0).normal(110, 60, (200, 680)), 4)
+    ground[99:102, 400:403] += 40
+    detectors = JudgeDetector(load_settings("ir", overrides={"every": 4}), AlwaysDoubtful()), Detector("ir")
+    for left in range(0, 243, 3):
+        found = [each.detect(ground[:, left : left + 420].astype(np.uint8)) for each in detectors]
+    ours, plain = (boxes[cdist(centres(boxes), [(161.5, 100.5)]).argmin(), 4] for boxes in found)
+    assert logit(ours) < logit(plain) - 0.2
 
 
 def test_a_network_from_the_first_release_still_finds_targets():

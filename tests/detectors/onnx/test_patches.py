@@ -63,7 +63,7 @@ def test_earlier_planes_show_the_same_ground_under_a_pan():
     places = [(2, 2), (272, 90), (276, 90), (100, 231), (100, 235)]
     proposals = np.array([[0, x, y, 4, 4, 0.5, 0] for x, y in places], np.float32)
     oldest, sure = proposer.earlier[-1], np.full((len(places), 5), 8, np.float32)
-    scores = _judge.scores_in_video(proposals, sure, -np.inf, (oldest.turn, oldest.offset), (256, 320))
+    scores = _judge.Opinions().score(proposals, sure, -np.inf, (oldest.turn, oldest.offset), (256, 320))
     assert (scores < 0.5).tolist() == [False, False, True, False, True]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from edgetrack._judge import REGION_SCORE, distinct_boxes, scores_in_video
+from edgetrack._judge import REGION_SCORE, Opinions, distinct_boxes
 from edgetrack.detectors.onnx.judge import scores_in_picture
 from edgetrack.settings import load_settings
 
@@ -16,7 +16,7 @@ def score(saliency, logit, veto_logit=-np.inf, picture=None, dark=0, on_new_grou
     judged = proposal(saliency, dark), np.array([[logit, 0, 0, 0, 0]], np.float32), veto_logit
     if picture is not None:
         return scores_in_picture(*judged, picture)[0]
-    return scores_in_video(*judged, (1, -30 if on_new_ground else 0), (64, 64))[0]
+    return Opinions().score(*judged, (1, -30 if on_new_ground else 0), (64, 64))[0]
 
 
 def test_in_video_a_doubted_region_stays_but_starts_no_track():
@@ -29,6 +29,28 @@ def test_on_ground_that_has_just_come_into_view_only_saliency_starts_a_track():
     start_score = load_settings("ir").tracker.start_score
     assert score(0.45, 8, on_new_ground=True) < start_score < score(0.45, 8)
     assert score(0.9, 8, veto_logit=-0.5, on_new_ground=True) > start_score
+
+
+def scores_over_frames(saliency, logits, pan_px=0, told_pan_px=0):
+    opinions, place, scores = Opinions(), proposal(saliency), []
+    for logit in logits:
+        place[0, 1] += pan_px
+        opinions.move(1, -told_pan_px)
+        scores += list(opinions.score(place, np.float32([[logit, 0, 0, 0, 0]]), -np.inf, (1, 0), (64, 999)))
+    return scores
+
+
+def test_a_steady_opinion_counts_for_more_than_one_frames():
+    start_score = load_settings("ir").tracker.start_score
+    liked, doubted = scores_over_frames(0.35, [3] * 30), scores_over_frames(0.55, [-2] * 30)
+    assert liked[0] < start_score < liked[-1] and doubted[0] > start_score > doubted[-1] >= REGION_SCORE
+    assert scores_over_frames(0.55, [0, 0, -99, 0] * 5)[-1] == pytest.approx(0.55)
+
+
+def test_an_opinion_stays_with_its_place_in_the_scene():
+    still = scores_over_frames(0.35, [3] * 30)
+    assert scores_over_frames(0.35, [3] * 30, pan_px=20, told_pan_px=20) == still
+    assert scores_over_frames(0.35, [3] * 30, pan_px=20) == [still[0]] * 30
 
 
 @pytest.mark.parametrize("dark", [0, 1])
