@@ -45,7 +45,7 @@ def logits_at(model, clip, *targets):
     for index in range(len(COURSE)):
         proposer.see(clip.image(index + 1))
         proposals = proposer.propose()
-        places = patches.places_of(proposals)
+        places = proposals[:, patches.X] + 1j * proposals[:, patches.Y]
         rows = [np.abs(places - complex(*target.course[index])).argmin() for target in targets]
         inputs = judge.NOTHING | {"patches": proposer.cut(proposals[rows])}
         logits.append(graph.feed(inputs, ["verdicts"])[0][:, judge.LOGIT])
