@@ -12,7 +12,7 @@ cdef extern from "life.h" nogil:
     enum:
         ETD_PLANE_SIDE, ETJ_EARLIER, ETJ_PLANES, ETJ_JUDGED
         ETJ_LOOKS, ETJ_LOOK_SIDE, ETJ_KEPT_FRAMES, ETJ_LOOK_EVERY, ETJ_MOTION, ETJ_FLICKER
-    const float ETJ_REGION_SCORE, ETJ_FAINTEST
+    const float ETD_LEAST_SCORE, ETJ_FAINTEST
     ctypedef struct etd_proposal:
         pass
     ctypedef struct etj_motion:
@@ -55,7 +55,7 @@ cdef extern from "life.h" nogil:
     bint etj_can_measure(const etj_life *)
     void etj_measure(etj_life *, etj_look *, float *measures)
 
-PLANES, JUDGED, REGION_SCORE = ETJ_PLANES, ETJ_JUDGED, ETJ_REGION_SCORE
+PLANES, JUDGED, REGION_SCORE = ETJ_PLANES, ETJ_JUDGED, ETD_LEAST_SCORE
 LOOKS, LOOK_SIDE, FAINTEST = ETJ_LOOKS, ETJ_LOOK_SIDE, ETJ_FAINTEST
 KEPT_FRAMES, LOOK_EVERY, MOTION, FLICKER = ETJ_KEPT_FRAMES, ETJ_LOOK_EVERY, ETJ_MOTION, ETJ_FLICKER
 

@@ -1,7 +1,6 @@
 /* One region for each target: the best spots take in those that overlap them or are parts of them. */
 #include "detector.h"
 
-#define LEAST_SCORE 0.41f
 #define WIDEST_GAP_PX 6   /* between parts: a quarter of the target's size, up to this */
 #define FIELD_STEP_PX 48  /* the most that a target moves from one field to the next */
 #define OPPOSITE_GAP_PX 3 /* more between a bright and a dark part: a sunlit drone, or a halo */
@@ -96,7 +95,7 @@ void etd_choose_spots(etd_detector *detector, int32_t count, etd_best *regions)
     join_fields(spots, count);
     etd_best best = {spots, sizeof *spots, count, 0, 0};
     for (int32_t i = 0; i < count; i++) {
-        if (spots[i].score < LEAST_SCORE) continue;
+        if (spots[i].score < ETD_LEAST_SCORE) continue;
         const etd_spot rejected = spots[best.count];
         spots[best.count++] = spots[i];
         if (i >= best.count) spots[i] = rejected;

@@ -16,6 +16,7 @@ typedef struct {
 } etd_arena;
 
 #define ETD_ALIGN 32
+#define ETD_LEAST_SCORE 0.41f /* of a region that the saliency detector reports */
 
 static inline etd_arena etd_arena_in(void *block)
 {

@@ -1,5 +1,4 @@
 /* Which of a frame's proposals are worth the network's time. The numbers are empirical. */
-#include "common.h"
 #include "judge.h"
 
 #define FIRST_JUDGED 64 /* in a first frame or a single picture */
@@ -50,7 +49,7 @@ int32_t etj_choose(etj_attention *a, const etd_proposal *proposals, int32_t coun
     for (int32_t i = due; i < etd_min(due + IN_TURNS, count); i++) swap(&chosen[kept++], &chosen[i]);
     *judged = kept;
     for (int32_t i = kept; !is_first && i < count; i++)
-        if (chosen[i].saliency >= ETJ_REGION_SCORE) chosen[kept++] = chosen[i];
+        if (chosen[i].saliency >= ETD_LEAST_SCORE) chosen[kept++] = chosen[i];
     return kept;
 }
 

@@ -1,7 +1,6 @@
 /* From the network's verdicts to one box for each target. The numbers are empirical. */
 #include <math.h>
 
-#include "common.h"
 #include "judge.h"
 
 #define FRAGMENT                                                                                             \
@@ -25,7 +24,7 @@ etj_candidate etj_box_of(const etd_proposal *p, const etj_verdict *verdict, floa
     if (p->saliency > 0 && etd_maxf(w, h) < FRAGMENT * etd_maxf(p->w, p->h))
         x = p->x, y = p->y, w = p->w, h = p->h;
     return (etj_candidate){.box = {x - w / 2, y - h / 2, x + w / 2, y + h / 2, score},
-                           .is_region = p->saliency >= ETJ_REGION_SCORE};
+                           .is_region = p->saliency >= ETD_LEAST_SCORE};
 }
 
 static int spans_join(float a1, float a2, float b1, float b2)

@@ -10,6 +10,7 @@
 #ifndef ETJ_JUDGE_H
 #define ETJ_JUDGE_H
 
+#include "common.h"
 #include "proposals.h"
 
 #define ETJ_EARLIER 3                /* planes of a patch that come from earlier frames, */
@@ -17,7 +18,6 @@
 #define ETJ_JUDGED 22                /* a frame; more only if more are plain or known targets */
 #define ETJ_MOST_KNOWN 32
 #define ETJ_MOST_OPINIONS 128
-#define ETJ_REGION_SCORE 0.41f /* from here on the saliency detector reports a region */
 
 /* A place z of the newest frame, as a complex number, was at turn * z + offset in an earlier one. */
 typedef struct {

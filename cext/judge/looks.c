@@ -1,7 +1,6 @@
 /* A target cut from its background. */
 #include <math.h>
 
-#include "common.h"
 #include "life.h"
 
 #define SIDE ETJ_LOOK_SIDE

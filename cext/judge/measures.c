@@ -1,7 +1,6 @@
 /* A track's motion and flicker as numbers. All are logarithms. */
 #include <math.h>
 
-#include "common.h"
 #include "life.h"
 
 #define MOMENTS 16           /* of a life, at which movement is measured */

@@ -1,5 +1,4 @@
 /* What the network has lately said of each place. The numbers are empirical. */
-#include "common.h"
 #include "judge.h"
 
 #define NEAR_PX 4 /* besides half of its size: how far a proposal may lie from the last frame's */

@@ -4,7 +4,6 @@
  * are empirical. */
 #include <math.h>
 
-#include "common.h"
 #include "judge.h"
 
 #define LEAST_SALIENCY 0.3f /* a bare peak counts as this */
@@ -17,7 +16,7 @@
 #define PLAIN_SHARE 0.5f
 #define FAINTEST_SHARE 0.03f
 
-/* In video a doubted region falls no lower than just over ETJ_REGION_SCORE: the tracker learns from such weak
+/* In video a doubted region falls no lower than just over ETD_LEAST_SCORE: the tracker learns from such weak
  * regions where the clutter is. */
 #define LEAST_REGION_LOGIT (-0.36f)
 
@@ -51,7 +50,7 @@ float etj_score_in_video(const etj_opinions *before, etj_opinions *now, const et
     const float said = on_new_ground ? etd_minf(logit, MOST_ON_NEW_GROUND) : logit;
     const float mean = etj_mean_logit(before, now, p, on_new_ground ? etd_minf(logit, 0) : logit);
     float corrected = logit_of(p->saliency) + change(&in_a_frame, said) + change(&over_frames, mean);
-    if (p->saliency >= ETJ_REGION_SCORE) corrected = etd_maxf(corrected, LEAST_REGION_LOGIT);
+    if (p->saliency >= ETD_LEAST_SCORE) corrected = etd_maxf(corrected, LEAST_REGION_LOGIT);
     return score_of(corrected, logit - veto_logit);
 }
 

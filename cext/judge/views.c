@@ -1,5 +1,4 @@
 /* Where the planes of a proposal's patch are cut. */
-#include "common.h"
 #include "judge.h"
 
 #define LARGEST_PX 10 /* of a target at level 0, and twice that at each further one */
